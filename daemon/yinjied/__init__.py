@@ -1,0 +1,1 @@
+"""The Yinjie service and the `yinjie` command."""

@@ -1,0 +1,5 @@
+"""`python -m yinjied` is the `yinjie` command."""
+
+from yinjied.cli import main
+
+main(prog_name="yinjie")

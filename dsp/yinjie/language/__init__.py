@@ -1,0 +1,1 @@
+"""From text to readings: normalising, words, tone changes, pauses and English."""

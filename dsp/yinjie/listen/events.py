@@ -1,0 +1,61 @@
+"""What a listener reports. Times are seconds from the start of the stream."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class _Event:
+    type: ClassVar[str]
+
+    def to_json(self, source: str) -> dict[str, Any]:
+        """The one form of this event, for `--json` and for MQTT."""
+        return {"type": self.type, "source": source, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Activity(_Event):
+    """Somebody began or ceased to talk."""
+
+    type = "activity"
+    time: float
+    speech: bool
+
+
+@dataclass(frozen=True)
+class Syllable(_Event):
+    """One syllable: toneless `pinyin`, a tone from 1 to 5, and the next best spellings."""
+
+    type = "syllable"
+    start: float
+    end: float
+    pinyin: str
+    tone: int
+    confidence: float
+    alternatives: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Phrase(_Event):
+    """One of the owner's phrases was said. `reply` is what the phrases file wants spoken in answer."""
+
+    type = "phrase"
+    text: str
+    intent: str | None
+    confidence: float
+    slots: dict[str, str | int] = field(default_factory=dict)
+    reply: str | None = None
+
+
+@dataclass(frozen=True)
+class Utterance(_Event):
+    """A whole stretch of speech, reported when it has ended."""
+
+    type = "utterance"
+    start: float
+    end: float
+    syllables: tuple[Syllable, ...]
+    phrase: Phrase | None = None
+
+
+Event = Activity | Syllable | Phrase | Utterance

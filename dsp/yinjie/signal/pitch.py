@@ -1,0 +1,37 @@
+"""Pitch, frame by frame, from the window-corrected autocorrelation (Boersma, 1993)."""
+
+import numpy as np
+
+from yinjie.signal import RATE, Floats
+
+PITCH_WINDOW = 768
+"""Samples in a pitch frame: three periods of the lowest voice."""
+
+PITCH_GRID = np.geomspace(62, 560, 154).astype(np.float32)
+"""The candidate pitches in Hz, a quarter of a semitone apart."""
+
+_FFT = 1024
+_BINS = np.arange(3, 129)  # 47 Hz to 2 kHz, where harmonics stand clear of fricatives
+_WINDOW = np.hanning(PITCH_WINDOW + 2)[1:-1].astype(np.float32)
+_LAGS = RATE / PITCH_GRID
+_WINDOW_FADE = np.interp(_LAGS, np.arange(PITCH_WINDOW), np.correlate(_WINDOW, _WINDOW, "full")[PITCH_WINDOW - 1 :])
+_COSINES = (np.cos(2 * np.pi * np.outer(_BINS, _LAGS) / _FFT) * (_WINDOW @ _WINDOW) / _WINDOW_FADE).astype(np.float32)
+# A signal that repeats every period also repeats every second one: lean towards the shorter.
+_OCTAVE_LEAN = 1 + 0.08 * np.log2(PITCH_GRID / PITCH_GRID[-1])
+
+
+def periodicity(frames: Floats) -> Floats:
+    """For frames of PITCH_WINDOW samples, how well each pitch of PITCH_GRID fits: near 1 in a steady vowel."""
+    centred = frames - frames.mean(axis=1, keepdims=True)
+    # Less than the square, so that one strong formant cannot pass for the pitch.
+    spectrum = np.abs(np.fft.rfft(centred * _WINDOW, _FFT)[:, _BINS[0] : _BINS[-1] + 1]) ** np.float32(1.3)
+    fit: Floats = spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + np.float32(1e-12))
+    return fit
+
+
+def best_pitch(fit: Floats) -> tuple[Floats, Floats]:
+    """From `periodicity`, each frame's pitch in Hz and its strength. Frames under about 0.4 are unvoiced."""
+    peaks = (fit[:, 1:-1] > fit[:, :-2]) & (fit[:, 1:-1] >= fit[:, 2:])
+    best = 1 + np.argmax(np.where(peaks, fit[:, 1:-1] * _OCTAVE_LEAN[1:-1], -1), axis=1)
+    rows = np.arange(len(fit))
+    return PITCH_GRID[best], np.where(peaks[rows, best - 1], fit[rows, best].clip(0, 1), 0).astype(np.float32)
