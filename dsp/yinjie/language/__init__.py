@@ -1,1 +1,7 @@
 """From text to readings: normalising, words, tone changes, pauses and English."""
+
+from yinjie.language.analysis import Analysis, Pause, SpokenSyllable
+from yinjie.language.analyzer import Analyzer, analyze
+from yinjie.language.numerals import cardinal
+
+__all__ = ["Analysis", "Analyzer", "Pause", "SpokenSyllable", "analyze", "cardinal"]
