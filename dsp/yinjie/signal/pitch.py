@@ -17,7 +17,7 @@ _LAGS = RATE / PITCH_GRID
 _WINDOW_FADE = np.interp(_LAGS, np.arange(PITCH_WINDOW), np.correlate(_WINDOW, _WINDOW, "full")[PITCH_WINDOW - 1 :])
 _COSINES = (np.cos(2 * np.pi * np.outer(_BINS, _LAGS) / _FFT) * (_WINDOW @ _WINDOW) / _WINDOW_FADE).astype(np.float32)
 # A signal that repeats every period also repeats every second one: lean towards the shorter.
-_OCTAVE_LEAN = 1 + 0.08 * np.log2(PITCH_GRID / PITCH_GRID[-1])
+_OCTAVE_LEAN = 1 + 0.18 * np.log2(PITCH_GRID / PITCH_GRID[-1])
 
 
 def periodicity(frames: Floats) -> Floats:
