@@ -1,0 +1,70 @@
+"""The bounded hand-over from a microphone's thread to the thread that listens."""
+
+import queue
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from yinjie.signal import RATE, Samples
+
+BLOCK_SECONDS = 0.04
+_HELD_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Block:
+    """Mono audio at 16 kHz. `lost` samples are missing before it; `gated` audio is not to be heard."""
+
+    samples: Samples
+    gated: bool
+    lost: int
+
+
+@dataclass(frozen=True)
+class _Raw:
+    data: bytes
+    rate: int
+    channels: int
+    gated: bool
+    lost: int
+
+
+class Capture:
+    """Takes audio in any format from one thread and gives it to another as `Block`s.
+
+    `gate` is asked as each block arrives, with the device's delay, so that a listener that has fallen behind still
+    leaves out the right audio.
+    """
+
+    def __init__(self, gate: Callable[[float], bool] = lambda delay: False) -> None:
+        self.overflows = 0
+        self._gate = gate
+        self._waiting: queue.SimpleQueue[_Raw] = queue.SimpleQueue()
+        self._lost = 0
+        self._rate = RATE
+        self._resampler = soxr.ResampleStream(RATE, RATE, 1)
+
+    def write(self, data: bytes, rate: int, channels: int, delay: float = 0.0) -> None:
+        """Hand over interleaved 32-bit floats that were sound `delay` seconds ago. Never blocks."""
+        if self._waiting.qsize() >= _HELD_SECONDS / BLOCK_SECONDS:
+            self.overflows += 1
+            self._lost += len(data) // (4 * channels) * RATE // rate
+            return
+        self._waiting.put(_Raw(data, rate, channels, self._gate(delay), self._lost))
+        self._lost = 0
+
+    def read(self, timeout: float) -> Block | None:
+        """The next block, or None if none came in time."""
+        try:
+            raw = self._waiting.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        samples = np.frombuffer(raw.data, np.float32)
+        samples = samples.reshape(-1, raw.channels).mean(axis=1) if raw.channels > 1 else samples.copy()
+        if raw.rate != self._rate:
+            self._rate, self._resampler = raw.rate, soxr.ResampleStream(raw.rate, RATE, 1)
+        if raw.rate != RATE:
+            samples = self._resampler.resample_chunk(samples)
+        return Block(samples, raw.gated, raw.lost)

@@ -1,0 +1,118 @@
+"""What is about to be played: the hand-over from the speech queue to a speaker's thread."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from yinjie.signal import Samples
+
+BLOCK_SECONDS = 0.02
+FADE_SECONDS = 0.01
+
+Mark = Callable[[], object]
+"""Called on the speaker's thread once all audio before it has left the device. It must not block."""
+
+
+def resample(samples: Samples, rate: int, target: int) -> Samples:
+    """Samples at a speaker's own rate."""
+    samples = np.asarray(samples, np.float32)
+    return np.clip(samples if rate == target else soxr.resample(samples, rate, target), -1, 1)
+
+
+@dataclass
+class _Clip:
+    rest: Samples
+    audible: bool
+
+
+class Deck:
+    """Plays clips back to back, and fades over every cut, pause and change of volume so that none clicks."""
+
+    def __init__(self, volume: float = 1.0) -> None:
+        self.volume = volume
+        self.paused = False
+        self.underruns = 0
+        self.sounding_until = -np.inf
+        """The monotonic time until which the room hears what was pulled."""
+        self._lock = threading.Lock()
+        self._items: deque[_Clip | Mark] = deque()
+        self._in_device: deque[tuple[int, Mark]] = deque()
+        self._pulled = 0
+        self._gain = volume
+        self._fade_frames = 1
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is left to play or to report."""
+        return not (self._items or self._in_device)
+
+    def add(self, *items: Samples | Mark) -> None:
+        """Append clips, at the speaker's rate, and marks."""
+        wrapped = [item if callable(item) else _Clip(item, bool(item.any())) for item in items]
+        with self._lock:
+            self._items.extend(wrapped)
+
+    def cut(self) -> None:
+        """Fade out what is playing and forget the rest, marks included."""
+        with self._lock:
+            playing = self._items[0] if self._items else None
+            self._items.clear()
+            self._in_device.clear()
+            if isinstance(playing, _Clip) and self._gain > 0:
+                tail = playing.rest[: self._fade_frames]
+                self._items.append(_Clip(tail * np.linspace(1, 0, len(tail), dtype=np.float32), playing.audible))
+
+    def pull(self, frames: int, rate: int, delay: float) -> Samples | None:
+        """The next `frames` samples, or None for silence. The device will play them in `delay` seconds.
+
+        Marks are timed by how much the device has taken since, not by a clock, so a stalled device reports nothing.
+        """
+        with self._lock:
+            self._fade_frames = round(FADE_SECONDS * rate)
+            due = []
+            while self._in_device and self._in_device[0][0] <= self._pulled:
+                due.append(self._in_device.popleft()[1])
+            target = 0.0 if self.paused else self.volume
+            block = None
+            if self._items and not (self.paused and self._gain == 0):
+                if any(isinstance(item, _Clip) and item.audible for item in self._items):
+                    self.sounding_until = time.monotonic() + delay + frames / rate
+                block = self._take(frames, round(delay * rate))
+                self._amplify(block, target)
+            else:
+                self._gain = target
+            self._pulled += frames
+        for mark in due:
+            mark()
+        return block
+
+    def _take(self, frames: int, delay_frames: int) -> Samples:
+        block = np.zeros(frames, np.float32)
+        wanted = min(frames, self._fade_frames) if self.paused else frames
+        filled = 0
+        while self._items and filled < wanted:
+            item = self._items[0]
+            if not isinstance(item, _Clip):
+                self._in_device.append((self._pulled + filled + delay_frames, item))
+                self._items.popleft()
+                continue
+            part, item.rest = item.rest[: wanted - filled], item.rest[wanted - filled :]
+            block[filled : filled + len(part)] = part
+            filled += len(part)
+            if not len(item.rest):
+                self._items.popleft()
+        return block
+
+    def _amplify(self, block: Samples, target: float) -> None:
+        if self._gain == target:
+            block *= target
+            return
+        reach = np.arange(1, len(block) + 1) / self._fade_frames
+        gains = self._gain + np.clip(target - self._gain, -reach, reach)
+        block *= gains
+        self._gain = target if abs(target - self._gain) <= reach[-1] else float(gains[-1])
