@@ -1,0 +1,136 @@
+"""`yinjie listen`: syllables from files, standard input or the microphone."""
+
+import shutil
+import sys
+import tempfile
+import wave
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from io import BufferedReader
+from pathlib import Path
+from typing import cast
+
+import click
+import numpy as np
+import soxr
+
+from yinjie.errors import YinjieError
+from yinjie.language.pinyin import marked
+from yinjie.listen.events import Event, Syllable, Utterance
+from yinjie.listen.listener import Listener
+from yinjie.signal import RATE, Samples
+from yinjie.signal.audiofile import stream_audio
+from yinjied.cli.streams import print_json
+from yinjied.listeners import RECOGNIZERS, SEGMENTERS, make_listener
+
+_MICROPHONE = "microphone"
+_WAV_HEADER = 36
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@click.option("--json", "as_json", is_flag=True, help="Print every event as a line of JSON.")
+@click.option("--profile", type=Path, help="A speaker's profile from `yinjie enroll`.")
+@click.option("--phrases", type=Path, help="A file of phrases to listen for.")
+@click.option("--isolated", is_flag=True, help="Take each file as one syllable.")
+@click.option("--segmenter", type=click.Choice(SEGMENTERS), help="What splits speech into syllables.")
+@click.option("--recognizer", type=click.Choice(RECOGNIZERS), help="What names the syllables.")
+@click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
+def command(
+    files: tuple[str, ...],
+    as_json: bool,
+    profile: Path | None,
+    phrases: Path | None,
+    isolated: bool,
+    segmenter: str | None,
+    recognizer: str | None,
+    device: str | None,
+) -> None:
+    """Recognise syllables in FILES (`-` is standard input), or at the microphone if there are none."""
+    if isolated and not files:
+        raise click.UsageError("--isolated takes each file as one syllable, so it needs files")
+    if device and files:
+        raise click.UsageError("give files or --input, not both")
+    listener = make_listener(segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases)
+    failed = False
+    for source in files or [_MICROPHONE]:
+        try:
+            blocks = _microphone(device) if not files else _standard_input() if source == "-" else stream_audio(source)
+            events = listener.isolated(np.concatenate([*blocks])) if isolated else _hear(listener, blocks)
+            if as_json:
+                for event in events:
+                    print_json(event.to_json(source))
+            else:
+                _show(events, f"{click.format_filename(source)}  " if len(files) > 1 else "", isolated)
+        except YinjieError as error:
+            click.echo(f"Error: {error}", err=True)
+            failed = True
+    if failed:
+        sys.exit(1)
+
+
+def _hear(listener: Listener, blocks: Iterable[Samples]) -> Iterator[Event]:
+    listener.reset()
+    try:
+        for block in blocks:
+            yield from listener.feed(block)
+    except YinjieError:
+        yield from listener.flush()  # what was heard before a file broke off still counts
+        raise
+    yield from listener.flush()
+
+
+def _show(events: Iterable[Event], label: str, with_alternatives: bool) -> None:
+    """A line for each utterance, which grows as its syllables arrive."""
+    line_open = heard = False
+    for event in events:
+        if isinstance(event, Syllable):
+            others = f" (or {', '.join(event.alternatives)})" if with_alternatives and event.alternatives else ""
+            head = "" if line_open else f"{label}{event.start:7.2f} s "
+            click.echo(f"{head} {marked(event.pinyin, event.tone)}{others}".encode(), nl=False)
+            line_open = heard = True
+        elif isinstance(event, Utterance):
+            click.echo()
+            line_open = False
+    if not heard:
+        click.echo(f"{label}(no speech)".encode())
+
+
+def _microphone(device: str | None) -> Iterator[Samples]:
+    from yinjied.audio import microphone_blocks
+
+    with suppress(KeyboardInterrupt):
+        for count, block in enumerate(microphone_blocks(device)):
+            if not count:
+                click.echo("Listening; Ctrl-C stops.", err=True)
+            yield block
+
+
+def _standard_input() -> Iterator[Samples]:
+    """16-bit WAV is heard as it arrives, so that `arecord` can be piped in; other formats once they have ended."""
+    stdin = cast(BufferedReader, sys.stdin.buffer)
+    head = stdin.peek(_WAV_HEADER) if hasattr(stdin, "peek") else b""
+    if head[8:16] == b"WAVEfmt " and head[20:22] == b"\1\0" and head[34:36] == b"\x10\0":
+        yield from _wav_stream(stdin)
+        return
+    with tempfile.NamedTemporaryFile() as copy:
+        shutil.copyfileobj(stdin, copy)
+        copy.flush()
+        try:
+            yield from stream_audio(copy.name)
+        except YinjieError as error:
+            raise YinjieError(str(error).replace(copy.name, "standard input")) from error
+
+
+def _wav_stream(stream: BufferedReader) -> Iterator[Samples]:
+    try:
+        with wave.open(stream) as header:
+            rate, channels = header.getframerate(), header.getnchannels()
+            resampler = soxr.ResampleStream(rate, RATE, 1)
+            # A recorder cannot know the length when it writes the header, so the samples run to the stream's end.
+            while data := stream.read(2 * channels * (rate // 20 + 1)):
+                pcm = np.frombuffer(data, "<i2", len(data) // (2 * channels) * channels).reshape(-1, channels)
+                yield resampler.resample_chunk(pcm.mean(axis=1, dtype=np.float32) / 32768)
+            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+    except (wave.Error, EOFError, ValueError) as error:
+        raise YinjieError(f"cannot read standard input as WAV: {error or 'it ends in its header'}") from error

@@ -1,0 +1,184 @@
+"""Finding utterances in a stream: an adaptive noise floor, webrtcvad, and a check for pitch."""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import webrtcvad
+
+from yinjie.errors import YinjieError
+from yinjie.signal import RATE, Floats, Samples
+from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
+
+STEP = 480
+"""Samples that are judged at a time: 30 ms, webrtcvad's longest frame."""
+
+# Lengths in steps.
+_MEMORY = 66  # the floor is the quietest 90 ms of the last two seconds, and so far back can an utterance begin
+_SMOOTHING = 3
+_PRE_ROLL = 10
+_LEAD_GAP = 10  # weaker sound this close before the first sure speech belongs to it
+_VOICED_TO_OPEN = 2
+_HANGOVER = 24
+_CUT_SEARCH = 33  # an overlong utterance is cut at a dip within this of its limit
+
+# Ratios of power.
+_OPEN_OVER_FLOOR = 10 ** (8 / 10)
+_HOLD_OVER_FLOOR = 10 ** (6 / 10)
+_DEEPEST_FLOOR = 10 ** (-55 / 10)  # under the loudest band, so that digital silence and empty bands are no floor
+_DIP = 10 ** (-15 / 10)
+_INAUDIBLE = 1e-11  # under the rounding noise of 16 bits
+
+_VOICED_STRENGTH = 0.45
+_VAD_MODE = 1
+_VAD_FLOOR, _VAD_CEILING = 10 ** (-50 / 10), 10 ** (-15 / 10)  # webrtcvad goes by level, so it gets a levelled copy
+
+_WINDOW = (np.hanning(STEP) / STEP * 2).astype(np.float32)
+_BAND_EDGES = np.array([120, 500, 1100, 2200, 4000, 7000]) * STEP // RATE
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An utterance began. Its audio starts at sample `start` of the stream and its speech at `speech`."""
+
+    start: int
+    speech: int
+
+
+@dataclass(frozen=True)
+class Closed:
+    """The utterance is over; its speech ended at sample `speech` of the stream."""
+
+    speech: int
+
+
+Passed = Opened | Samples | Closed
+
+
+@dataclass
+class _Step:
+    samples: Samples
+    voice: bool | None = None  # judged only once the step stands over the floor
+
+
+class Endpointer:
+    """Lets utterances through: `Opened`, their audio from the pre-roll to the end of the hangover, then `Closed`.
+
+    While idle it holds two seconds and weighs them again as the floor falls. So speech at the very start of a stream,
+    when no floor is known, is found at its first dip. The pieces do not depend on how the input was chunked.
+    """
+
+    def __init__(self, max_utterance_seconds: float = 15.0) -> None:
+        if not 1 <= max_utterance_seconds < float("inf"):
+            raise YinjieError(f"the longest utterance must be a second or more, not {max_utterance_seconds}")
+        self._longest = int(max_utterance_seconds * RATE / STEP)
+        self._rest = np.zeros(0, np.float32)
+        self._clock = 0
+        self._bands = np.zeros((0, len(_BAND_EDGES) - 1), np.float32)
+        self._smoothed = self._bands
+        self._held: deque[_Step] = deque(maxlen=min(_MEMORY, self._longest - 1))
+        self._vad = webrtcvad.Vad(_VAD_MODE)
+        self._length = 0  # steps in the open utterance; none while idle
+        self._quiet = 0
+        self._speech_end = 0
+
+    def feed(self, samples: Samples) -> list[Passed]:
+        waiting = np.concatenate([self._rest, samples], dtype=np.float32)
+        whole = len(waiting) - len(waiting) % STEP
+        self._rest = waiting[whole:].copy()
+        if not whole:
+            return []
+        steps = np.nan_to_num(waiting[:whole], copy=False, posinf=0, neginf=0).reshape(-1, STEP)
+        centred = steps - steps.mean(axis=1, keepdims=True)
+        spectra = np.abs(np.fft.rfft(centred * _WINDOW)) ** 2
+        passed: list[Passed] = []
+        for step, bands in zip(steps, np.add.reduceat(spectra, _BAND_EDGES, axis=1)[:, :-1], strict=True):
+            self._clock += STEP
+            self._bands = np.concatenate([self._bands[1 - _MEMORY :], bands[None]])
+            recent = self._bands[-_SMOOTHING:]
+            self._smoothed = np.concatenate([self._smoothed[1 - _MEMORY :], recent.sum(0, keepdims=True) / len(recent)])
+            passed += self._go_on(step) if self._length else self._wait(step.copy())
+        return passed
+
+    def flush(self) -> list[Passed]:
+        """End any open utterance. Feeding may go on, and the floor is kept."""
+        passed: list[Passed] = []
+        if not self._length and len(self._held) == len(self._bands) > 0:
+            # A recording cut tight around a syllable has no floor to show: its quietest moment stands in.
+            passed += self._open_if_speech(np.minimum(self._floor(), self._bands.min(axis=0) + _INAUDIBLE))
+        self._clock += len(self._rest)
+        if self._length:
+            passed += [self._rest, self._close()]
+        self._rest = self._rest[:0]
+        self._held.clear()
+        return passed
+
+    def skip(self, count: int) -> list[Passed]:
+        """Flush, and advance the clock over `count` samples that are not to be heard."""
+        passed = self.flush()
+        self._clock += count
+        return passed
+
+    def _floor(self) -> Floats:
+        lowest = max(float(self._smoothed.max()) * _DEEPEST_FLOOR, _INAUDIBLE)
+        floor: Floats = np.maximum(self._smoothed[min(_SMOOTHING, len(self._smoothed)) - 1 :].min(axis=0), lowest)
+        return floor
+
+    def _wait(self, samples: Samples) -> list[Passed]:
+        self._held.append(_Step(samples))
+        return self._open_if_speech(self._floor())
+
+    def _open_if_speech(self, floor: Floats) -> list[Passed]:
+        over_floor = (self._bands[-len(self._held) :] / floor).sum(axis=1) / len(floor)
+        run = 0
+        for index in np.flatnonzero(over_floor > _OPEN_OVER_FLOOR).tolist():
+            step = self._held[index]
+            if step.voice is None:
+                step.voice = self._vad_agrees(step.samples, floor) and self._has_pitch(index)
+            run = (run + 1 if index and self._held[index - 1].voice else 1) if step.voice else 0
+            if run >= _VOICED_TO_OPEN:
+                return self._open(index, np.flatnonzero(over_floor > _HOLD_OVER_FLOOR).tolist())
+        return []
+
+    def _open(self, sure: int, sounding: list[int]) -> list[Passed]:
+        first = sure
+        for index in reversed(sounding):
+            if 0 < first - index <= _LEAD_GAP:
+                first = index
+        begin = max(0, first - _PRE_ROLL)
+        origin = self._clock - len(self._held) * STEP
+        audio = [step.samples for step in islice(self._held, begin, None)]
+        self._length, self._quiet = len(audio), len(self._held) - 1 - sounding[-1]
+        self._speech_end = self._clock - self._quiet * STEP
+        self._held.clear()
+        return [Opened(origin + begin * STEP, origin + first * STEP), *audio]
+
+    def _go_on(self, samples: Samples) -> list[Passed]:
+        floor = self._floor()
+        self._length += 1
+        self._quiet += 1
+        if self._vad_agrees(samples, floor) and (self._bands[-1] / floor).sum() > _HOLD_OVER_FLOOR * len(floor):
+            self._quiet, self._speech_end = 0, self._clock
+        room = self._longest - self._length
+        at_dip = room < min(_CUT_SEARCH, self._length) and self._bands[-1].sum() < _DIP * self._loudest()
+        return [samples, self._close()] if self._quiet >= _HANGOVER or at_dip or room <= 0 else [samples]
+
+    def _close(self) -> Closed:
+        self._length = 0
+        self._vad = webrtcvad.Vad(_VAD_MODE)  # its models drift, and this one may have to work for months
+        return Closed(self._speech_end)
+
+    def _loudest(self) -> float:
+        return float(self._bands.sum(axis=1).max()) + _INAUDIBLE
+
+    def _vad_agrees(self, samples: Samples, floor: Floats) -> bool:
+        gain = min(_VAD_FLOOR / float(floor.sum()), _VAD_CEILING / self._loudest()) ** 0.5
+        levelled = (samples - samples.sum() / STEP) * (gain * 32768)
+        return bool(self._vad.is_speech(levelled.clip(-32768, 32767).astype(np.int16).tobytes(), RATE))
+
+    def _has_pitch(self, index: int) -> bool:
+        if not index:
+            return False
+        frame = np.concatenate([self._held[index - 1].samples, self._held[index].samples])[-PITCH_WINDOW:]
+        return bool(best_pitch(periodicity(frame[None]))[1][0] > _VOICED_STRENGTH)

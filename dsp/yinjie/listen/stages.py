@@ -1,0 +1,33 @@
+"""What a listener asks of a segmenter and a recogniser. One of each serves one utterance."""
+
+from typing import NamedTuple, Protocol
+
+from yinjie.signal import Samples
+
+
+class Span(NamedTuple):
+    """Where a syllable lies, in samples from the start of the utterance's audio."""
+
+    start: int
+    end: int
+
+
+class Guess(NamedTuple):
+    """What a syllable was: toneless spellings with the best first, its tone, and the chance that the first is right."""
+
+    ranked: tuple[str, ...]
+    tone: int
+    confidence: float
+
+
+class Segmenter(Protocol):
+    def feed(self, samples: Samples) -> list[Span]:
+        """The syllables that are known to have ended, in order and not overlapping."""
+
+    def flush(self) -> list[Span]:
+        """The syllables that remain when the utterance is over."""
+
+
+class Recognizer(Protocol):
+    def recognize(self, audio: Samples, span: Span) -> Guess:
+        """The syllable at `span` of `audio`, which is the utterance so far. Spans come in order."""

@@ -1,0 +1,76 @@
+"""The template recogniser of Xu, Yang and Sha: preselect the final, then decide the initial."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yinjie.language.pinyin import PARTS
+from yinjie.listen.codebooks import Codebooks
+from yinjie.listen.parts import Parts, split_syllable
+from yinjie.listen.stages import Guess, Span
+from yinjie.listen.tones import ToneFinder
+from yinjie.signal import Floats, Samples
+
+_CANDIDATES = 3
+_PRESELECTION_WEIGHT = 0.3  # the paper's W1, W2 and Wl
+_DECISION_WEIGHT = 0.45
+_DURATION_WEIGHT = 0.25
+_VOTERS = 12
+_FINALS_KEPT = 4
+_KIN_SHARE = 0.7
+_KIN_SOFTNESS = 0.3
+_CONFIDENCE_SOFTNESS = 0.1
+
+
+class Templates:
+    """Ranks syllables by their codebooks."""
+
+    def __init__(self, codebooks: Codebooks) -> None:
+        self._codebooks = codebooks
+        parts = [PARTS[syllable] for syllable in codebooks.syllables]
+        self._final = _numbered([final for _, final in parts])
+        # An initial takes its colour from the glide that follows it.
+        self._initial = _numbered([initial + final[0] * (final[0] in "iuv") for initial, final in parts])
+
+    def rank(self, heard: Parts) -> tuple[tuple[str, ...], float]:
+        """Up to three syllables with the best first, and the chance that it is right."""
+        initial, final, duration = self._codebooks.distances(heard)
+        initial, final = _with_kin(initial, self._initial), _with_kin(final, self._final)
+        kept = self._preselect(_PRESELECTION_WEIGHT * initial + (1 - _PRESELECTION_WEIGHT) * final)
+        decision = (_DECISION_WEIGHT * initial + (1 - _DECISION_WEIGHT) * final + _DURATION_WEIGHT * duration)[kept]
+        best = kept[np.argsort(decision, kind="stable")[:_CANDIDATES]]
+        confidence = 1 / np.exp((decision.min() - decision) / _CONFIDENCE_SOFTNESS).sum()
+        return tuple(self._codebooks.syllables[index] for index in best), float(confidence)
+
+    def _preselect(self, distance: Floats) -> NDArray[np.intp]:
+        """The nearest templates vote for their finals. Kept are the voters and all templates of the winners."""
+        voters = np.argsort(distance, kind="stable")[:_VOTERS]
+        votes = np.bincount(self._final[voters], (distance[voters[0]] + 1e-6) / (distance[voters] + 1e-6))
+        winners = np.argsort(-votes, kind="stable")[: min(_FINALS_KEPT, np.count_nonzero(votes))]
+        kept = np.isin(self._final, winners)
+        kept[voters] = True
+        return np.flatnonzero(kept)
+
+
+class TemplateRecognizer:
+    """Names the syllables of one utterance by a speaker whose middle pitch in semitones, if known, is `register`."""
+
+    def __init__(self, templates: Templates, register: float | None = None) -> None:
+        self._templates = templates
+        self._tones = ToneFinder(register)
+
+    def recognize(self, audio: Samples, span: Span) -> Guess:
+        samples = audio[span.start : span.end]
+        ranked, confidence = self._templates.rank(split_syllable(samples))
+        return Guess(ranked, self._tones.tone(samples), confidence)
+
+
+def _numbered(names: list[str]) -> NDArray[np.intp]:
+    return np.unique(names, return_inverse=True)[1]
+
+
+def _with_kin(distance: Floats, family: NDArray[np.intp]) -> Floats:
+    """Blend each distance with a soft minimum over the templates that share that part: three takes become fifty."""
+    likeness = np.exp((distance.min() - distance.astype(np.float64)) / _KIN_SOFTNESS) + 1e-300
+    pooled = distance.min() - _KIN_SOFTNESS * np.log(np.bincount(family, likeness) / np.bincount(family))
+    blended: Floats = ((1 - _KIN_SHARE) * distance + _KIN_SHARE * pooled[family]).astype(np.float32)
+    return blended

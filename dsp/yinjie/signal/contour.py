@@ -1,0 +1,53 @@
+"""The pitch contour of one syllable, as the best smooth path through its frames."""
+
+import numpy as np
+
+from yinjie.signal import Floats, Samples
+from yinjie.signal.framing import frames_of
+from yinjie.signal.pitch import PITCH_GRID, PITCH_WINDOW, periodicity
+
+_VOICED_STRENGTH = 0.35
+_UNDER_PEAK = 10 ** (-26 / 10)
+_LEAN_PER_OCTAVE = 0.12  # every second period repeats too: lean towards the shorter
+_COST_PER_SEMITONE = 0.12
+_FEWEST_FRAMES = 3
+
+
+def semitones(hertz: Floats) -> Floats:
+    """Semitones above 100 Hz."""
+    return np.float32(12) * np.log2(hertz / np.float32(100))
+
+
+_STATES = semitones(PITCH_GRID)
+_LEAN = 1 + _LEAN_PER_OCTAVE * (_STATES - _STATES[-1]) / 12
+_MOVE_COST = _COST_PER_SEMITONE * np.abs(_STATES[:, None] - _STATES)
+
+
+def pitch_contour(samples: Samples) -> Floats:
+    """Semitones above 100 Hz every 10 ms from the first voiced frame to the last; empty where nothing is voiced."""
+    frames = frames_of(samples - samples.mean(), PITCH_WINDOW)
+    power = frames[:, PITCH_WINDOW // 4 : -PITCH_WINDOW // 4].var(axis=1)
+    fit = periodicity(frames)
+    voiced = np.flatnonzero((fit.max(axis=1) > _VOICED_STRENGTH) & (power > power.max() * _UNDER_PEAK))
+    if len(voiced) < _FEWEST_FRAMES:
+        return np.zeros(0, np.float32)
+    path = _best_path(fit[voiced] * _LEAN)
+    sure = fit[voiced, path] > _VOICED_STRENGTH
+    if sure.sum() < _FEWEST_FRAMES:
+        return np.zeros(0, np.float32)
+    at = voiced[sure]
+    return np.interp(np.arange(at[0], at[-1] + 1), at, _STATES[path][sure]).astype(np.float32)
+
+
+def _best_path(gains: Floats) -> list[int]:
+    totals = [gains[0]]
+    slope = _MOVE_COST[0]
+    for gain in gains[1:]:
+        # With a cost that is linear in the distance, the best move from below and from above are running maxima.
+        from_below = np.maximum.accumulate(totals[-1] + slope) - slope
+        from_above = np.maximum.accumulate((totals[-1] - slope)[::-1])[::-1] + slope
+        totals.append(np.maximum(from_below, from_above) + gain)
+    path = [int(totals[-1].argmax())]
+    for total in totals[-2::-1]:
+        path.append(int((total - _MOVE_COST[path[-1]]).argmax()))
+    return path[::-1]
