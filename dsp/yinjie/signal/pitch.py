@@ -3,6 +3,7 @@
 import numpy as np
 
 from yinjie.signal import RATE, Floats
+from yinjie.signal.framing import magnitudes
 
 PITCH_WINDOW = 768
 """Samples in a pitch frame: three periods of the lowest voice."""
@@ -22,10 +23,9 @@ _OCTAVE_LEAN = 1 + 0.18 * np.log2(PITCH_GRID / PITCH_GRID[-1])
 
 def periodicity(frames: Floats) -> Floats:
     """For frames of PITCH_WINDOW samples, how well each pitch of PITCH_GRID fits: near 1 in a steady vowel."""
-    centred = frames - frames.mean(axis=1, keepdims=True)
     # Less than the square, so that one strong formant cannot pass for the pitch.
-    spectrum = np.abs(np.fft.rfft(centred * _WINDOW, _FFT)[:, _BINS[0] : _BINS[-1] + 1]) ** np.float32(1.3)
-    fit: Floats = spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + np.float32(1e-12))
+    spectrum = magnitudes(frames, _WINDOW, _FFT)[:, _BINS[0] : _BINS[-1] + 1] ** np.float32(1.3)
+    fit: Floats = spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + np.float32(1e-20))
     return fit
 
 
