@@ -11,7 +11,10 @@ _FILE_NAMES = {"man": "3.ogg", "woman": "5.ogg"}
 # gcin numbers tones as its keyboard does: no digit is the first tone, and 1 is the neutral.
 _TONES = {"": 1, "1": 5, "2": 2, "3": 3, "4": 4}
 _INITIALS = dict(zip(INITIALS, ["", *"ㄅㄆㄇㄈㄉㄊㄋㄌㄍㄎㄏㄐㄑㄒㄓㄔㄕㄖㄗㄘㄙ"], strict=True))
-_RHYMES = dict(zip(["a", "o", "e", "ai", "ei", "ao", "ou", "an", "en", "ang", "eng", "er"], "ㄚㄛㄜㄞㄟㄠㄡㄢㄣㄤㄥㄦ", strict=True))
+_RHYMES = {
+    **{"a": "ㄚ", "o": "ㄛ", "e": "ㄜ", "ai": "ㄞ", "ei": "ㄟ", "ao": "ㄠ", "ou": "ㄡ"},
+    **{"an": "ㄢ", "en": "ㄣ", "ang": "ㄤ", "eng": "ㄥ", "er": "ㄦ"},
+}
 _MEDIALS = {"i": "ㄧ", "u": "ㄨ", "v": "ㄩ"}
 _IRREGULAR_FINALS = {
     **{"ii": "", "iii": "", "ie": "ㄧㄝ", "ve": "ㄩㄝ", "in": "ㄧㄣ"},

@@ -1,27 +1,55 @@
-"""A voice: one speaker's syllables."""
+"""A voice: one speaker's annotated recordings and their indexes, mapped from a file."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from yinjie.language.pinyin import PARTS
+from yinjie.language.pinyin import without_erhua
 from yinjie.signal import Samples
-from yinjie.signal.audiofile import read_audio
+from yinjie.speak import store
+from yinjie.speak.index import InvertedIndex
+from yinjie.speak.rules import Site
 from yinjie.speak.sound import SPEECH_RATE
 
 
 class Voice:
-    """Syllable recordings by toneless pinyin and tone."""
+    """Opens a voice file. With `verify`, its audio is checked for damage too, which reads all of it.
 
-    def __init__(self, name: str, takes: Iterable[tuple[str, int, Path]]) -> None:
-        self.name = name
-        self._paths = {(toneless, tone): path for toneless, tone, path in takes}
+    `name`, `path`, `credit` and `licence` are for everyone; the rest is the synthesiser's.
+    """
 
-    def syllable(self, toneless: str, tone: int) -> Samples:
-        """The nearest take, levelled."""
-        key = min(self._paths, key=lambda k: (k[0] != toneless, PARTS[k[0]][1] != PARTS[toneless][1], k[1] != tone))
-        samples = read_audio(self._paths[key], SPEECH_RATE)
-        samples -= samples.mean()
-        levelled: Samples = samples * np.float32(min(0.1 / samples.std(), 0.9 / np.abs(samples).max()))
-        return levelled
+    def __init__(self, path: str | Path, *, verify: bool = False) -> None:
+        self.path = Path(path)
+        self.name = self.path.stem
+        facts, arrays = store.read(self.path, thorough=verify)
+        self.credit: str = facts["credit"]
+        self.licence: str = facts["licence"]
+        self.pitch: float = facts["pitch"]
+        self.pitch_spread: float = facts["pitch_spread"]
+        self.syllable_seconds: float = facts["syllable_seconds"]
+        self.recordings: list[str] = facts["recordings"]
+        self.spellings: list[str] = facts["spellings"]
+        self.words: list[str] = facts["words"]
+        self.toneless = [without_erhua(spelling[:-1]) for spelling in self.spellings]
+        self.audio, self.marks, self.units = arrays["audio"], arrays["marks"], arrays["units"]
+        # The first level of the index gives recordings by word, character or pinyin; the second, where their units are.
+        self.companions = InvertedIndex(*(arrays[f"companions.{part}"] for part in InvertedIndex._fields))
+        self.addresses = arrays["addresses"]
+        self.contexts = InvertedIndex(*(arrays[f"contexts.{part}"] for part in InvertedIndex._fields))
+
+    def site(self, unit: int) -> Site:
+        """What a unit says."""
+        row = self.units[unit]
+        return Site(self.spellings[row["pinyin"]], self.words[row["word"]], int(row["place"]), bool(row["closes"]))
+
+    def units_of(self, recording: int) -> range:
+        """The units of a recording, in order."""
+        return range(self.addresses[recording], self.addresses[recording + 1])
+
+    def samples(self, first_mark: int, end_mark: int) -> Samples:
+        """The audio between two marks, at SPEECH_RATE."""
+        return self.audio[self.marks["position"][first_mark] : self.marks["position"][end_mark]] / np.float32(32768)
+
+    def seconds(self, first_mark: int, end_mark: int) -> float:
+        """The time between two marks."""
+        return (int(self.marks["position"][end_mark]) - int(self.marks["position"][first_mark])) / SPEECH_RATE

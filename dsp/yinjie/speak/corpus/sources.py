@@ -1,0 +1,123 @@
+"""What to build a voice from: a folder of syllable files, or recordings with transcripts or labels."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from yinjie.errors import YinjieError
+from yinjie.files import read_text
+from yinjie.language import Analyzer
+from yinjie.speak.corpus.labels import Label, read_columns
+from yinjie.speak.corpus.praat import read_grid
+from yinjie.speak.gcin import gcin_takes
+from yinjie.speak.rules import words_of
+
+INDEX = "index.tsv"
+_AUDIO = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".caf", ".au"}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An audio file and what is said in it."""
+
+    name: str
+    path: Path
+    labels: tuple[Label, ...]
+
+
+@dataclass
+class Corpus:
+    """Recordings, and a line for each thing that kept one out."""
+
+    recordings: list[Recording] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def read_corpus(source: str | Path, analyzer: Analyzer | None = None) -> Corpus:
+    """Everything in a folder. A label file beside a recording takes the place of its transcript or its name."""
+    folder = Path(source)
+    if folder.is_file() and folder.suffix.lower() == ".tsv":
+        return _indexed(folder, analyzer or Analyzer())
+    if not folder.is_dir():
+        raise YinjieError(f"{folder} is not a folder of recordings")
+    if (folder / INDEX).exists():
+        return _indexed(folder / INDEX, analyzer or Analyzer())
+    corpus = Corpus()
+    for toneless, tone, path in gcin_takes(folder):
+        corpus.recordings.append(Recording(f"{toneless}{tone}", path, (Label(f"{toneless}{tone}", origin=str(path)),)))
+    if not corpus.recordings:
+        for path in sorted(folder.rglob("*")):
+            name = path.relative_to(folder)
+            if path.suffix.lower() in _AUDIO and not any(part.startswith(".") for part in name.parts):
+                pinyin = re.split(r"[-_ (]", path.stem.removeprefix("cmn-"))[0]
+                _add(corpus, name.as_posix(), path, [Label(pinyin, origin=str(path))])
+    if not corpus.recordings and not corpus.problems:
+        raise YinjieError(f"{folder} holds neither an {INDEX} nor audio files named like ma1.wav")
+    return corpus
+
+
+def transcribed(text: str, analyzer: Analyzer, origin: str) -> list[Label]:
+    """The labels of a text as the analyser reads it."""
+    syllables = analyzer.analyze(text).syllables
+    return [
+        Label(syllable.spelling, word[place], place + 1 == len(word), origin=origin)
+        for syllable, (word, place) in zip(syllables, words_of(syllables), strict=True)
+    ]
+
+
+def _indexed(index: Path, analyzer: Analyzer) -> Corpus:
+    corpus = Corpus()
+    for origin, row in _rows(index):
+        name = row.get("path", "").replace("\\", "/")
+        path = index.parent / name
+        if not path.is_file():
+            corpus.problems.append(f"{origin}: there is no file {name!r}")
+            continue
+        labels = transcribed(row.get("text", ""), analyzer, origin)
+        written = row.get("pinyin", "").split()
+        if len(written) == len(labels):
+            labels = [replace(label, pinyin=pinyin) for label, pinyin in zip(labels, written, strict=True)]
+        elif written:
+            # The pinyin is what was said, but which character each belongs to is unknown.
+            labels = [Label(pinyin, origin=origin) for pinyin in written]
+        _add(corpus, name, path, labels)
+    return corpus
+
+
+def _rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
+    names: list[str] = []
+    for number, line in enumerate(read_text(index).split("\n"), 1):
+        if not line.strip() or line.startswith("#"):
+            continue
+        # Line by line, so that a transcript's stray quotation mark cannot swallow the rows after it.
+        try:
+            cells = next(csv.reader([line], delimiter="\t", strict=True))
+        except csv.Error:
+            cells = line.split("\t")
+        if names:
+            yield f"{index}:{number}", dict(zip(names, map(str.strip, cells), strict=False))
+            continue
+        names = [cell.strip().lower() for cell in cells]
+        if "path" not in names or not {"text", "pinyin"}.intersection(names):
+            raise YinjieError(
+                f"{index}:{number}: the first line must name the columns path and text, with a tab between"
+            )
+
+
+def _add(corpus: Corpus, name: str, path: Path, labels: list[Label]) -> None:
+    readers = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}
+    files = [file for suffix in readers if (file := path.with_suffix(suffix)).is_file()]
+    before = len(corpus.problems)
+    if files:
+        newest = max(files, key=lambda file: file.stat().st_mtime)
+        try:
+            labels = readers[newest.suffix](newest, corpus.problems)
+        except YinjieError as error:
+            corpus.problems.append(str(error))
+            return
+    if labels:
+        corpus.recordings.append(Recording(name, path, tuple(labels)))
+    elif len(corpus.problems) == before:
+        corpus.problems.append(f"{path}: its transcript or labels hold no syllable")

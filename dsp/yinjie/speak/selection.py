@@ -1,0 +1,193 @@
+"""Choosing a recorded unit for each syllable: the paper's rules and cover, as costs in a Viterbi search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from yinjie.language import SpokenSyllable
+from yinjie.language.pinyin import PARTS
+from yinjie.speak import phones
+from yinjie.speak.index import minimum_cover, ranges
+from yinjie.speak.prosody import Targets
+from yinjie.speak.rules import RULES, Site, any_tone_key, companion_keys, rule_keys, sites_of
+from yinjie.speak.tables import Table
+from yinjie.speak.viterbi import cheapest_path
+from yinjie.speak.voice import Voice
+
+# How many takes to read under each rule, best grade first. This is what keeps a large corpus as quick as a small one.
+_TAKES = np.array([6] * 11 + [40, 24])
+_PINYIN_RULE, _TONE_RULE = len(RULES) - 2, len(RULES) - 1
+_BEAM = 16
+_NEVER = 1e6
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What each flaw costs. With only `rule`, `grade` and `join`, the search is the paper's back-off."""
+
+    rule: float = 0.06
+    """For each step down from rule (a)."""
+    other_tone: float = 1.0
+    cover: float = 0.1
+    """For a recording outside the minimum cover."""
+    grade: float = 0.3
+    """For each grade under 9."""
+    pitch: float = 0.25
+    """For each semitone from the planned contour."""
+    stretch: float = 1.5
+    squeeze: float = 0.6
+    """`stretch` and `squeeze` are for each doubling or halving of its length."""
+    left: float = 0.6
+    right: float = 0.6
+    """`left` and `right` are for having been recorded beside other sounds."""
+    join: float = 0.3
+    """For any join between units that did not follow each other. The three below add to it."""
+    pitch_join: float = 0.04
+    duration_join: float = 0.15
+    spectral_join: float = 0.05
+
+
+class Choice(NamedTuple):
+    """What a syllable is made of. Each part is a row of the voice's units."""
+
+    unit: int
+    rule: str
+    """A key of RULES, or `splice`."""
+    initial: int
+    """`unit`, unless the syllable is spliced from an initial and a final."""
+    erhua: int | None
+    """The `er` that ends it, where it was not recorded with erhua."""
+    in_cover: bool
+
+
+class Selector:
+    """Selects from one voice."""
+
+    def __init__(self, voice: Voice, weights: Weights | None = None) -> None:
+        self._voice, self._weights = voice, weights or Weights()
+        self._recorded = dict.fromkeys(voice.toneless)
+        self._donors: dict[str, tuple[str, str]] = {}
+        self._rows = {spelling: row for row, spelling in enumerate(voice.spellings)}
+        self._endings = np.array([phones.ending(toneless) for toneless in voice.toneless])
+        self._beginnings = np.array([phones.beginning(toneless) for toneless in voice.toneless])
+        self._tones = np.array([int(spelling[-1]) for spelling in voice.spellings])
+        self._erhua = np.array([a[:-1] != b for a, b in zip(voice.spellings, voice.toneless, strict=True)])
+        self._er = self._best_take("er") if "er" in self._recorded else None
+
+    def select(self, syllables: Sequence[SpokenSyllable], targets: Targets) -> list[Choice]:
+        """The cheapest units for a sentence that has at least one syllable."""
+        sites, units = sites_of(syllables), self._voice.units
+        cover = self._cover(sites)
+        slots, numbers, ranks = self._candidates(syllables, sites, cover)
+        found = units.take(numbers)
+        covered = (found["recording"][:, None] == cover).any(axis=1)
+        costs = self._fit(slots, found, targets) + self._context(slots, numbers, found, syllables, sites)
+        costs += self._weights.rule * ranks + self._weights.cover * ~covered
+
+        # The best few of each syllable, in rows of equal length; a short row repeats its last.
+        order, counts = np.lexsort((costs, slots)), np.bincount(slots)
+        columns = np.minimum(np.arange(min(_BEAM, counts.max())), counts[:, None] - 1)
+        beam = order[(counts.cumsum() - counts)[:, None] + columns]
+        path = cheapest_path(costs[beam], self._joins(numbers[beam], found.take(beam), syllables, sites, targets))
+        rules, choices = list(RULES), []
+        for syllable, row in zip(syllables, beam[np.arange(len(path)), path].tolist(), strict=True):
+            unit = initial = int(numbers[row])
+            rule = rules[ranks[row]]
+            if syllable.pinyin not in self._recorded:
+                rule, initial = "splice", self._best_take(self._donors[syllable.pinyin][0])
+            needs_er = syllable.erhua and not self._erhua[found["pinyin"][row]]
+            choices.append(Choice(unit, rule, initial, self._er if needs_er else None, bool(covered[row])))
+        return choices
+
+    def _best_take(self, toneless: str) -> int:
+        return int(self._voice.contexts.find([any_tone_key(toneless)])[0][0])
+
+    def _cover(self, sites: Sequence[Site]) -> list[int]:
+        """The fewest recordings that hold each word, or failing that its characters, or failing that their pinyin."""
+        keys = [key for site in sites for key in companion_keys(site)]
+        found = self._voice.companions.find(keys)
+        largest = (next((n for n in range(at, at + 3) if len(found[n])), at) for at in range(0, len(keys), 3))
+        return minimum_cover(list({keys[n]: found[n] for n in largest}.values()))
+
+    def _candidates(
+        self, syllables: Sequence[SpokenSyllable], sites: Sequence[Site], cover: list[int]
+    ) -> tuple[Table, Table, Table]:
+        """Syllable, unit and best rule of every candidate."""
+        voice, keys = self._voice, []
+        for syllable, row in zip(syllables, rule_keys(sites), strict=True):
+            if syllable.pinyin not in self._recorded:
+                if syllable.pinyin not in self._donors:
+                    self._donors[syllable.pinyin] = phones.donors(syllable.pinyin, self._recorded)
+                row[-1] = any_tone_key(self._donors[syllable.pinyin][1])
+            elif syllable.erhua and syllable.spelling not in self._rows:
+                row[_PINYIN_RULE] = f"{syllable.pinyin}{syllable.tone}"
+            keys += row
+        starts, counts = voice.contexts.spans(keys)
+        counts = np.minimum(counts, np.tile(_TAKES, len(sites)))
+        numbers = voice.contexts.postings[ranges(starts, counts)].astype(np.intp)
+        slots, ranks = np.divmod(np.repeat(np.arange(len(keys)), counts), len(RULES))
+
+        # The cover's own takes come through the address index, since the heads of long lists may miss them.
+        first, end = voice.addresses[np.array(cover, np.intp) + np.array([[0], [1]])].astype(np.intp)
+        inside = ranges(first, end - first)
+        wanted = np.array([self._rows.get(site.spelling, -1) for site in sites])
+        more_slots, more = np.nonzero(wanted[:, None] == voice.units["pinyin"][inside])
+        slots, numbers = np.append(slots, more_slots), np.append(numbers, inside[more])
+        ranks = np.append(ranks, np.full(len(more), _PINYIN_RULE))
+        _, best = np.unique(slots * len(voice.units) + numbers, return_index=True)
+        return slots[best], numbers[best], ranks[best]
+
+    def _fit(self, slots: Table, found: Table, targets: Targets) -> Table:
+        """How far each candidate is from a good take of the planned pitch and length."""
+        weights = self._weights
+        longer = np.log2((targets.initial + targets.final)[slots] / found["seconds"])
+        costs: Table = (
+            weights.grade * (9 - found["grade"])
+            + weights.pitch * np.abs(found["pitch"] - targets.pitch[slots]).mean(axis=1)
+            + np.maximum(weights.stretch * longer, -weights.squeeze * longer)
+        )
+        return costs
+
+    def _context(
+        self, slots: Table, numbers: Table, found: Table, syllables: Sequence[SpokenSyllable], sites: Sequence[Site]
+    ) -> Table:
+        """How unlike the wanted tone and neighbours are those that each candidate was recorded with."""
+        weights, pinyin = self._weights, self._voice.units["pinyin"]
+        flowing = np.array([not site.closes for site in sites[:-1]], int)
+        lefts = np.append(0, flowing * np.array([phones.ending(each.pinyin) for each in syllables[:-1]], int))
+        rights = np.append(flowing * np.array([phones.beginning(each.pinyin) for each in syllables[1:]], int), 0)
+        recorded_lefts = self._endings[pinyin[numbers - 1]] * ~found["opens"]
+        recorded_rights = self._beginnings[pinyin[np.minimum(numbers + 1, len(pinyin) - 1)]] * ~found["closes"]
+        tones, erhua = np.array([(each.tone, each.erhua) for each in syllables]).T
+        recorded_tones = self._tones[found["pinyin"]]
+        costs: Table = (
+            weights.left * phones.ENDING_COSTS[lefts[slots], recorded_lefts]
+            + weights.right * phones.BEGINNING_COSTS[rights[slots], recorded_rights]
+            # A neutral take is too slurred to carry a full tone.
+            + weights.other_tone * (tones[slots] != recorded_tones) * (1 + (recorded_tones == 5))
+            + _NEVER * (self._erhua[found["pinyin"]] > erhua[slots])
+        )
+        return costs
+
+    def _joins(
+        self, numbers: Table, found: Table, syllables: Sequence[SpokenSyllable], sites: Sequence[Site], targets: Targets
+    ) -> Table:
+        """The cost from each candidate to each of the next syllable's."""
+        weights = self._weights
+        tails, heads = found["tail"][:-1], found["head"][1:]
+        squares = (tails**2).sum(axis=2)[:, :, None] + (heads**2).sum(axis=2)[:, None, :]
+        spectral = np.sqrt(np.maximum(squares - 2 * tails @ heads.transpose(0, 2, 1), 0))
+        # What matters of pitch and length is that neighbours need the same correction.
+        off = found["pitch"] - targets.pitch[:, None]
+        pitch = np.abs(off[:-1, :, None, -1] - off[1:, None, :, 0])
+        longer = np.log2((targets.initial + targets.final)[:, None] / found["seconds"])
+        duration = np.abs(longer[:-1, :, None] - longer[1:, None, :])
+        # A join is half hidden where a voiceless consonant follows it.
+        exposed = np.array([1.0 if PARTS[each.pinyin][0] in phones.SONORANTS else 0.5 for each in syllables[1:]])
+        costs: Table = weights.join + weights.duration_join * duration
+        costs += exposed[:, None, None] * (weights.spectral_join * spectral + weights.pitch_join * pitch)
+        costs[np.flatnonzero([site.closes for site in sites[:-1]])] = weights.join
+        costs[(numbers[:-1, :, None] + 1 == numbers[1:, None, :]) & ~found["closes"][:-1, :, None]] = 0
+        return costs

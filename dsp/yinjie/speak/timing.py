@@ -1,0 +1,197 @@
+"""Laying chosen units along a sentence's time: which marks, and how long each is to last."""
+
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from yinjie.language import Analysis, SpokenSyllable
+from yinjie.language.pinyin import PARTS
+from yinjie.speak.index import ranges
+from yinjie.speak.phones import CLOSURES, SONORANTS
+from yinjie.speak.prosody import Targets, pause_after
+from yinjie.speak.rules import sites_of
+from yinjie.speak.selection import Choice
+from yinjie.speak.sound import SPEECH_RATE
+from yinjie.speak.tables import UNVOICED_STEP, Table
+from yinjie.speak.voice import Voice
+
+_CLOSURE_SECONDS = 0.035
+_CONSONANT_KEPT = 0.4  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
+_FINAL_KEPT = 0.2
+_LONGEST_STRETCH = 1.6
+_STEADY_CHANGE = 3.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
+_QUIET_GIVE = 1.0
+_LEAST_GIVE = 0.1
+_ONSET_SECONDS = 0.03
+_OWN_RUN = 5  # syllables in a row from one recording that keep its prosody
+_ERHUA_SHARE = 0.4
+_GLOTTAL = 0.0
+
+
+class Part(IntEnum):
+    """What a segment is."""
+
+    SILENCE = 0
+    CONSONANT = 1
+    SONORANT = 2
+    FINAL = 3
+    ERHUA = 4
+
+
+class Segment(NamedTuple):
+    """Marks in a row that together last `seconds`."""
+
+    part: Part
+    syllable: int
+    unit: int
+    first_mark: int
+    end_mark: int
+    seconds: float
+
+
+class Timeline(NamedTuple):
+    """The marks of a sentence, in order. All lengths are in samples."""
+
+    segments: list[Segment]
+    firsts: Table
+    """The row at which each segment begins, and the number of rows."""
+    marks: Table
+    before: Table
+    after: Table
+    """`before` and `after` are the distances to the mark's neighbours in its recording."""
+    lengths: Table
+    """How long the sentence dwells on the mark."""
+
+
+def as_recorded(syllables: Sequence[SpokenSyllable], choices: Sequence[Choice], voice: Voice) -> Table:
+    """Which syllables keep their recording's prosody: those of a long run from one recording, or of a whole clause."""
+    kept, sites = np.zeros(len(choices), bool), sites_of(syllables)
+    units = voice.units.take([choice.unit for choice in choices])
+    exact = [choice.rule not in ("tone", "splice") and choice.erhua is None for choice in choices]
+    ends = [
+        n
+        for n, (first, second) in enumerate(pairwise(choices), 1)
+        if first.unit + 1 != second.unit
+        or sites[n - 1].closes
+        or units["closes"][n - 1]
+        or not all(exact[n - 1 : n + 1])
+    ]
+    for first, end in pairwise([0, *ends, len(choices)]):
+        clause = (first == 0 or sites[first - 1].closes) and sites[end - 1].closes
+        whole = clause and units["opens"][first] and units["closes"][end - 1] and exact[first]
+        if whole and (end - first > 1 or len(choices) == 1):
+            kept[first:end] = True
+        elif end - first >= _OWN_RUN:
+            kept[first + 1 : end - 1] = True
+    return kept
+
+
+def lay_out(
+    analysis: Analysis, choices: Sequence[Choice], targets: Targets, kept: Table, voice: Voice, rate: float
+) -> Timeline:
+    """The timeline of a sentence, with its pauses."""
+    segments = [_silence(0, analysis.lead_seconds + UNVOICED_STEP / SPEECH_RATE)]
+    for n, (syllable, choice) in enumerate(zip(analysis.syllables, choices, strict=True)):
+        joined = n > 0 and choice.initial == choices[n - 1].unit + 1
+        planned = (float(targets.initial[n]), float(targets.final[n])) if not kept[n] else None
+        parts = _parts(n, syllable, choice, planned, voice, joined, segments[-1].part == Part.SILENCE)
+        segments += (part._replace(seconds=part.seconds / (rate * syllable.rate)) for part in parts)
+        pause = pause_after(syllable, rate)
+        if n + 1 == len(choices) or pause > 0.05 or (pause and choices[n + 1].unit != choice.unit + 1):
+            segments.append(_silence(n, max(pause, 2 * UNVOICED_STEP / SPEECH_RATE)))
+
+    kinds, _, _, starts, ends, seconds = (np.array(column) for column in zip(*segments, strict=True))
+    counts = ends - starts
+    numbers, firsts = ranges(starts, counts), np.append(0, counts.cumsum())
+    marks, positions = voice.marks.take(numbers), voice.marks["position"]
+    here = marks["position"].astype(np.intp)
+    after = positions[numbers + 1] - here
+    before = here - positions[numbers - 1]
+    # The first mark of a recording has another recording's to its left.
+    before = np.where((before > 0) & (before < 3 * after), before, after)
+    silent = firsts[:-1][kinds == Part.SILENCE]
+    before[silent] = after[silent] = UNVOICED_STEP
+    lengths = _warp(after, _give(marks, after, firsts, kinds), firsts, seconds * SPEECH_RATE)
+    lengths[silent] = np.maximum(np.round(lengths[silent] / UNVOICED_STEP), 1) * UNVOICED_STEP
+    return Timeline(segments, firsts, marks, before, after, lengths)
+
+
+def _silence(syllable: int, seconds: float) -> Segment:
+    return Segment(Part.SILENCE, syllable, 0, 0, 1, seconds)
+
+
+def _parts(
+    n: int,
+    syllable: SpokenSyllable,
+    choice: Choice,
+    planned: tuple[float, float] | None,
+    voice: Voice,
+    joined: bool,
+    after_pause: bool,
+) -> Iterator[Segment]:
+    """The segments of a syllable at the usual rate: as recorded, or nearer the planned initial and final."""
+    initial, units = PARTS[syllable.pinyin][0], voice.units
+    first, middle = int(units["first_mark"][choice.initial]), int(units["final_mark"][choice.initial])
+    if not initial and not after_pause and not joined and _GLOTTAL:
+        yield _silence(n, _GLOTTAL)
+    if middle > first:
+        seconds = voice.seconds(first, middle)
+        if planned:
+            wanted = planned[0] or seconds
+            if initial in CLOSURES and units["opens"][choice.initial]:
+                # Recorded after silence, it has lost the closure that would come before its burst.
+                wanted = max(wanted - _CLOSURE_SECONDS, min(seconds, 0.03))
+                if not after_pause:
+                    yield _silence(n, _CLOSURE_SECONDS)
+            seconds = _between(wanted, seconds, _CONSONANT_KEPT)
+        yield Segment(
+            Part.SONORANT if initial in SONORANTS else Part.CONSONANT, n, choice.initial, first, middle, seconds
+        )
+
+    middle, end = int(units["final_mark"][choice.unit]), int(units["end_mark"][choice.unit])
+    seconds = voice.seconds(middle, end)
+    if planned:
+        seconds = _between(planned[1], seconds, _FINAL_KEPT)
+    if choice.erhua is None:
+        yield Segment(Part.FINAL, n, choice.unit, middle, end, seconds)
+        return
+    # Cai and Wei: a closing i or nasal gives way to the curled tongue, and any other vowel runs on into it.
+    share = 0.5 if PARTS[syllable.pinyin][1].endswith(("ai", "ei", "n", "ng")) else 0.75
+    yield Segment(
+        Part.FINAL, n, choice.unit, middle, end - int((1 - share) * (end - middle)), seconds * (1 - _ERHUA_SHARE)
+    )
+    middle, end = int(units["final_mark"][choice.erhua]), int(units["end_mark"][choice.erhua])
+    yield Segment(Part.ERHUA, n, choice.erhua, (middle + end) // 2, end, seconds * _ERHUA_SHARE)
+
+
+def _between(planned: float, recorded: float, kept: float) -> float:
+    return float(min(planned ** (1 - kept) * recorded**kept, max(_LONGEST_STRETCH * recorded, 0.7 * planned)))
+
+
+def _give(marks: Table, spacing: Table, firsts: Table, kinds: Table) -> Table:
+    """How readily each mark is dropped or repeated: steady and faint ones first, transitions and bursts last."""
+    counts, elapsed = np.diff(firsts), spacing.cumsum() - spacing
+    faint = np.repeat(np.maximum.reduceat(marks["level"], firsts[:-1]), counts) - marks["level"]
+    give: Table = _LEAST_GIVE + 1 / (1 + (marks["change"] / _STEADY_CHANGE) ** 2)
+    give += _QUIET_GIVE * np.clip((faint - 12) / 12, 0, 1.5)
+    # The way out of the consonant is what tells its place.
+    onset = elapsed - np.repeat(elapsed[firsts[:-1]], counts) < _ONSET_SECONDS * SPEECH_RATE
+    give[onset & np.repeat(kinds == Part.FINAL, counts)] = _LEAST_GIVE
+    return give
+
+
+def _warp(spacing: Table, give: Table, firsts: Table, wanted: Table) -> Table:
+    """Lengths `spacing * exp(k * give)`, with each segment's k found by Newton's method so that it lasts as wanted."""
+    starts, counts = firsts[:-1], np.diff(firsts)
+    # Faint marks are the first to go, but are no better than others to dwell on.
+    give = np.where(np.repeat(wanted > np.add.reduceat(spacing, starts), counts), np.minimum(give, 0.6), give)
+    lengths: Table = spacing.astype(float)
+    for _ in range(3):
+        totals = np.add.reduceat(lengths, starts)
+        step = np.log(wanted / totals) * totals / np.add.reduceat(lengths * give, starts)
+        lengths = lengths * np.exp(np.repeat(step.clip(-4, 4), counts) * give)
+    lengths *= np.repeat(wanted / np.add.reduceat(lengths, starts), counts)
+    return lengths
