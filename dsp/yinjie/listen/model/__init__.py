@@ -1,0 +1,1 @@
+"""The speaker-independent model: features, network, search."""

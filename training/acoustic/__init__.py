@@ -1,0 +1,1 @@
+"""The recipe of the speaker-independent syllable model. See docs/model.md."""

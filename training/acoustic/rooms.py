@@ -1,0 +1,121 @@
+"""What stands between a speaker and the service: rooms, microphones, and sounds that are not speech."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from training.acoustic.voices import resampled
+from yinjie.signal import RATE, Samples
+from yinjie.signal.audiofile import read_audio
+
+KEPT_TO_MEASURE = "coffee-shop"
+Random = np.random.Generator
+
+
+def _unit(samples: np.ndarray) -> Samples:
+    return (samples / (np.sqrt(np.mean(samples**2)) + 1e-9)).astype(np.float32)
+
+
+def convolved(samples: Samples, response: np.ndarray) -> Samples:
+    size = fft.next_fast_len(len(samples) + len(response), real=True)
+    return fft.irfft(fft.rfft(samples, size) * fft.rfft(response.astype(np.float32), size), size)[: len(samples)]
+
+
+def filtered(samples: Samples, gain: Callable[[np.ndarray], np.ndarray]) -> Samples:
+    size = fft.next_fast_len(len(samples) + 256, real=True)
+    curve = gain(fft.rfftfreq(size, 1 / RATE).astype(np.float32)).astype(np.float32)
+    return fft.irfft(fft.rfft(samples, size) * curve, size)[: len(samples)]
+
+
+def coloured(samples: Samples, rng: Random, decibels: float) -> Samples:
+    knots = 10 ** ((rng.normal(0, decibels, 9) + np.linspace(-1, 1, 9) * rng.normal(0, decibels)) / 20)
+    return filtered(samples, lambda hertz: np.interp(hertz, np.geomspace(80, 8000, 9), knots))
+
+
+def narrowed(samples: Samples, rng: Random) -> Samples:
+    """A telephone or an 8 kHz microphone, or now and then a band somewhat wider."""
+    low, high = rng.choice([1, rng.uniform(80, 350)]), rng.choice([3500, 3850, 3850, rng.uniform(4000, 7000)])
+    return filtered(samples, lambda hertz: np.interp(hertz, [low / 2, low, high - 200, high + 150], [0, 1, 1, 0]))
+
+
+def reverberant(samples: Samples, rng: Random, direct_decibels: float) -> Samples:
+    length = int(rng.uniform(0.15, 0.8) * RATE)
+    tail = rng.standard_normal(length) * np.exp(-6.9 * np.arange(length) / length)
+    tail[: rng.integers(20, 160)] = 0
+    response = tail / np.linalg.norm(tail) * 10 ** (-direct_decibels / 20)
+    response[0] = 1
+    return convolved(samples, response)
+
+
+def music(rng: Random, length: int) -> Samples:
+    """Up to four made-up instruments, plucked or bowed, on a common beat."""
+    out, beat, key = np.zeros(length, np.float32), rng.uniform(0.12, 0.5), rng.uniform(0, 12)
+    cycle = np.arange(512) * 2 * np.pi / 512
+    for _ in range(rng.integers(1, 5)):
+        base = 55 * 2 ** (rng.integers(0, 4) + key / 12)
+        count = int(np.clip(3000 / base, 1, rng.integers(2, 30)))
+        strengths = rng.uniform(0.1, 1, count) / np.arange(1, count + 1) ** rng.uniform(0.3, 2)
+        wave = strengths @ np.sin(np.outer(np.arange(1, count + 1), cycle))
+        attack, decay = rng.choice([0.004, 0.02, 0.08]), rng.choice([0, 2, 6, 14])
+        vibrato, at = rng.choice([0, 0, 0.004, 0.015]), 0
+        while at < length:
+            span = int(beat * RATE * rng.choice([1, 1, 2, 2, 4]))
+            time = np.arange(min(int(span * rng.uniform(0.7, 1.5)), length - at)) / RATE
+            hertz = base * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 11, 12, 14, 16]) / 12)
+            phase = hertz * (time + vibrato * np.sin(35 * time) / 35)
+            swell = np.minimum(1, np.minimum(time / attack, time[::-1] / 0.03)) * np.exp(-decay * time)
+            out[at : at + len(time)] += wave[(phase * 512).astype(int) % 512] * swell * rng.uniform(0.5, 1)
+            at += span
+    return _unit(out) + clatter(rng, length, beat) * rng.choice([0, 0.3, 0.8])
+
+
+def clatter(rng: Random, length: int, beat: float = 0) -> Samples:
+    """Knocks, clinks and beeps, at random or on a beat."""
+    out, at, gap = np.zeros(length, np.float32), rng.integers(length // 3), rng.uniform(0.05, 0.7)
+    while at < length:
+        time = np.arange(min(int(rng.uniform(0.03, 0.4) * RATE), length - at), dtype=np.float32) / RATE
+        modes = np.exp(rng.uniform(np.log(70), np.log(7000), rng.integers(1, 6))).astype(np.float32)
+        ring = np.sin(2 * np.pi * np.outer(modes, time)).sum(0) + rng.standard_normal(len(time)) * rng.choice(
+            [0, 0.2, 2]
+        )
+        out[at : at + len(time)] += ring * np.exp(-time * rng.choice([2, 15, 40, 120])) * rng.uniform(0.1, 1)
+        at += 1 + int((beat or rng.exponential(gap)) * RATE)
+    return _unit(out)
+
+
+class Backgrounds:
+    """A bank of ambiences, crowds, music and clatter, from which no two draws sound the same."""
+
+    def __init__(self, noise_folder: Path, talker: Callable[[], Samples], rng: Random) -> None:
+        self._rng, self._talker = rng, talker
+        self._ambiences = [read_audio(p) for p in sorted(noise_folder.iterdir()) if p.stem != KEPT_TO_MEASURE]
+        self._bank = [self._make() for _ in range(120)]
+
+    def _piece(self, source: Samples, length: int) -> Samples:
+        start = self._rng.integers(len(source))
+        return _unit(np.resize(np.concatenate([source[start : start + length], source[: min(start, length)]]), length))
+
+    def _make(self, length: int = 8 * RATE) -> Samples:
+        rng = self._rng
+        ambience = self._piece(self._ambiences[rng.integers(len(self._ambiences))], 2 * length)
+        ambience = resampled(ambience, 2 ** rng.uniform(-0.8, 0.8))[:length]
+        kind = rng.random()
+        if kind < 0.35:
+            sound = ambience
+        elif kind < 0.7:
+            crowd = sum(self._piece(self._talker(), length) * rng.uniform(0.5, 1) for _ in range(rng.integers(5, 14)))
+            sound = _unit(reverberant(crowd, rng, rng.uniform(-12, 0))) + ambience * rng.uniform(0, 0.6)
+            sound += clatter(rng, length) * rng.choice([0, 0.2, 0.5])
+        else:
+            sound = (music if kind < 0.88 else clatter)(rng, length)
+            sound = _unit(reverberant(sound, rng, rng.uniform(-3, 20))) + ambience * 10 ** rng.uniform(-2.5, -0.5)
+        return _unit(coloured(sound, rng, 5))
+
+    def draw(self, length: int) -> Samples:
+        """`length` samples at unit power."""
+        n = self._rng.integers(len(self._bank))
+        if self._rng.random() < 0.02:
+            self._bank[n] = self._make()
+        return self._piece(self._bank[n], length)

@@ -1,0 +1,54 @@
+"""Making other speakers out of ours: pitch, vocal tract and pace, each changed on its own."""
+
+import numba
+import numpy as np
+import soxr
+from scipy.ndimage import median_filter
+
+from yinjie.signal import HOP, RATE, Samples
+from yinjie.signal.framing import frames_of
+from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
+
+_UNVOICED_PERIOD = 80
+
+
+@numba.njit(cache=True)
+def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: float) -> Samples:
+    """Pitch-synchronous overlap-add. `periods` is per frame, in samples, and 0 where there is no voice."""
+    marks, at = [0], 0
+    while at < len(samples) - 400:
+        period = int(periods[at // HOP])
+        low = at + period - period // 6
+        at = low + int(np.argmax(samples[low : low + period // 3])) if period else at + _UNVOICED_PERIOD
+        marks.append(at)
+    out = np.zeros(int(len(samples) / pace), np.float32)
+    time, n = 0.0, 0
+    while time < len(out):
+        while n + 1 < len(marks) and marks[n] + marks[n + 1] < 2 * time * pace:
+            n += 1
+        period = periods[min(marks[n] // HOP, len(periods) - 1)]
+        step = period / pitch if period else _UNVOICED_PERIOD
+        half = int(min(period, 1.2 * step) if period else step)
+        for k in range(max(-half, -marks[n], -int(time)), min(half, len(samples) - marks[n], len(out) - int(time))):
+            away = abs(k) / half
+            out[int(time) + k] += samples[marks[n] + k] * (1 - away * away * (3 - 2 * away))
+        time += step
+    return out
+
+
+def resampled(samples: Samples, speed: float) -> Samples:
+    return soxr.resample(samples, RATE * speed, RATE, "LQ")
+
+
+def another_speaker(samples: Samples, rng: np.random.Generator, pace: float) -> Samples:
+    """Men's voices mostly become women's and children's, and women's become men's, at `pace` times the speed."""
+    hertz, strength = best_pitch(periodicity(frames_of(samples, PITCH_WINDOW, 2 * HOP)))
+    voiced = median_filter(strength, 3) > 0.38
+    if voiced.sum() < 3 or len(samples) < 1200:
+        return resampled(samples, pace)
+    own = np.median(hertz[voiced])
+    wanted = rng.uniform(*((170, 310) if (own < 175) == (rng.random() < 0.8) else (95, 170)))
+    pitch = np.clip(wanted / own, 0.55, 2.3)
+    tract = np.clip(pitch**0.27 * rng.normal(1, 0.045), 0.8, 1.33)
+    periods = np.repeat(voiced * RATE / median_filter(hertz, 3), 2)
+    return resampled(_overlap_add(samples, periods, pitch / tract, pace / tract), tract)
