@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import closing
 
 from yinjie.errors import YinjieError
@@ -18,7 +18,7 @@ _BUFFER_SECONDS = 0.2
 _CHECK_SECONDS = 0.2
 
 
-def microphone_blocks(device: str | None) -> Iterator[Samples]:
+def microphone_blocks(device: str | None) -> Generator[Samples, None, None]:
     """Mono blocks at 16 kHz from the named microphone, or the default one, until the iterator is closed."""
     capture = Capture()
     with closing(InputStream(device, capture)) as stream:

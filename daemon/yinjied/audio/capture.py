@@ -41,7 +41,7 @@ class Capture:
     def __init__(self, gate: Callable[[float], bool] = lambda delay: False) -> None:
         self.overflows = 0
         self._gate = gate
-        self._waiting: queue.SimpleQueue[_Raw] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[_Raw | None] = queue.SimpleQueue()
         self._lost = 0
         self._rate = RATE
         self._resampler = soxr.ResampleStream(RATE, RATE, 1)
@@ -55,11 +55,17 @@ class Capture:
         self._waiting.put(_Raw(data, rate, channels, self._gate(delay), self._lost))
         self._lost = 0
 
+    def wake(self) -> None:
+        """Make a waiting `read` return None."""
+        self._waiting.put(None)
+
     def read(self, timeout: float) -> Block | None:
         """The next block, or None if none came in time."""
         try:
             raw = self._waiting.get(timeout=timeout)
         except queue.Empty:
+            raw = None
+        if raw is None:
             return None
         samples = np.frombuffer(raw.data, np.float32)
         samples = samples.reshape(-1, raw.channels).mean(axis=1) if raw.channels > 1 else samples.copy()

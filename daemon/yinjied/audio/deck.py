@@ -39,6 +39,8 @@ class Deck:
         self.underruns = 0
         self.sounding_until = -np.inf
         """The monotonic time until which the room hears what was pulled."""
+        self.loaded = threading.Event()
+        """Set by every `add`, for a consumer that sleeps while the deck is idle."""
         self._lock = threading.Lock()
         self._items: deque[_Clip | Mark] = deque()
         self._in_device: deque[tuple[int, Mark]] = deque()
@@ -56,14 +58,15 @@ class Deck:
         wrapped = [item if callable(item) else _Clip(item, bool(item.any())) for item in items]
         with self._lock:
             self._items.extend(wrapped)
+        self.loaded.set()
 
-    def cut(self) -> None:
-        """Fade out what is playing and forget the rest, marks included."""
+    def cut(self, *, fade: bool = True) -> None:
+        """Fade out what is playing and forget the rest, marks included. A speaker that has gone needs no fade."""
         with self._lock:
             playing = self._items[0] if self._items else None
             self._items.clear()
             self._in_device.clear()
-            if isinstance(playing, _Clip) and self._gain > 0:
+            if fade and isinstance(playing, _Clip) and self._gain > 0:
                 tail = playing.rest[: self._fade_frames]
                 self._items.append(_Clip(tail * np.linspace(1, 0, len(tail), dtype=np.float32), playing.audible))
 

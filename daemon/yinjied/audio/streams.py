@@ -31,7 +31,7 @@ class _Stream:
         rates = dict.fromkeys((RATE if listening else device.rate, device.rate, *_COMMON_RATES))
         counts = dict.fromkeys((1, min(2, device.channels), device.channels))
         refusals = []
-        for self.rate, self._channels in itertools.product(rates, counts):  # noqa: B020
+        for self.rate, self._channels in itertools.product(rates, counts):
             stream = None
             try:
                 with hushed():

@@ -1,0 +1,205 @@
+"""Keeps the microphone and the speaker open: notices one that is lost or stalled, and opens it again by name."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from yinjie.errors import YinjieError
+from yinjie.speak import SPEECH_RATE
+from yinjied.audio import portaudio
+from yinjied.audio.capture import Capture
+from yinjied.audio.deck import Deck
+from yinjied.audio.files import FileInput, FileOutput, WavFile, WavFolder
+from yinjied.audio.streams import InputStream, OutputStream
+from yinjied.events import Health
+from yinjied.settings import AudioSettings, is_path
+from yinjied.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+
+_CHECK_SECONDS = 0.5
+_RETRY_SECONDS = 1.0
+_FREE_RESCAN_SECONDS = 3.0
+_COSTLY_RESCAN_SECONDS = 30.0
+_HANG_SECONDS = 20.0
+
+_Port = InputStream | OutputStream | FileInput | FileOutput
+
+
+class _Side:
+    """The input or the output, and whatever serves as it at the moment."""
+
+    def __init__(self, setting: str, opener: Callable[[], _Port], changed: Callable[[_Port | None], None]) -> None:
+        self.is_device = setting != "none" and not is_path(setting)
+        self.expected = setting != "default"
+        """Whether there is reason to think that the device exists: it was named, or has worked before."""
+        self.port: _Port | None = None
+        self.problem: str | None = None
+        self._opener = opener
+        self._changed = changed
+
+    @property
+    def missing(self) -> bool:
+        return self.is_device and not self.streaming
+
+    @property
+    def streaming(self) -> bool:
+        return isinstance(self.port, InputStream | OutputStream)
+
+    def replace(self, port: _Port | None) -> None:
+        old, self.port = self.port, port
+        if old or port:
+            self._changed(port)
+        if old:
+            old.close()
+
+    def check(self) -> None:
+        if self.port and (fault := self.port.fault()):
+            self.problem = fault
+            self.replace(None)
+
+    def open(self) -> None:
+        try:
+            port = self._opener()
+        except YinjieError as error:
+            self.problem = str(error)
+        else:
+            self.replace(port)
+            self.expected, self.problem = True, None
+
+
+class AudioKeeper:
+    """All calls to PortAudio are made on this one thread, because any of them may block.
+
+    `speaker_changed` is called on it with the new speaker's rate, or with None while there is none.
+    """
+
+    def __init__(
+        self,
+        settings: AudioSettings,
+        capture: Capture,
+        deck: Deck,
+        spare_folder: Path,
+        watchdog: Watchdog,
+        speaker_changed: Callable[[int | None], object],
+    ) -> None:
+        self.tried = threading.Event()
+        """Set once both sides have been tried."""
+        self.play_file = threading.Event()
+        """Set this to let a file that serves as the microphone begin."""
+        self._settings = settings
+        self._capture = capture
+        self._deck = deck
+        self._spare = WavFolder(spare_folder, SPEECH_RATE)
+        self._recording: WavFile | WavFolder | None = None
+        self._watchdog = watchdog
+        self._speaker_changed = speaker_changed
+        self._input = _Side(settings.input, self._open_input, lambda port: None)
+        self._output = _Side(settings.output, self._open_output, self._output_changed)
+        self._sides = [self._output] if settings.input == "none" else [self._input, self._output]
+        self._hardware = portaudio.hardware_fingerprint()
+        self._scanned = time.monotonic()
+        self._rescans_owed = 0
+        self._retry_at = 0.0
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="audio", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Close both sides. Blocks."""
+        self._stopping.set()
+        self._thread.join(3)
+
+    @property
+    def microphone(self) -> Health:
+        port, facts = self._input.port, {"overflows": self._capture.overflows}
+        if self._settings.input == "none":
+            return Health("off", None, facts)
+        if isinstance(port, FileInput) and port.ended:
+            return Health("off", f"{port.name} has ended", facts)
+        return Health("ok", port.name, facts) if port else Health("failed", self._input.problem, facts)
+
+    @property
+    def speaker(self) -> Health:
+        port, problem = self._output.port, self._output.problem
+        facts = {"volume": self._deck.volume, "underruns": self._deck.underruns}
+        if port is None:
+            return Health("failed", problem and f"{problem}; messages wait for it", facts)
+        if self._output.missing:
+            return Health("degraded", f"{problem}; speech is written to {port.name}", facts)
+        return Health("off", None, facts) if self._settings.output == "none" else Health("ok", port.name, facts)
+
+    def _open_input(self) -> _Port:
+        if self._input.is_device:
+            return InputStream(self._settings.input, self._capture)
+        return FileInput(Path(self._settings.input), self._capture, self.play_file)
+
+    def _open_output(self) -> _Port:
+        name = self._settings.output
+        if self._output.is_device:
+            return OutputStream(name, self._deck, self._settings.buffer_seconds)
+        if name != "none" and self._recording is None:
+            is_folder = name.endswith("/") or Path(name).is_dir()
+            self._recording = (WavFolder if is_folder else WavFile)(Path(name), SPEECH_RATE)
+        return FileOutput(self._recording, self._deck, SPEECH_RATE)
+
+    def _output_changed(self, port: _Port | None) -> None:
+        self._speaker_changed(port.rate if isinstance(port, OutputStream | FileOutput) else None)
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            with self._watchdog.step("sound devices", _HANG_SECONDS):
+                try:
+                    self._tend()
+                except Exception:
+                    log.exception("looking after the sound devices failed")
+            self.tried.set()
+            self._stopping.wait(_CHECK_SECONDS)
+        for side in self._sides:
+            side.replace(None)
+        self._spare.close()
+        if self._recording:
+            self._recording.close()
+
+    def _tend(self) -> None:
+        for side in self._sides:
+            side.check()
+        if time.monotonic() < self._retry_at or not any(side.missing or not side.port for side in self._sides):
+            return
+        self._retry_at = time.monotonic() + _RETRY_SECONDS
+        if any(side.missing for side in self._sides) and self._rescan_due():
+            self._rescan()
+        for side in self._sides:
+            if side.missing or not side.port:
+                side.open()
+        # A speaker that should be there is waited for, so that nothing is called spoken that nobody could hear.
+        if not self._output.port and not self._output.expected:
+            self._output.replace(FileOutput(self._spare, self._deck, SPEECH_RATE))
+
+    def _rescan_due(self) -> bool:
+        """PortAudio sees new devices only after a rescan, which interrupts the side that still works."""
+        if (hardware := portaudio.hardware_fingerprint()) != self._hardware:
+            # Twice, as a card or a server is seen a moment before it can be opened.
+            self._hardware, self._rescans_owed = hardware, 2
+        if self._output.streaming and not self._deck.idle:
+            return False
+        age = time.monotonic() - self._scanned
+        if self._rescans_owed:
+            return True
+        if not any(side.streaming for side in self._sides):
+            return age > _FREE_RESCAN_SECONDS
+        return age > _COSTLY_RESCAN_SECONDS and any(side.missing and side.expected for side in self._sides)
+
+    def _rescan(self) -> None:
+        self._scanned, self._rescans_owed = time.monotonic(), max(0, self._rescans_owed - 1)
+        for side in self._sides:
+            if side.streaming:
+                side.replace(None)
+        # Without PortAudio, opening the device is what reports it.
+        with suppress(YinjieError):
+            portaudio.rescan()

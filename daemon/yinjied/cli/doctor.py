@@ -1,0 +1,125 @@
+"""`yinjie doctor`."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+import click
+import numpy as np
+
+from yinjie.errors import YinjieError
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import stream_audio
+from yinjied.audio import microphone_blocks, play
+from yinjied.cli.options import device_options, setting_keys, site_options
+from yinjied.hearing import listener_for
+from yinjied.mqtt.bridge import topic
+from yinjied.mqtt.client import Packet, connect
+from yinjied.mqtt.embedded import is_vacant
+from yinjied.settings import Settings, find_settings, is_path, load_settings
+from yinjied.speech.narrator import Narrator
+
+_LISTEN_SECONDS = 1.0
+_CLIPPED_SHARE = 0.01
+_STATUS_SECONDS = 0.5
+
+
+@click.command()
+@site_options
+@device_options
+def command(config: Path | None, **flags: object) -> None:
+    """Check microphone, speaker, voice and broker, and say how to mend each. Exits with 1 if any needs it."""
+    settings = load_settings(config, setting_keys(flags))
+    click.echo(f"ok    settings    {find_settings(config) or 'no file, so the defaults'}")
+    checks: list[tuple[str, Callable[[Settings], str], str]] = [
+        ("microphone", _microphone, _device_cure("input", settings.audio.input)),
+        ("speaker", _speaker, _device_cure("output", settings.audio.output)),
+        ("voice", _voice, "See `yinjie voice list`. `sudo apt install gcin-voice` brings the default voice."),
+        ("listener", _listener, "Correct the file, or remove its key from [listen] in the settings."),
+        ("broker", _broker, "Start the broker, or correct the address and login in --broker or mqtt.broker."),
+    ]
+    failed = False
+    for name, check, cure in checks:
+        try:
+            click.echo(f"ok    {name:11} {check(settings)}")
+        except YinjieError as error:
+            failed = True
+            click.echo(f"FAIL  {name:11} {error}\n{'':18}{cure}")
+    if failed:
+        raise SystemExit(1)
+
+
+def _device_cure(side: str, setting: str) -> str:
+    if is_path(setting):
+        return f"Correct the path in --{side} or audio.{side}."
+    nodes = list(Path("/dev/snd").glob("pcm*"))
+    if nodes and not any(os.access(node, os.R_OK | os.W_OK) for node in nodes):
+        return "This user may not open the sound cards: `sudo usermod -aG audio $USER`, then log in again."
+    if nodes:
+        return f"Name one from `yinjie devices` in --{side}, set its level in `alsamixer`, and stop whatever holds it."
+    return (
+        "Linux sees no sound card. Plug one in, or for PipeWire or PulseAudio install libasound2-plugins and run "
+        f"as the server's user. To do without, use --{side} none."
+    )
+
+
+def _microphone(settings: Settings) -> str:
+    name = settings.audio.input
+    if name == "none":
+        return "switched off"
+    if is_path(name):
+        return f"{name}, {sum(map(len, stream_audio(name))) / RATE:.1f} s"
+    levels = np.zeros(0, np.float32)
+    with closing(microphone_blocks(name)) as blocks:
+        while len(levels) < _LISTEN_SECONDS * RATE:
+            levels = np.append(levels, np.abs(next(blocks)))
+    if not levels.any():
+        raise YinjieError(f"{name} gives pure silence, so it is muted or nothing is plugged into it")
+    if np.mean(levels > 0.99) > _CLIPPED_SHARE:
+        raise YinjieError(f"{name} clips, so its level is too high")
+    return f"{name}, peak {20 * np.log10(levels.max()):.0f} dBFS"
+
+
+def _speaker(settings: Settings) -> str:
+    name = settings.audio.output
+    if name == "none":
+        return "switched off"
+    if is_path(name):
+        nearest = next(path for path in (Path(name), *Path(name).parents) if os.access(path, os.F_OK))
+        if not os.access(nearest, os.W_OK):
+            raise YinjieError(f"cannot write to {nearest}")
+        return name
+    play(np.zeros(RATE // 10, np.float32), RATE, name)
+    return f"{name} takes sound; `yinjie say 你好` lets you hear it"
+
+
+def _voice(settings: Settings) -> str:
+    if problems := Narrator(settings.speech, settings.language).problems:
+        raise YinjieError("; ".join(problems))
+    return settings.speech.voice
+
+
+def _listener(settings: Settings) -> str:
+    if settings.audio.input == "none":
+        return "switched off"
+    listener_for(settings.listen)
+    return "loads"
+
+
+def _broker(settings: Settings) -> str:
+    address = settings.mqtt.address
+    if settings.mqtt.broker is None and is_vacant(address):
+        return f"none is running, so `yinjie run` will start its own at {address}"
+    return f"{address}; the site {settings.site!r} is {asyncio.run(_site_state(settings))}"
+
+
+async def _site_state(settings: Settings) -> str:
+    packets: asyncio.Queue[Packet] = asyncio.Queue()
+    async with connect(settings.mqtt.address, packets.put_nowait) as session:
+        if refused := await session.subscribe([topic(settings.site, "status")]):
+            raise YinjieError(f"{settings.mqtt.address} refuses a subscription to {refused[0]}")
+        with suppress(TimeoutError):
+            return str((await asyncio.wait_for(packets.get(), _STATUS_SECONDS)).json_object().get("state"))
+    return "not running"

@@ -1,0 +1,110 @@
+"""The thread that listens, and the gate that keeps the service from hearing itself."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass
+
+from yinjie.listen import Listener
+from yinjie.listen.events import Event
+from yinjied.audio.capture import Block, Capture
+from yinjied.audio.deck import Deck
+from yinjied.events import Health
+from yinjied.hub import Hub
+from yinjied.listeners import make_listener
+from yinjied.settings import ListenSettings
+from yinjied.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+
+_GAP_SECONDS = 1.0
+_HANG_SECONDS = 20.0
+
+
+def listener_for(settings: ListenSettings) -> Listener:
+    """The listener that the settings ask for."""
+    return make_listener(**settings.model_dump(exclude={"gate_tail_seconds"}))
+
+
+@dataclass
+class Gate:
+    """Closed while the microphone is muted, and while the room may still hold the service's own voice."""
+
+    deck: Deck
+    tail_seconds: float
+    muted: bool = False
+
+    def closed(self, delay: float) -> bool:
+        """Whether audio that arrives now, and was sound `delay` seconds ago, is to be left unheard."""
+        return self.muted or time.monotonic() - delay < self.deck.sounding_until + self.tail_seconds
+
+
+class Hearing:
+    """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
+
+    def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog) -> None:
+        self._hub = hub
+        self._capture = capture
+        self._watchdog = watchdog
+        self._wanted: Listener | None = None
+        self._listener: Listener | None = None
+        self._health = Health("off")
+        self._errors = 0
+        self._failing = False
+        self._clock = 0
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="hearing", daemon=True)
+
+    @property
+    def health(self) -> Health:
+        if self._failing:
+            return Health("degraded", "the listener raised an error and was restarted", {"errors": self._errors})
+        return Health(self._health.state, self._health.detail, {"errors": self._errors})
+
+    def use(self, listener: Listener | Health) -> None:
+        """Listen with this listener from the next block on, or be told why there is none."""
+        self._wanted, self._health = (None, listener) if isinstance(listener, Health) else (listener, Health("ok"))
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the thread, after the block in hand. Blocks."""
+        self._stopping = True
+        self._capture.wake()
+        self._thread.join(_GAP_SECONDS)
+
+    def _run(self) -> None:
+        while not self._stopping:
+            block = self._capture.read(_GAP_SECONDS)
+            with self._watchdog.step("listening", _HANG_SECONDS):
+                try:
+                    events = self._hear(block)
+                except Exception:
+                    if not self._failing:
+                        log.exception("the listener failed")
+                    self._errors += 1
+                    self._failing = True
+                    self._listener = None
+                    events = []
+            self._clock += block.lost + len(block.samples) if block else 0
+            for event in events:
+                self._failing &= event.type != "utterance"
+                self._hub.post(event)
+
+    def _hear(self, block: Block | None) -> list[Event]:
+        events = []
+        if (wanted := self._wanted) is not self._listener:
+            events += self._listener.flush() if self._listener else []
+            self._listener = wanted
+            if wanted:
+                wanted.reset()
+                wanted.skip(self._clock)
+        if self._listener is None:
+            return events
+        if block is None:
+            # The microphone has gone or the file has ended; an open utterance must not wait for it.
+            return events + self._listener.flush()
+        if block.lost:
+            events += self._listener.skip(block.lost)
+        return events + (self._listener.skip(len(block.samples)) if block.gated else self._listener.feed(block.samples))

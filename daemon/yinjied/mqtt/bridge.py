@@ -1,0 +1,75 @@
+"""Yinjie's own topics: payloads become commands, and events become payloads."""
+
+import importlib.metadata
+import logging
+from collections.abc import Iterable
+
+from yinjie.errors import YinjieError
+from yinjied.commands import BadMessageError, parse_control, parse_say
+from yinjied.events import Event, Progress, Status
+from yinjied.hub import Hub
+from yinjied.mqtt.client import Packet
+from yinjied.mqtt.connection import Connection, Keep
+
+log = logging.getLogger(__name__)
+
+
+def topic(site: str, name: str) -> str:
+    """The full name of one of a site's topics."""
+    return f"yinjie/{site}/{name}"
+
+
+def offline_status(site: str) -> Packet:
+    """The last will."""
+    return Packet.of_json(topic(site, "status"), {"state": "offline", "site": site}, retain=True)
+
+
+class Bridge:
+    """Joins a hub to a connection."""
+
+    def __init__(self, hub: Hub, connection: Connection, site: str, groups: Iterable[str]) -> None:
+        self._hub = hub
+        self._connection = connection
+        self._site = site
+        self._identity = {"state": "online", "site": site, "version": importlib.metadata.version("yinjie")}
+        for audience in dict.fromkeys((site, "all", *(f"group/{group}" for group in groups))):
+            connection.route(topic(audience, "say"), self._say)
+            connection.route(topic(audience, "control"), self._control)
+        hub.subscribe(self._forward)
+        self._forward(hub.status)
+
+    def _say(self, packet: Packet) -> None:
+        if self._is_stale(packet):
+            return
+        try:
+            self._hub.submit(parse_say(packet.payload))
+        except BadMessageError as error:
+            self._hub.publish(Progress(error.id, "rejected", str(error)))
+
+    def _control(self, packet: Packet) -> None:
+        if self._is_stale(packet):
+            return
+        try:
+            self._hub.submit(parse_control(packet.payload))
+        except YinjieError as error:
+            log.warning("a command on %s was refused: %s", packet.topic, error)
+            self._send("error", {"topic": packet.topic, "reason": str(error)}, Keep.IF_ROOM)
+
+    @staticmethod
+    def _is_stale(packet: Packet) -> bool:
+        if packet.retain:
+            log.warning("ignoring the retained message on %s; publish it without the retain flag", packet.topic)
+        return packet.retain
+
+    def _forward(self, event: Event) -> None:
+        match event:
+            case Status():
+                status = self._identity | event.to_json()
+                self._connection.send(Packet.of_json(topic(self._site, "status"), status, retain=True))
+            case Progress():
+                self._send("speech", event.to_json(), Keep.IF_ROOM if event.state == "rejected" else Keep.ALWAYS)
+            case _:
+                self._send(f"heard/{event.type}", event.to_json(self._site), Keep.IF_LIVE)
+
+    def _send(self, name: str, value: object, keep: Keep) -> None:
+        self._connection.send(Packet.of_json(topic(self._site, name), value), keep)

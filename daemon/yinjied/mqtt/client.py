@@ -1,0 +1,123 @@
+"""One session with a broker. This is the only module that knows aiomqtt."""
+
+import asyncio
+import json
+import logging
+import socket
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import aiomqtt
+
+from yinjie.errors import YinjieError
+from yinjied.mqtt.address import Address
+
+log = logging.getLogger(__name__)
+
+_KEEPALIVE_SECONDS = 10
+_TIMEOUT_SECONDS = 5
+
+
+class BrokerError(YinjieError):
+    """The broker cannot be reached, refuses us, or has gone."""
+
+
+@dataclass(frozen=True)
+class Packet:
+    """A message on a topic. On one that is received, `retain` means that it was stored before we subscribed."""
+
+    topic: str
+    payload: bytes
+    retain: bool = False
+
+    @classmethod
+    def of_json(cls, topic: str, value: object, *, retain: bool = False) -> "Packet":
+        return cls(topic, json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace"), retain)
+
+    def matches(self, topic_filter: str) -> bool:
+        return aiomqtt.Topic(self.topic).matches(topic_filter)
+
+    def json_object(self) -> dict[str, Any]:
+        """The payload if it is a JSON object, or else an empty one."""
+        try:
+            value = json.loads(self.payload)
+        except (ValueError, RecursionError):
+            return {}
+        return value if isinstance(value, dict) else {}
+
+
+class Session:
+    """A live connection. Everything goes at QoS 1."""
+
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client = client
+
+    async def subscribe(self, topic_filters: Iterable[str]) -> list[str]:
+        """Subscribe, and return the filters that the broker refused."""
+        filters = list(topic_filters)
+        codes = await self._client.subscribe([(topic_filter, 1) for topic_filter in filters]) if filters else []
+        _raise_if_cancelled()
+        return [name for name, code in zip(filters, codes, strict=False) if getattr(code, "is_failure", False)]
+
+    async def publish(self, packet: Packet) -> None:
+        """Return once the broker has the packet."""
+        await self._client.publish(packet.topic, packet.payload, qos=1, retain=packet.retain)
+        _raise_if_cancelled()
+
+    async def until_lost(self) -> None:
+        """Wait for the connection to break, and raise then."""
+        await anext(self._client.messages)
+
+
+def _raise_if_cancelled() -> None:
+    # Python 3.11's wait_for, inside aiomqtt, swallows a cancellation that arrives together with the result.
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+
+
+@asynccontextmanager
+async def connect(
+    address: Address, receive: Callable[[Packet], None], *, identifier: str | None = None, will: Packet | None = None
+) -> AsyncIterator[Session]:
+    """Connect once. With an `identifier`, the broker keeps what is sent to us while we are away.
+
+    `receive` is called before a packet is acknowledged, and no other is read until it returns. So there is no
+    queue here to overflow, and what `receive` has stored is not lost to a crash.
+    """
+
+    class Direct(asyncio.Queue[aiomqtt.Message]):
+        def put_nowait(self, message: aiomqtt.Message) -> None:
+            try:
+                receive(Packet(message.topic.value, bytes(message.payload), bool(message.retain)))
+            except Exception:
+                log.exception("handling a message on %r failed", message.topic.value)
+
+    # A client that has been used does not wait for the broker's answer, so each attempt has a new one.
+    client = aiomqtt.Client(
+        address.host,
+        address.port,
+        username=address.username,
+        password=address.password,
+        identifier=identifier,
+        clean_session=identifier is None,
+        will=aiomqtt.Will(will.topic, will.payload, qos=1, retain=will.retain) if will else None,
+        keepalive=_KEEPALIVE_SECONDS,
+        timeout=_TIMEOUT_SECONDS,
+        queue_type=Direct,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+    failure = "cannot connect to"
+    try:
+        await client.__aenter__()
+        _raise_if_cancelled()
+        failure = "lost the connection to"
+        yield Session(client)
+    except aiomqtt.MqttError as error:
+        raise BrokerError(f"{failure} {address}: {error}") from error
+    finally:
+        # Also after a failed attempt, whose socket aiomqtt leaves open: a frozen broker would revive it on waking.
+        client.timeout = 0.2
+        with suppress(aiomqtt.MqttError, OSError):
+            await client.__aexit__(None, None, None)

@@ -1,0 +1,45 @@
+"""A broker inside the service, so that a first try needs nothing else installed."""
+
+import logging
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from yinjied.mqtt.address import Address
+
+log = logging.getLogger(__name__)
+
+
+def is_vacant(address: Address) -> bool:
+    """Whether a broker could be started at this loopback address."""
+    try:
+        socket.create_server((address.host, address.port)).close()
+    except OSError:
+        return False
+    return True
+
+
+@asynccontextmanager
+async def embedded_broker(address: Address) -> AsyncIterator[None]:
+    """Serve MQTT 3.1.1 at a loopback address, with no login."""
+    from amqtt.broker import Broker
+    from amqtt.errors import BrokerError
+
+    broker = Broker(
+        {
+            "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
+            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+        }
+    )
+    try:
+        await broker.start()
+    except BrokerError as error:
+        # Most likely another service took the port in the same moment, and its broker will do.
+        log.warning("cannot start the embedded broker at %s: %s", address, error)
+        yield
+        return
+    log.info("no broker is named or running, so an embedded one serves this machine at %s", address)
+    try:
+        yield
+    finally:
+        await broker.shutdown()

@@ -1,0 +1,135 @@
+"""The process around the core: start, signals, reloads, the broker, and a clean stop."""
+
+import asyncio
+import fcntl
+import logging
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+
+from yinjie.errors import YinjieError
+from yinjied.core import Core, Stages
+from yinjied.events import Health
+from yinjied.folders import state_folder
+from yinjied.logs import set_log_level, start_logging
+from yinjied.mqtt.bridge import Bridge, offline_status
+from yinjied.mqtt.connection import Connection
+from yinjied.mqtt.embedded import embedded_broker, is_vacant
+from yinjied.settings import Settings
+from yinjied.watchdog import notify
+
+log = logging.getLogger(__name__)
+
+_FIRST_CONNECTION_SECONDS = 1.0
+_COUNTER_SECONDS = 5.0
+_READ_ONCE = ("site", "groups", "state_dir", "monitor", "mqtt", "audio")
+
+
+def serve(load_settings: Callable[[], Settings], on_ready: Callable[[Settings], None]) -> None:
+    """Run until SIGTERM or SIGINT. `load_settings` is called again on each SIGHUP."""
+    # The first start may spend a while on the voice, and a stop in that time must still clean up after it.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    settings = load_settings()
+    start_logging(settings.log_level)
+    folder = (settings.state_dir or state_folder()) / settings.site
+    with _sole_use(folder, settings.site):
+        asyncio.run(_Service(settings, load_settings).run(Stages.load(settings), folder, on_ready))
+
+
+@contextmanager
+def _sole_use(folder: Path, site: str) -> Iterator[None]:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise YinjieError(f"cannot use the state folder {folder}: {error.strerror}; see --state-dir") from error
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise YinjieError(f"the site {site!r} is already running here; give a second one its own --site") from None
+        yield
+
+
+class _Service:
+    def __init__(self, settings: Settings, load_settings: Callable[[], Settings]) -> None:
+        self._settings = settings
+        self._load_settings = load_settings
+        self._stop = asyncio.Event()
+        self._reload = asyncio.Event()
+
+    async def run(self, stages: Stages, folder: Path, on_ready: Callable[[Settings], None]) -> None:
+        settings, loop = self._settings, asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, self._stop.set)
+        loop.add_signal_handler(signal.SIGINT, self._stop.set)
+        loop.add_signal_handler(signal.SIGHUP, self._reload.set)
+        core = Core(settings, stages, folder)
+        del stages  # or this frame would keep them in memory after a reload
+        core.hub.report("settings", Health("ok"))
+        connection = Connection(
+            settings.mqtt.address,
+            partial(core.hub.report, "broker"),
+            identifier=f"yinjie-{settings.site}",
+            will=offline_status(settings.site),
+        )
+        Bridge(core.hub, connection, settings.site, settings.groups)
+        async with AsyncExitStack() as stack:
+            # Only now: to take the port later would keep a broker that is restarting from coming back.
+            if settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
+                await stack.enter_async_context(embedded_broker(settings.mqtt.address))
+            stack.push_async_callback(connection.close)
+            stack.push_async_callback(core.stop)
+            await core.start()
+            connecting = connection.start()
+            tried = asyncio.create_task(connection.tried.wait())
+            await asyncio.wait([tried], timeout=_FIRST_CONNECTION_SECONDS)
+            jobs = (core.run(), self._reload_when_asked(core), self._count(core, connection), self._stop.wait())
+            tasks = [asyncio.create_task(job) for job in jobs]
+            notify("READY=1")
+            on_ready(settings)
+            # Only the wait for a signal is meant to end. If another does, so does the process, to be restarted.
+            done, _ = await asyncio.wait([connecting, *tasks], return_when=asyncio.FIRST_COMPLETED)
+            notify("STOPPING=1")
+            for task in (tried, *tasks):
+                task.cancel()
+            for task in done:
+                task.result()
+        log.info("stopped")
+
+    @staticmethod
+    async def _count(core: Core, connection: Connection) -> None:
+        """Put the count of dropped packets in the status now and then; to do so at each drop would feed a flood."""
+        while True:
+            await asyncio.sleep(_COUNTER_SECONDS)
+            core.hub.report("broker", connection.health)
+
+    async def _reload_when_asked(self, core: Core) -> None:
+        while await self._reload.wait():
+            self._reload.clear()
+            notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+            try:
+                health = await self._reload_into(core)
+            except Exception as error:
+                log.debug("the reload failed", exc_info=True)
+                health = Health("degraded", f"the old settings stay in force: {error}")
+            core.hub.report("settings", health)
+            notify("READY=1")
+
+    async def _reload_into(self, core: Core) -> Health:
+        wanted = await asyncio.to_thread(self._load_settings)
+        fixed = {key: getattr(self._settings, key) for key in _READ_ONCE}
+        settings = wanted.model_copy(update=fixed)
+        stages = await asyncio.to_thread(Stages.load, settings)
+        if stages.problems:
+            raise YinjieError("; ".join(stages.problems))
+        core.reconfigure(settings, stages)
+        set_log_level(settings.log_level)
+        log.info("reloaded")
+        waiting = [key for key, value in fixed.items() if getattr(wanted, key) != value]
+        return Health("degraded", f"changes to {', '.join(waiting)} need a restart") if waiting else Health("ok")

@@ -1,0 +1,1 @@
+"""The speech queue: from an accepted message to its last sample."""

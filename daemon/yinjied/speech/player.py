@@ -1,0 +1,197 @@
+"""Speaks queued messages sentence by sentence, and reports every step of each."""
+
+import asyncio
+import itertools
+import logging
+import math
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+from yinjie.errors import YinjieError
+from yinjied.audio.deck import Deck, Mark
+from yinjied.commands import Say
+from yinjied.events import FinalState, Health, Progress, Sentence
+from yinjied.hub import Hub
+from yinjied.speech.narrator import Narrator, Rendered
+from yinjied.speech.queue import Entry, SpeechQueue
+from yinjied.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+
+_REMEMBERED_IDS = 10_000
+_REMEMBER_SECONDS = 3600.0
+_HANG_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class _Turn:
+    """One uninterrupted go at a message."""
+
+    entry: Entry
+    task: asyncio.Task[None]
+
+
+class Player:
+    """Lives on the event loop. Every method acts at once; only synthesis, on a thread of its own, takes time."""
+
+    def __init__(self, hub: Hub, deck: Deck, narrator: Narrator, queue_limit: int, watchdog: Watchdog) -> None:
+        self.narrator = narrator
+        self.queue = SpeechQueue(queue_limit)
+        self._hub = hub
+        self._deck = deck
+        self._watchdog = watchdog
+        self._loop = asyncio.get_running_loop()
+        self._worker = ThreadPoolExecutor(1, "synthesis")
+        self._turn: _Turn | None = None
+        self._rate: int | None = None
+        self._closed = False
+        self._overflows = 0
+        self._live_ids: set[str] = set()
+        self._ended_ids: OrderedDict[str, float] = OrderedDict()
+        self.advance()
+
+    def say(self, message: Say) -> None:
+        """Accept or reject a message. One whose id was lately accepted is a repeat, and gets no second life."""
+        now = time.monotonic()
+        if message.id in self._live_ids or now - self._ended_ids.get(message.id, -math.inf) < _REMEMBER_SECONDS:
+            log.info("message %r is a repeat and is not spoken again", message.id)
+            return
+        entry = Entry(message, math.inf if message.expires_in is None else now + message.expires_in)
+        try:
+            displaced = self._admit(entry)
+        except YinjieError as error:
+            self._hub.publish(Progress(message.id, "rejected", str(error)))
+        else:
+            self._live_ids.add(message.id)
+            self._hub.publish(Progress(message.id, "accepted"))
+            if displaced:
+                self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
+            if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
+                self._interrupt()
+        self.advance(now)
+
+    def skip(self, reason: str = "skipped") -> None:
+        """Cancel the message being spoken."""
+        if entry := self._cut():
+            self._end(entry, "cancelled", reason)
+        self.advance()
+
+    def stop(self, reason: str = "stopped") -> None:
+        """Cancel every message, and any pause with them."""
+        entry = self._cut() or self.queue.pop()
+        while entry:
+            self._end(entry, "cancelled", reason)
+            entry = self.queue.pop()
+        self.pause(False)
+
+    def pause(self, paused: bool) -> None:
+        """Hold speech where it is, or go on from there."""
+        self._deck.paused = paused
+        self.advance()
+
+    def use_speaker(self, rate: int | None) -> None:
+        """The speaker has changed, or gone (None). The sentence that it cut short is said again on the next."""
+        self._rate = rate
+        self._interrupt()
+        self._deck.cut(fade=False)
+        self.advance()
+
+    def close(self) -> None:
+        """Cancel every message and accept no more."""
+        self._closed = True
+        self.stop("the service is stopping")
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def advance(self, now: float | None = None) -> None:
+        """Expire what has waited too long, and begin the next message if the speaker is free."""
+        for expired in self.queue.remove_expired(now or time.monotonic()):
+            self._end(expired, "expired", f"not spoken within {expired.message.expires_in:g} s")
+        if not self._turn and not self._deck.paused and self._rate and (entry := self.queue.pop()):
+            self._turn = _Turn(entry, self._loop.create_task(self._speak(entry, self._rate)))
+        facts = {
+            "waiting": len(self.queue),
+            "limit": self.queue.limit,
+            "speaking": self._turn.entry.message.id if self._turn else None,
+            "paused": self._deck.paused,
+            "overflows": self._overflows,
+        }
+        self._hub.report("queue", Health("ok" if len(self.queue) < self.queue.limit else "degraded", None, facts))
+
+    def _admit(self, entry: Entry) -> Entry | None:
+        if self._closed:
+            raise YinjieError("the service is stopping")
+        self.narrator.check(entry.message)
+        displaced = self.queue.add(entry)
+        self._overflows += displaced is not None
+        if displaced is entry:
+            raise YinjieError(f"the queue is full, with {self.queue.limit} messages waiting")
+        return displaced
+
+    def _cut(self) -> Entry | None:
+        turn, self._turn = self._turn, None
+        if turn is None:
+            return None
+        turn.task.cancel()
+        self._deck.cut()
+        return turn.entry
+
+    def _interrupt(self) -> None:
+        if entry := self._cut():
+            self.queue.put_back(entry)
+
+    def _end(self, entry: Entry, state: FinalState, reason: str | None = None) -> None:
+        self._live_ids.discard(entry.message.id)
+        self._ended_ids.pop(entry.message.id, None)
+        self._ended_ids[entry.message.id] = time.monotonic()
+        if len(self._ended_ids) > _REMEMBERED_IDS:
+            self._ended_ids.popitem(last=False)
+        self._hub.publish(Progress(entry.message.id, state, reason))
+
+    async def _speak(self, entry: Entry, rate: int) -> None:
+        failure = None
+        try:
+            for index in itertools.count(entry.next_sentence):
+                rendered = await self._loop.run_in_executor(self._worker, self._render, entry, index, rate)
+                if rendered is None:
+                    break
+                begun = asyncio.Event()
+                self._deck.add(
+                    self._mark(partial(self._begin, entry, rendered.sentence, begun)),
+                    rendered.sound,
+                    self._mark(partial(setattr, entry, "next_sentence", index + 1)),
+                    rendered.pause,
+                )
+                # The next sentence is made while this one plays, and no further ahead.
+                await begun.wait()
+        except YinjieError as error:
+            failure = str(error)
+        except Exception as error:
+            log.exception("message %r could not be synthesised", entry.message.id)
+            failure = f"synthesis failed: {error!r}"
+        heard = asyncio.Event()
+        self._deck.add(self._mark(heard.set))
+        await heard.wait()
+        self._turn = None
+        self._end(entry, "failed" if failure else "finished", failure)
+        self.advance()
+
+    def _render(self, entry: Entry, index: int, rate: int) -> Rendered | None:
+        with self._watchdog.step("synthesis", _HANG_SECONDS):
+            entry.script = entry.script or self.narrator.script(entry.message)
+            return entry.script.render(index, rate)
+
+    def _begin(self, entry: Entry, sentence: Sentence, begun: asyncio.Event) -> None:
+        if not entry.started:
+            entry.started = True
+            self._hub.publish(Progress(entry.message.id, "started"))
+        self._hub.publish(Progress(entry.message.id, "sentence", sentence=sentence))
+        begun.set()
+
+    def _mark(self, action: Callable[[], None]) -> Mark:
+        """A mark that acts on the event loop, unless this turn has been cut short by then."""
+        turn = self._turn
+        return partial(self._loop.call_soon_threadsafe, lambda: action() if self._turn is turn else None)

@@ -1,0 +1,55 @@
+"""Messages that wait their turn."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import get_args
+
+from yinjied.commands import Priority, Say
+from yinjied.speech.narrator import Script
+
+_LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
+
+
+@dataclass(eq=False)
+class Entry:
+    """An accepted message and how far it has got. `deadline` is on the monotonic clock."""
+
+    message: Say
+    deadline: float = math.inf
+    started: bool = False
+    next_sentence: int = 0
+    script: Script | None = None
+
+
+class SpeechQueue:
+    """Highest priority first, and first in, first out within a priority."""
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self._lines: dict[Priority, deque[Entry]] = {priority: deque() for priority in _LOWEST_FIRST}
+
+    def __len__(self) -> int:
+        return sum(map(len, self._lines.values()))
+
+    def add(self, entry: Entry) -> Entry | None:
+        """Queue an entry. When full, give back the newest of the lowest priority, which may be this very one."""
+        self._lines[entry.message.priority].append(entry)
+        if len(self) <= self.limit:
+            return None
+        return next(line for line in self._lines.values() if line).pop()
+
+    def put_back(self, entry: Entry) -> None:
+        """Return an interrupted entry to the head of its priority. It had a place, so the limit does not apply."""
+        self._lines[entry.message.priority].appendleft(entry)
+
+    def pop(self) -> Entry | None:
+        """The entry to be spoken next."""
+        return next((line.popleft() for line in reversed(self._lines.values()) if line), None)
+
+    def remove_expired(self, now: float) -> list[Entry]:
+        """Take out the entries whose deadline has passed."""
+        expired = [entry for line in self._lines.values() for entry in line if entry.deadline < now]
+        for entry in expired:
+            self._lines[entry.message.priority].remove(entry)
+        return expired
