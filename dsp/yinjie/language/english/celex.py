@@ -1,0 +1,97 @@
+"""CELEX's way of sharing consonants between syllables, learnt from examples as weights on each cut's surroundings."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import combinations, product
+from pathlib import Path
+
+from yinjie.language.english.morphology import Joint
+from yinjie.language.english.phones import SONORITY, Phone
+from yinjie.language.english.phonotactics import Gap, is_onset, is_syllabic_consonant, longest_onset
+
+WEIGHTS_PATH = Path(__file__).with_name("celex_weights.tsv")
+SKIPPED = "_"
+
+_LONGEST_ONSET = 3
+_REACH = 4
+_SHORT_VOWELS = frozenset(["AE", "AH", "EH", "IH", "UH", "AA"])
+
+
+def _pattern(places: Sequence[int]) -> str:
+    """A format for the sounds at `places` of the window, which shows how they stand to the cut: `{2} _|{4}`."""
+    slots = [f"{{{place}}}" if place in places else SKIPPED for place in range(2 * _REACH)]
+    return f"{' '.join(slots[min(places) : _REACH])}|{' '.join(slots[_REACH : max(places) + 1])}"
+
+
+# Every run of up to five sounds that touches the cut, and every two or three sounds near it that are not a run.
+_PATTERNS = [
+    *(
+        _pattern(range(start, end))
+        for start, end in product(range(_REACH + 1), range(_REACH, 2 * _REACH + 1))
+        if 0 < end - start <= 5
+    ),
+    *(
+        _pattern(places)
+        for count in (2, 3)
+        for places in combinations(range(1, 2 * _REACH - 1), count)
+        if places[-1] - places[0] >= count
+    ),
+]
+
+
+def find_nuclei(phones: Sequence[Phone]) -> list[range]:
+    """Each vowel is a nucleus, and so is a syllabic consonant in IPA; ARPAbet writes a vowel for one (T AH0 L)."""
+    return [
+        range(index, index + 1)
+        for index, phone in enumerate(phones)
+        if phone.is_vowel or phone.syllabic or (not phones[0].text.isupper() and is_syllabic_consonant(phones, index))
+    ]
+
+
+def possible_cuts(gap: Gap) -> range:
+    """Every place where the second syllable could start."""
+    return range(max(gap.start, gap.end - _LONGEST_ONSET), gap.end + 1)
+
+
+def features(gap: Gap, cut: int) -> list[str]:
+    """What is known of one cut: how it stands to the three constraints, and the sounds on either side."""
+    phones = gap.phones
+    around = [phones[index].sound if 0 <= index < len(phones) else "#" for index in range(cut - _REACH, cut + _REACH)]
+    sounds = [phone.sound for phone in phones[cut : gap.end]]
+    onset, coda = " ".join(sounds), " ".join(phone.sound for phone in phones[gap.start : cut])
+    before, after = phones[gap.start - 1], phones[gap.end]
+    length = "short" if before.sound in _SHORT_VOWELS else "long"
+    shift = cut - longest_onset(gap)
+    found = [
+        f"legal {is_onset(sounds)}",
+        f"shift {shift}",
+        f"sonority {SONORITY[phones[cut - 1].sound]} {SONORITY[phones[cut].sound]}",
+        f"onset {onset}",
+        f"coda {coda}",
+        f"cluster {coda}|{onset}",
+        f"rhyme {before.sound} {coda}|",
+        f"head |{onset} {after.sound}",
+        f"{length} {bool(coda)}|{onset}",
+        f"stress {before.stress} {after.stress} {shift}",
+        f"stress {before.stress} {after.stress} {coda}|{onset}",
+        f"whole {before.sound} {coda}|{onset} {after.sound}",
+    ]
+    found += (pattern.format(*around) for pattern in _PATTERNS)
+    if gap.junction:
+        found.append(f"{gap.junction.joint} {gap.junction.firm} {cut == gap.junction.position}")
+    return found
+
+
+@cache
+def shipped_weights() -> dict[str, float]:
+    """The weights that training/english/celex.py learnt."""
+    rows = (line.split("\t") for line in WEIGHTS_PATH.read_text(encoding="utf-8").splitlines()[1:])
+    return {feature: float(weight) for feature, weight in rows}
+
+
+def celex_cut(gap: Gap, weights: Mapping[str, float] | None = None) -> int:
+    """A hyphen, else the cut whose features weigh most."""
+    if gap.junction and gap.junction.joint is Joint.HYPHEN:
+        return gap.junction.position
+    table = shipped_weights() if weights is None else weights
+    return max(possible_cuts(gap), key=lambda cut: sum(table.get(feature, 0) for feature in features(gap, cut)))

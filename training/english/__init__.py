@@ -1,0 +1,1 @@
+"""Recipes for the English tables and weights."""
