@@ -13,9 +13,9 @@ INITIAL_CODEWORDS = 6
 FINAL_SECTIONS = 3
 FINAL_CODEWORDS = 4
 
-_ROUNDS = 2
-_SHRINKAGE = 0.1
-_PLACE_VARIANCE = 0.2
+_ROUNDS = 4
+_SHRINKAGE = 0.05
+_PLACE_VARIANCE = 0.5
 _PRIOR_ROWS = 50  # with few repeated syllables the metric stays near the plain Euclidean one
 
 

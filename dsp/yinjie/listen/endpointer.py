@@ -9,6 +9,7 @@ import webrtcvad
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Floats, Samples
+from yinjie.signal.framing import magnitudes
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 
 STEP = 480
@@ -19,23 +20,28 @@ _MEMORY = 66  # the floor is the quietest 90 ms of the last two seconds, and so 
 _SMOOTHING = 3
 _PRE_ROLL = 10
 _LEAD_GAP = 10  # weaker sound this close before the first sure speech belongs to it
-_VOICED_TO_OPEN = 2
+_PITCHED_TO_OPEN = 2
+_ROUGH_TO_OPEN = 4
+_LONGEST_VOWEL = 15
 _HANGOVER = 24
 _CUT_SEARCH = 33  # an overlong utterance is cut at a dip within this of its limit
 
 # Ratios of power.
-_OPEN_OVER_FLOOR = 10 ** (8 / 10)
+_OPEN_OVER_FLOOR = 10 ** (6.5 / 10)
 _HOLD_OVER_FLOOR = 10 ** (6 / 10)
+_ROUGH_OVER_FLOOR = 10 ** (13 / 10)
+_ENDED = 10 ** (-6 / 10)
 _DEEPEST_FLOOR = 10 ** (-55 / 10)  # under the loudest band, so that digital silence and empty bands are no floor
 _DIP = 10 ** (-15 / 10)
 _INAUDIBLE = 1e-11  # under the rounding noise of 16 bits
 
-_VOICED_STRENGTH = 0.45
+_VOICED_STRENGTH, _CREAK_STRENGTH = 0.42, 0.28
 _VAD_MODE = 1
-_VAD_FLOOR, _VAD_CEILING = 10 ** (-50 / 10), 10 ** (-15 / 10)  # webrtcvad goes by level, so it gets a levelled copy
+_VAD_FLOOR, _VAD_CEILING = 10 ** (-47 / 10), 10 ** (-15 / 10)  # webrtcvad goes by level, so it gets a levelled copy
 
 _WINDOW = (np.hanning(STEP) / STEP * 2).astype(np.float32)
 _BAND_EDGES = np.array([120, 500, 1100, 2200, 4000, 7000]) * STEP // RATE
+_VOWEL_BANDS = 3
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,8 @@ Passed = Opened | Samples | Closed
 @dataclass
 class _Step:
     samples: Samples
-    voice: bool | None = None  # judged only once the step stands over the floor
+    speech: bool | None = None  # judged only once the step stands over the floor
+    voicing: float = 0.0
 
 
 class Endpointer:
@@ -91,7 +98,7 @@ class Endpointer:
             return []
         steps = np.nan_to_num(waiting[:whole], copy=False, posinf=0, neginf=0).reshape(-1, STEP)
         centred = steps - steps.mean(axis=1, keepdims=True)
-        spectra = np.abs(np.fft.rfft(centred * _WINDOW)) ** 2
+        spectra = magnitudes(centred, _WINDOW, STEP) ** 2
         passed: list[Passed] = []
         for step, bands in zip(steps, np.add.reduceat(spectra, _BAND_EDGES, axis=1)[:, :-1], strict=True):
             self._clock += STEP
@@ -130,15 +137,23 @@ class Endpointer:
         return self._open_if_speech(self._floor())
 
     def _open_if_speech(self, floor: Floats) -> list[Passed]:
-        over_floor = (self._bands[-len(self._held) :] / floor).sum(axis=1) / len(floor)
-        run = 0
-        for index in np.flatnonzero(over_floor > _OPEN_OVER_FLOOR).tolist():
+        """Open on a vowel with a pitch. A creaky one has hardly any, and must be loud and short as well."""
+        ratios = self._bands[-len(self._held) :] / floor
+        vowel = ratios[:, :_VOWEL_BANDS].sum(axis=1) / _VOWEL_BANDS
+        pitched = rough = 0
+        previous = -1
+        for index in np.flatnonzero(vowel > _OPEN_OVER_FLOOR).tolist():
             step = self._held[index]
-            if step.voice is None:
-                step.voice = self._vad_agrees(step.samples, floor) and self._has_pitch(index)
-            run = (run + 1 if index and self._held[index - 1].voice else 1) if step.voice else 0
-            if run >= _VOICED_TO_OPEN:
-                return self._open(index, np.flatnonzero(over_floor > _HOLD_OVER_FLOOR).tolist())
+            if step.speech is None:
+                step.speech = self._vad_agrees(step.samples, floor)
+                step.voicing = self._voicing(index) if step.speech else 0.0
+            adjacent, previous = index == previous + 1, index
+            pitched = (pitched * adjacent + 1) * (step.voicing > _VOICED_STRENGTH)
+            rough = (rough * adjacent + 1) * (step.speech and vowel[index] > _ROUGH_OVER_FLOOR)
+            if pitched >= _PITCHED_TO_OPEN or (rough == _ROUGH_TO_OPEN and self._is_creak(index, vowel)):
+                sounding = ratios.mean(axis=1) > _HOLD_OVER_FLOOR
+                sounding[index] = True
+                return self._open(index, np.flatnonzero(sounding).tolist())
         return []
 
     def _open(self, sure: int, sounding: list[int]) -> list[Passed]:
@@ -177,8 +192,12 @@ class Endpointer:
         levelled = (samples - samples.sum() / STEP) * (gain * 32768)
         return bool(self._vad.is_speech(levelled.clip(-32768, 32767).astype(np.int16).tobytes(), RATE))
 
-    def _has_pitch(self, index: int) -> bool:
+    def _voicing(self, index: int) -> float:
         if not index:
-            return False
+            return 0.0
         frame = np.concatenate([self._held[index - 1].samples, self._held[index].samples])[-PITCH_WINDOW:]
-        return bool(best_pitch(periodicity(frame[None]))[1][0] > _VOICED_STRENGTH)
+        return float(best_pitch(periodicity(frame[None]))[1][0])
+
+    def _is_creak(self, index: int, vowel: Floats) -> bool:
+        voicing = max(self._held[index - back].voicing for back in range(_ROUGH_TO_OPEN))
+        return voicing > _CREAK_STRENGTH and bool(vowel[index:][:_LONGEST_VOWEL].min() < _ROUGH_OVER_FLOOR * _ENDED)

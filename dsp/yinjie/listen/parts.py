@@ -15,12 +15,12 @@ FEATURES = 2 * (_CEPSTRA + 1) + 3
 """Numbers in a frame: cepstra and level, the slopes of those, zero crossings, voicing, and the place in the part."""
 
 _RANGE = 10 ** (-42 / 10)  # frames this far under the peak, at either end, are not the syllable
-_DEEPEST_BAND = 10 ** (-55 / 10)
+_DEEPEST_BAND = 10 ** (-70 / 10)
 _VOICED_STRENGTH = 0.45
-_VOICED_UNDER_PEAK_DB = 18
+_VOICED_UNDER_PEAK_DB = 12
 _CHANGE_REACH = 3
 _SPLIT_SPREAD = 8.0
-_TRANSITION = 6  # frames after the split that still tell of the initial
+_TRANSITION = 8  # frames after the split that still tell of the initial
 _SHORTEST = 8
 
 

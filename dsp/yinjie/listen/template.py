@@ -12,10 +12,9 @@ from yinjie.signal import Floats, Samples
 
 _CANDIDATES = 3
 _PRESELECTION_WEIGHT = 0.3  # the paper's W1, W2 and Wl
-_DECISION_WEIGHT = 0.45
-_DURATION_WEIGHT = 0.25
-_VOTERS = 12
-_FINALS_KEPT = 4
+_DECISION_WEIGHT = 0.42
+_DURATION_WEIGHT = 0.15
+_VOTERS = 4
 _KIN_SHARE = 0.7
 _KIN_SOFTNESS = 0.3
 _CONFIDENCE_SOFTNESS = 0.1
@@ -42,13 +41,10 @@ class Templates:
         return tuple(self._codebooks.syllables[index] for index in best), float(confidence)
 
     def _preselect(self, distance: Floats) -> NDArray[np.intp]:
-        """The nearest templates vote for their finals. Kept are the voters and all templates of the winners."""
+        """The nearest templates vote for a final. Kept are all templates with that final, and the voters."""
         voters = np.argsort(distance, kind="stable")[:_VOTERS]
         votes = np.bincount(self._final[voters], (distance[voters[0]] + 1e-6) / (distance[voters] + 1e-6))
-        winners = np.argsort(-votes, kind="stable")[: min(_FINALS_KEPT, np.count_nonzero(votes))]
-        kept = np.isin(self._final, winners)
-        kept[voters] = True
-        return np.flatnonzero(kept)
+        return np.union1d(np.flatnonzero(self._final == votes.argmax()), voters)
 
 
 class TemplateRecognizer:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from yinjie.signal import RATE, Floats
+from yinjie.signal.framing import magnitudes
 
 SPECTRUM_WINDOW = 400
 """Samples in a frame for `bark_bands`: 25 ms."""
@@ -35,8 +36,7 @@ def decibels(power: Floats) -> Floats:
 
 def bark_bands(frames: Floats) -> Floats:
     """For frames of SPECTRUM_WINDOW samples, the power in 24 bands equally spaced in Bark. DC does not count."""
-    spectrum = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * _WINDOW, _FFT)
-    bands: Floats = (spectrum.real**2 + spectrum.imag**2) @ _TRIANGLES
+    bands: Floats = magnitudes(frames - frames.mean(axis=1, keepdims=True), _WINDOW, _FFT) ** 2 @ _TRIANGLES
     return bands
 
 

@@ -1,13 +1,12 @@
 """Walking along the cues: finding candidates, cutting at those that the rules accept, and leaving pauses out."""
 
-from typing import Protocol
-
 import numpy as np
+from numpy.typing import NDArray
 
 from yinjie.listen.energy.cues import COLUMNS, LEVELS, Cue, CueMeter
-from yinjie.listen.energy.rules import LOOK_AHEAD, VOICED, Candidate
-from yinjie.listen.energy.weights import shipped_weights
+from yinjie.listen.energy.rules import LOOK_AHEAD, Candidate
 from yinjie.listen.stages import Span
+from yinjie.listen.vote import Vote, shipped_vote
 from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.tape import Tape
 
@@ -17,6 +16,7 @@ _RET_UNDER_PEAK_DB = 30  # the paper's 1/M of the greatest amplitude, here the g
 _PEAK_MEMORY = 300  # frames, so that one bang does not deafen the rest of the utterance
 _DEEPEST_DB = -30  # under the RET; digital silence reads as this
 _NUCLEUS_FRAMES = 2
+_NUCLEUS_VOICING = 0.28  # low enough for creak; the rules weigh how voiced it is
 _NUCLEUS_OVER_NOISE_DB = 6
 _SILENCE_OVER_NOISE_DB = 9
 _SILENCE_DB = -12
@@ -26,12 +26,24 @@ _LONGEST_INITIAL = 25
 _LEAST_CHANGE = 1.5
 _USUAL_FRAMES = 22.0
 _ADAPTATION = 0.25
+_NEARBY = np.hanning(13)
 
 
-class Judge(Protocol):
-    def is_edge(self, candidate: Candidate) -> bool: ...
+class Judge:
+    """Weighs the rules' evidence: whether a candidate ends the syllable, and if so at which frame."""
 
-    def edge(self, candidate: Candidate) -> int: ...
+    def __init__(self, cut: Vote, place: Vote) -> None:
+        self._cut, self._place = cut, place
+
+    def is_edge(self, candidate: Candidate) -> bool:
+        return bool(self._cut.scores(np.fromiter(candidate.evidence().values(), np.float32))[0] > 0)
+
+    def edge(self, candidate: Candidate) -> int:
+        """The place with the best chance of lying near the true one."""
+        frames, evidence = candidate.places()
+        scores = self._place.scores(evidence)[:, 0]
+        nearby = np.convolve(np.exp(scores - scores.max()), _NEARBY)[len(_NEARBY) // 2 :]
+        return frames[int(nearby[: len(frames)].argmax())]
 
 
 class Cutter:
@@ -54,12 +66,12 @@ class Cutter:
             return []
         syllables = []
         for self.frame in (first + _candidates(cues[first - 2 : end + 2])).tolist():
-            syllables += self._consider(last=False)
+            syllables += self._consider()
         self.frame = end
         return syllables
 
     def flush(self) -> list[tuple[int, int]]:
-        """Silence follows, so whatever is open ends."""
+        """Silence follows, so the last frame is a candidate too."""
         cues = self._cues.rows
         if len(cues) <= self.frame:
             return []
@@ -67,9 +79,9 @@ class Cutter:
         silence[:, LEVELS] = cues[:, LEVELS].min(axis=0)
         syllables = self.feed(silence)
         self.frame = len(cues)
-        return syllables + self._consider(last=True)
+        return syllables + self._consider()
 
-    def _consider(self, *, last: bool) -> list[tuple[int, int]]:
+    def _consider(self) -> list[tuple[int, int]]:
         if self.frame < self._last_edge + _NUCLEUS_FRAMES:
             return []
         seen = self._cues.rows[: self.frame + LOOK_AHEAD + 1]
@@ -80,7 +92,7 @@ class Cutter:
         cues[:, LEVELS] = np.maximum(cues[:, LEVELS] - threshold, _DEEPEST_DB)
 
         piece = cues[:-LOOK_AHEAD]
-        vowel = (piece[:, Cue.VOICING] > VOICED) & (piece[:, Cue.ENERGY] > _least_nucleus(noise[Cue.ENERGY]))
+        vowel = (piece[:, Cue.VOICING] > _NUCLEUS_VOICING) & (piece[:, Cue.ENERGY] > _least_nucleus(noise[Cue.ENERGY]))
         if np.count_nonzero(vowel) < _NUCLEUS_FRAMES:
             return []
         nucleus = int(np.where(vowel, piece[:, Cue.ENERGY], -np.inf).argmax())
@@ -88,7 +100,7 @@ class Cutter:
         usual_pitch = pitch if self._usual_pitch is None else self._usual_pitch
         start = _start(piece[: nucleus + 1], noise, after_edge=self._last_edge > 0)
         candidate = Candidate(cues[start:], nucleus - start, float(noise[Cue.ENERGY]), self._usual_frames, usual_pitch)
-        if not (last or self._judge.is_edge(candidate)):
+        if not self._judge.is_edge(candidate):
             return []
 
         start += self._last_edge
@@ -99,7 +111,7 @@ class Cutter:
         return [(start, self._last_edge)]
 
 
-def _candidates(cues: Floats) -> Floats:
+def _candidates(cues: Floats) -> NDArray[np.intp]:
     """Of the frames but the outer four: valleys of energy, and peaks of cepstral change."""
     energy, change = cues[:, Cue.ENERGY], cues[:, Cue.CHANGE]
     valley = (energy[2:-2] < energy[1:-3]) & (energy[2:-2] <= energy[3:-1])
@@ -129,7 +141,7 @@ class EnergySegmenter:
 
     def __init__(self) -> None:
         self._meter = CueMeter()
-        self._cutter = Cutter(shipped_weights())
+        self._cutter = Cutter(Judge(shipped_vote("cut"), shipped_vote("place")))
         self._waiting = np.zeros(0, np.float32)
         self._length = 0
 
