@@ -39,7 +39,7 @@ _VOICED_STRENGTH, _CREAK_STRENGTH = 0.42, 0.28
 _VAD_MODE = 1
 _VAD_FLOOR, _VAD_CEILING = 10 ** (-47 / 10), 10 ** (-15 / 10)  # webrtcvad goes by level, so it gets a levelled copy
 
-_WINDOW = (np.hanning(STEP) / STEP * 2).astype(np.float32)
+_WINDOW = (np.hanning(STEP) * 2 / STEP**0.5).astype(np.float32)  # the bands add up to about the mean square
 _BAND_EDGES = np.array([120, 500, 1100, 2200, 4000, 7000]) * STEP // RATE
 _VOWEL_BANDS = 3
 
@@ -97,8 +97,7 @@ class Endpointer:
         if not whole:
             return []
         steps = np.nan_to_num(waiting[:whole], copy=False, posinf=0, neginf=0).reshape(-1, STEP)
-        centred = steps - steps.mean(axis=1, keepdims=True)
-        spectra = magnitudes(centred, _WINDOW, STEP) ** 2
+        spectra = magnitudes(steps, _WINDOW, STEP) ** 2
         passed: list[Passed] = []
         for step, bands in zip(steps, np.add.reduceat(spectra, _BAND_EDGES, axis=1)[:, :-1], strict=True):
             self._clock += STEP

@@ -8,7 +8,7 @@ from yinjie.signal.framing import frames_of
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 from yinjie.signal.spectra import SPECTRUM_WINDOW, bark_bands, decibels
 
-_SILENT_DB = -60  # under the rounding noise of 16 bits
+_SILENT_DB = -87  # under the rounding noise of 16 bits
 _RANGE_DB = 42  # from the vowel down to the weakest initial
 _OVER_NOISE_DB = 6
 _NOISE_FRAMES = 20  # at both ends, or twice as many at one; a level held for less may be the syllable's own initial

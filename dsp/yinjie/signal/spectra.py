@@ -36,7 +36,7 @@ def decibels(power: Floats) -> Floats:
 
 def bark_bands(frames: Floats) -> Floats:
     """For frames of SPECTRUM_WINDOW samples, the power in 24 bands equally spaced in Bark. DC does not count."""
-    bands: Floats = magnitudes(frames - frames.mean(axis=1, keepdims=True), _WINDOW, _FFT) ** 2 @ _TRIANGLES
+    bands: Floats = magnitudes(frames, _WINDOW, _FFT) ** 2 @ _TRIANGLES
     return bands
 
 
