@@ -22,6 +22,8 @@ from yinjie.speak.voice import Voice
 PAUSE_SECONDS = {Pause.PHRASE: 0.02, Pause.CLAUSE: 0.18, Pause.SENTENCE: 0.4, Pause.PARAGRAPH: 0.75}
 
 _RANGE = 1.0
+_TONE = 1.0
+_EVEN = 0.0
 _LEVEL_SHARE = 0.6  # of natural differences in loudness: an announcement should carry to its end
 _DISTANCES = (1, 2, 3, 5, 8, 12)
 _QUESTION_RISE = 0.7  # of the voice's pitch spread, reached at the very end
@@ -71,11 +73,13 @@ def plan(analysis: Analysis, voice: Voice) -> Targets:
     """The prosody of a sentence that has at least one syllable."""
     syllables = analysis.syllables
     rows, table = _model()
-    sums = table[[[rows.get(name, -1) for name in names] for names in features(syllables)]].sum(axis=1)
+    terms = table[[[rows.get(name, -1) for name in names] for names in features(syllables)]]
+    sums = terms.sum(axis=1)
     initial, final = (np.exp(sums[:, :2]) * voice.syllable_seconds).T
+    final = final ** (1 - _EVEN) * (0.75 * voice.syllable_seconds) ** _EVEN
     initial *= [bool(PARTS[each.pinyin][0]) for each in syllables]
     final *= [_ENGLISH_FILLER if each.english and each.tone == 5 else _ERHUA_LENGTH**each.erhua for each in syllables]
-    pitch = sums[:, 3:] * _RANGE
+    pitch = sums[:, 3:] * _RANGE + terms[:, 2:6, 3:].sum(axis=1) * (_TONE - _RANGE)
     if analysis.question:
         to_end = len(syllables) - np.arange(len(syllables))[:, None] - CONTOUR
         pitch += _QUESTION_RISE * (0.15 + np.maximum(1 - to_end / _QUESTION_SYLLABLES, 0) ** 2)

@@ -39,10 +39,10 @@ class Acoustics:
 def without_rumble(samples: Samples) -> Samples:
     """Remove offset, rumble and mains hum, which would thump at every join."""
     size = -(-(len(samples) + SPEECH_RATE // 10) // 4096) * 4096
-    spectrum = np.fft.rfft(samples - samples.mean(), size)
+    spectrum = np.fft.rfft(np.pad(samples - samples.mean(), (0, size - len(samples))), norm="ortho")
     low = round(80 * size / SPEECH_RATE)
     spectrum[:low] *= np.interp(np.arange(low) * SPEECH_RATE / size, [62, 80], [0, 1])
-    return np.fft.irfft(spectrum, size)[: len(samples)].astype(np.float32)
+    return np.fft.irfft(spectrum, norm="ortho")[: len(samples)].astype(np.float32)
 
 
 def for_listening(samples: Samples) -> Samples:

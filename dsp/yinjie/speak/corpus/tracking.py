@@ -11,7 +11,7 @@ from yinjie.signal.framing import frames_of
 from yinjie.speak.viterbi import cheapest_path
 
 _RATE = RATE // 2
-_LOW_PASS = np.hanning(15) / 7
+_LOW_PASS = np.hanning(15).astype(np.float32) / 7
 _WIDTH, _FFT = 104, 256
 _SHORTEST, _LONGEST = _RATE // 560, _RATE // 62
 _CANDIDATES = 5
@@ -25,7 +25,7 @@ def track_pitch(samples: Samples, level: Floats, tilt: Floats) -> Floats:
     """Hz for each frame of 16 kHz samples, or 0, given its dB and by how many its low band exceeds its high one."""
     under_peak = np.sort(level)[len(level) * 95 // 100] - level
     sounding = np.flatnonzero(under_peak < 36)
-    low = np.convolve(samples, _LOW_PASS, "same")[::2].astype(np.float32)
+    low = np.convolve(samples, _LOW_PASS, "same")[::2]
     # Long lags reach far to the right, so the frame starts late enough to keep usual ones centred.
     frames = frames_of(low, _FFT + 60, HOP // 2)[sounding, 60:]
     periods, strength = _candidates(frames)
@@ -51,7 +51,8 @@ def track_pitch(samples: Samples, level: Floats, tilt: Floats) -> Floats:
 
 def _candidates(frames: Floats) -> tuple[Floats, Floats]:
     """Each frame's likeliest periods in samples, and the correlation at each."""
-    products = np.fft.irfft(np.fft.rfft(frames) * np.fft.rfft(frames[:, :_WIDTH], _FFT).conj())
+    whole, head = np.fft.rfft([frames, frames * (np.arange(_FFT) < _WIDTH)], norm="ortho")
+    products = np.fft.irfft(whole * head.conj()) * _FFT
     running = np.cumsum(frames**2, axis=1, dtype=np.float64)
     lags = np.arange(_SHORTEST - 1, _LONGEST + 2)
     here, there = running[:, _WIDTH - 1, None], running[:, lags + _WIDTH - 1] - running[:, lags - 1]
