@@ -37,7 +37,8 @@ class _Side:
         self.expected = setting != "default"
         """Whether there is reason to think that the device exists: it was named, or has worked before."""
         self.port: _Port | None = None
-        self.problem: str | None = None
+        self.name: str | None = None
+        self._problem: str | None = "it has not answered yet"
         self._opener = opener
         self._changed = changed
 
@@ -49,6 +50,12 @@ class _Side:
     def streaming(self) -> bool:
         return isinstance(self.port, InputStream | OutputStream)
 
+    @property
+    def problem(self) -> str | None:
+        """Asked afresh, because the keeper's thread may be stuck closing the other side of a frozen server."""
+        port = self.port
+        return (port.fault() if port else None) or self._problem
+
     def replace(self, port: _Port | None) -> None:
         old, self.port = self.port, port
         if old or port:
@@ -58,17 +65,17 @@ class _Side:
 
     def check(self) -> None:
         if self.port and (fault := self.port.fault()):
-            self.problem = fault
+            self._problem = fault
             self.replace(None)
 
     def open(self) -> None:
         try:
             port = self._opener()
         except YinjieError as error:
-            self.problem = str(error)
+            self._problem = str(error)
         else:
             self.replace(port)
-            self.expected, self.problem = True, None
+            self.name, self.expected, self._problem = port.name, True, None
 
 
 class AudioKeeper:
@@ -122,17 +129,18 @@ class AudioKeeper:
             return Health("off", None, facts)
         if isinstance(port, FileInput) and port.ended:
             return Health("off", f"{port.name} has ended", facts)
-        return Health("ok", port.name, facts) if port else Health("failed", self._input.problem, facts)
+        problem = self._input.problem
+        return Health("failed", problem, facts) if problem else Health("ok", self._input.name, facts)
 
     @property
     def speaker(self) -> Health:
         port, problem = self._output.port, self._output.problem
         facts = {"volume": self._deck.volume, "underruns": self._deck.underruns}
-        if port is None:
-            return Health("failed", problem and f"{problem}; messages wait for it", facts)
-        if self._output.missing:
+        if problem and port and not self._output.expected and not port.fault():
             return Health("degraded", f"{problem}; speech is written to {port.name}", facts)
-        return Health("off", None, facts) if self._settings.output == "none" else Health("ok", port.name, facts)
+        if problem:
+            return Health("failed", f"{problem}; messages wait for it", facts)
+        return Health("off", None, facts) if self._settings.output == "none" else Health("ok", self._output.name, facts)
 
     def _open_input(self) -> _Port:
         if self._input.is_device:

@@ -1,6 +1,7 @@
 """Open PortAudio streams, at whatever rate and channel count the device offers."""
 
 import itertools
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -32,7 +33,7 @@ class _Stream:
         counts = dict.fromkeys((1, min(2, device.channels), device.channels))
         refusals = []
         for self.rate, self._channels in itertools.product(rates, counts):
-            stream = None
+            stream, self._ended = None, threading.Event()
             try:
                 with hushed():
                     stream = (sounddevice.RawInputStream if listening else sounddevice.RawOutputStream)(
@@ -43,6 +44,7 @@ class _Stream:
                         blocksize=round(block_seconds * self.rate),
                         latency=buffer_seconds,
                         callback=callback,
+                        finished_callback=self._ended.set,
                     )
                     self._latency: float = stream.latency
                     self._called = time.monotonic()
@@ -57,8 +59,8 @@ class _Stream:
         raise YinjieError(f"cannot open the {kind} {device.name!r}, which may be in use or gone: {refusals[0]}")
 
     def fault(self) -> str | None:
-        """Why the stream is of no more use, or None while it runs."""
-        if not self._stream.active:
+        """Why the stream is of no more use, or None while it runs. Never blocks, and any thread may ask."""
+        if self._ended.is_set():
             return f"the {self._kind} {self.name!r} has gone"
         if time.monotonic() - self._called > _STALL_SECONDS:
             return f"the {self._kind} {self.name!r} has stalled"

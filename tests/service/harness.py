@@ -1,0 +1,200 @@
+"""Real parts for the service to run against: Mosquitto, PulseAudio, an MQTT client, and `yinjie` as a process."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import paho.mqtt.client as paho
+
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import read_audio
+from yinjie.speak.gcin import gcin_takes
+
+YINJIE = [sys.executable, "-m", "yinjied"]
+# Only a failing test waits this long.
+PATIENCE = 90
+
+
+def until(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def end(process):
+    if process and process.poll() is None:
+        process.kill()
+        process.wait()
+
+
+def recording(*spellings):
+    """The man of gcin-voice saying these syllables, in a quiet room."""
+    takes = {f"{name}{tone}": path for name, tone, path in gcin_takes(Path("/usr/share/gcin-voice/ogg"), "man")}
+    gap = np.zeros(RATE // 10)
+    speech = np.concatenate([part for name in spellings for part in (read_audio(takes[name]), gap)])
+    samples = np.concatenate([np.zeros(RATE // 2), speech, np.zeros(RATE // 2)])
+    return (samples + np.random.default_rng(0).normal(0, 3e-4, len(samples))).astype(np.float32)
+
+
+def loud_seconds(samples, rate):
+    frames = samples[: len(samples) // (rate // 100) * (rate // 100)].reshape(-1, rate // 100)
+    return np.count_nonzero(frames.std(axis=1) > 0.005) / 100
+
+
+class Mosquitto:
+    def __init__(self, folder):
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.process = None
+        self._config = folder / "mosquitto.conf"
+
+    def start(self, anonymous=True):
+        self._config.write_text(f"listener {self.port} 127.0.0.1\nallow_anonymous {str(anonymous).lower()}\n")
+        program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+        assert program, "Mosquitto is not installed; scripts/test installs it"
+        self.process = subprocess.Popen([program, "-c", self._config], stderr=subprocess.DEVNULL)
+        until(self._listens, "Mosquitto")
+
+    def stop(self):
+        end(self.process)
+
+    def _listens(self):
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+            return True
+        return False
+
+
+class Sound:
+    """A private PulseAudio with a `speaker`, and a `room` that the microphone hears. Until started, no sound card."""
+
+    def __init__(self):
+        # A socket's path must be short, which pytest's folders are not.
+        self._folder = tempfile.TemporaryDirectory(prefix="yinjie-")
+        home = Path(self._folder.name)
+        # A sound card of the machine's own must stay out of reach.
+        (home / "alsa.conf").write_text("pcm.pulse { type pulse }\npcm.default { type pulse }\n")
+        self.env = {
+            "HOME": str(home),
+            "XDG_RUNTIME_DIR": str(home),
+            "PULSE_SERVER": f"unix:{home}/pulse/native",
+            "PULSE_SINK": "speaker",
+            "PULSE_SOURCE": "room.monitor",
+            "ALSA_CONFIG_PATH": str(home / "alsa.conf"),
+            "DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/no-bus",
+        }
+        self.process = None
+
+    def start(self):
+        modules = ["module-native-protocol-unix auth-anonymous=1"]
+        modules += [f"module-null-sink sink_name={name} norewinds=1" for name in ("speaker", "room")]
+        options = ["-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no", "--realtime=no"]
+        self.process = self._spawn("pulseaudio", *options, "--high-priority=no", *(f"--load={m}" for m in modules))
+        until(lambda: self._spawn("pactl", "get-sink-volume", "room").wait() == 0, "PulseAudio")
+
+    def stop(self):
+        end(self.process)
+
+    def close(self):
+        self.stop()
+        self._folder.cleanup()
+
+    def talk(self, path):
+        assert self._spawn("paplay", "-d", "room", path).wait(PATIENCE) == 0
+
+    @contextmanager
+    def ear(self, path):
+        """Gives a function that returns all that has come from the speaker so far, at 16 kHz."""
+        options = ["-d", "speaker.monitor", "--format=float32le", f"--rate={RATE}", "--channels=1", "--latency-msec=20"]
+        with path.open("wb") as file:
+            process = self._spawn("parec", *options, stdout=file)
+        try:
+            until(lambda: path.stat().st_size, "the recorder")
+            yield lambda: np.fromfile(path, np.float32)
+        finally:
+            end(process)
+
+    def _spawn(self, *words, stdout=subprocess.DEVNULL):
+        return subprocess.Popen(words, env=os.environ | self.env, stdout=stdout, stderr=subprocess.DEVNULL)
+
+
+class Client:
+    """Collects what the site `default` publishes."""
+
+    def __init__(self, port):
+        self._seen = []
+        subscribed = threading.Event()
+        self._client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self._client.on_message = lambda client, data, message: self._seen.append((message.topic, message.payload))
+        self._client.on_subscribe = lambda *_: subscribed.set()
+        self._client.connect("127.0.0.1", port)
+        self._client.subscribe("yinjie/#", qos=1)
+        self._client.loop_start()
+        assert subscribed.wait(PATIENCE)
+
+    def close(self):
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def publish(self, name, payload, site="default", retain=False):
+        payload = json.dumps(payload) if isinstance(payload, dict) else payload
+        self._client.publish(f"yinjie/{site}/{name}", payload, qos=1, retain=retain).wait_for_publish(PATIENCE)
+
+    def events(self, name, **fields):
+        found = [json.loads(payload) for topic, payload in list(self._seen) if topic == f"yinjie/default/{name}"]
+        return [event for event in found if fields.items() <= event.items()]
+
+    def expect(self, name, **fields):
+        return until(lambda: self.events(name, **fields), f"{name} with {fields}")[0]
+
+    def states(self, message_id):
+        return [event["state"] for event in self.events("speech", id=message_id)]
+
+    def expect_health(self, part, **fields):
+        """Wait until the latest status says this of a part."""
+
+        def latest():
+            health = (self.events("status") or [{}])[-1].get(part, {})
+            return fields.items() <= health.items() and health
+
+        return until(latest, f"{part} to be {fields}")
+
+
+class Process:
+    """A `yinjie` command that goes on running."""
+
+    def __init__(self, words, env, log):
+        self._log = log
+        with log.open("wb") as file:
+            self.process = subprocess.Popen([*YINJIE, *map(str, words)], env=env, stdout=file, stderr=file)
+
+    @property
+    def output(self):
+        return self._log.read_text(errors="replace")
+
+    def expect(self, text):
+        until(lambda: text in self.output or self.process.poll() is not None, repr(text))
+        assert text in self.output
+        return self
+
+    def signal(self, number):
+        self.process.send_signal(number)
+
+    def terminate(self):
+        self.process.terminate()
+        return self.process.wait(PATIENCE)

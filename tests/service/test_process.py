@@ -1,0 +1,158 @@
+"""The real process without a sound card: brokers, signals, systemd, and the commands around it."""
+
+import json
+import signal
+import socket
+
+import pytest
+import soundfile
+
+from service.harness import PATIENCE, loud_seconds, recording, until
+from yinjie.listen.events import Utterance
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import read_audio
+from yinjied.listeners import make_listener
+
+SILENT = ("--input", "none", "--output", "none")
+
+
+def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):
+    # This is how the import fails without the library.
+    (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    yinjie.env["PYTHONPATH"] = str(tmp_path)
+    assert "is `yinjie run` running?" in yinjie("send", "你好").stderr
+
+    service = yinjie.serve()
+    for notice in ("embedded", "libportaudio2", "yinjie send 你好"):
+        assert notice in service.output
+    watcher = yinjie.start("watch").expect("online")
+    sent = yinjie("send", "你好")
+    assert (sent.returncode, sent.stdout) == (0, "finished\n")
+    assert str(yinjie.state / "speech") in sent.stderr
+    (written,) = (yinjie.state / "speech").iterdir()
+    assert loud_seconds(read_audio(written), RATE) > 0.25
+    watcher.expect("saying    你好")
+
+    refused = yinjie("send", "--voice", "../../etc/passwd", "你好")
+    assert refused.returncode == 1
+    assert "rejected: there is no voice" in refused.stderr
+    assert "already running" in yinjie("run").stderr
+    assert service.terminate() == 0
+
+
+def test_files_stand_in_for_both_devices(yinjie, broker, connect, tmp_path):
+    broker.start()
+    client = connect()
+    samples = recording("zhong1", "guo2").repeat(3)
+    soundfile.write(tmp_path / "in.flac", samples[:, None] * [1, 0], 3 * RATE)
+    yinjie.serve("--input", tmp_path / "in.flac", "--output", tmp_path / "out.wav")
+    listener = make_listener()
+    events = listener.feed(read_audio(tmp_path / "in.flac")) + listener.flush()
+    expected = next(event for event in events if isinstance(event, Utterance)).to_json("default")
+    assert client.expect("heard/utterance") == json.loads(json.dumps(expected))
+    client.expect_health("microphone", state="off")
+    client.publish("say", "你好")
+    client.expect("speech", state="finished")
+    assert loud_seconds(read_audio(tmp_path / "out.wav"), RATE) > 0.25
+
+
+def test_topics_bad_payloads_and_a_clean_stop(yinjie, broker, connect):
+    broker.start()
+    client = connect()
+    client.publish("say", {"id": "stale", "text": "旧"}, retain=True)
+    yinjie.configure("groups = ['大厅']")
+    service = yinjie.serve(*SILENT)
+    client.publish("control", "pause")
+    client.publish("control", {"command": "volume", "volume": 0.5})
+    client.publish("control", {"command": "explode"})
+    client.publish("say", {"id": "bad", "text": "你好", "rate": "fast"})
+    client.publish("say", b"\xff\x00\xff")
+    for site in ("other", "group/other", "all", "group/大厅", "default"):
+        client.publish("say", {"id": site, "text": "你好"}, site=site)
+
+    client.expect_health("queue", waiting=3, paused=True)
+    client.expect_health("speaker", volume=0.5)
+    assert "'explode'" in client.expect("error")["reason"]
+    assert "rate" in client.expect("speech", id="bad", state="rejected")["reason"]
+    assert service.terminate() == 0
+    client.expect("status", state="offline")
+    assert len(client.events("speech", state="rejected")) == 2
+    for state in ("accepted", "cancelled"):
+        assert [event["id"] for event in client.events("speech", state=state)] == ["all", "group/大厅", "default"]
+    assert connect().expect("status")["state"] == "offline"
+
+
+def test_a_broker_that_is_late_or_restarts_and_the_last_will(yinjie, broker, connect):
+    service = yinjie.serve("--broker", broker.url, *SILENT)
+    service.expect("cannot connect")
+    broker.start()
+    connect().expect("status", state="online")
+
+    broker.stop()
+    service.expect("lost the connection")
+    broker.start()
+    client = connect()
+    client.expect("status", state="online")
+    client.publish("say", {"id": "after", "text": "好"})
+    client.expect("speech", id="after", state="finished")
+
+    service.signal(signal.SIGKILL)
+    client.expect("status", state="offline")
+    client.publish("say", {"id": "meanwhile", "text": "好"})
+    yinjie.serve("--broker", broker.url, *SILENT)
+    client.expect("speech", id="meanwhile", state="finished")
+
+
+def test_systemd_is_told_and_sighup_reloads(yinjie, broker, connect, tmp_path):
+    broker.start()
+    client = connect()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0yinjie-test-{broker.port}")
+        systemd.settimeout(PATIENCE)
+
+        def told(text):
+            return until(lambda: systemd.recv(256).decode().startswith(text), text)
+
+        yinjie.env |= {"NOTIFY_SOCKET": f"@yinjie-test-{broker.port}", "WATCHDOG_USEC": "30000000"}
+        service = yinjie.start("run", *SILENT)
+        told("READY=1")
+        told("WATCHDOG=1")
+
+        yinjie.configure("speech.queue_limit = 7", "speech.voice = 'nobody'")
+        service.signal(signal.SIGHUP)
+        told("RELOADING=1")
+        told("READY=1")
+        assert "nobody" in client.expect_health("settings", state="degraded")["detail"]
+        client.expect_health("queue", limit=100)
+
+        yinjie.configure("speech.queue_limit = 7")
+        service.signal(signal.SIGHUP)
+        told("RELOADING=1")
+        told("READY=1")
+        client.expect_health("queue", limit=7)
+        client.expect_health("settings", state="ok")
+        service.signal(signal.SIGINT)
+        told("STOPPING=1")
+        assert service.process.wait(PATIENCE) == 0
+
+
+def test_it_carries_on_without_files_that_are_bad(yinjie, broker, connect):
+    broker.start()
+    client = connect()
+    yinjie.configure("speech.voice = 'nobody'", "listen.profile = 'gone.profile'")
+    yinjie.serve("--input", "gone.wav", "--output", "none")
+    assert "gone.profile" in client.expect_health("listener", state="failed")["detail"]
+    assert "gone.wav" in client.expect_health("microphone", state="failed")["detail"]
+    assert "nobody" in client.expect_health("voice", state="degraded")["detail"]
+    client.publish("say", "好")
+    client.expect("speech", state="finished")
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"), [("--monitor=127.0.0.1:8080", "no monitor"), ("--state-dir=/dev/null/x", "state folder")]
+)
+def test_it_refuses_to_start_with_the_cause(yinjie, option, cause):
+    result = yinjie("run", option, *SILENT)
+    assert result.returncode == 1
+    assert cause in result.stderr
+    assert "Traceback" not in result.stderr

@@ -1,0 +1,80 @@
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from yinjie.errors import YinjieError
+from yinjied.mqtt.address import Address
+from yinjied.settings import Settings, is_path, load_settings
+from yinjied.validation import _keys
+
+MANUAL = (Path(__file__).parents[2] / "docs/settings.md").read_text(encoding="utf-8")
+
+
+def load(folder, text, flags=None, encoding="utf-8"):
+    (folder / "settings.toml").write_text(text, encoding=encoding)
+    return load_settings(folder / "settings.toml", flags)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gbk"])
+def test_files_as_editors_save_them(tmp_path, encoding):
+    assert load(tmp_path, 'version = 1\r\n\r\nsite = "一楼大厅"\r\n', encoding=encoding).site == "一楼大厅"
+
+
+def test_flags_win_and_paths_are_relative_to_where_they_were_written(tmp_path):
+    text = 'site = "a"\naudio.output = "out/"\naudio.input = "usb"\nlisten.profile = "me.profile"\nspeech.rate = 1.2'
+    settings = load(tmp_path, text, {"site": "b", "audio.input": "in.wav", "listen.profile": None})
+    assert (settings.site, settings.speech.rate) == ("b", 1.2)
+    assert (settings.audio.input, settings.audio.output) == (str(Path.cwd() / "in.wav"), f"{tmp_path}/out/")
+    assert settings.listen.profile == tmp_path / "me.profile"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("site = ", "not valid TOML"),
+        ("version = 2\nnovelty = 1", "version 2.*upgrade"),
+        ('broker = "x"', "did you mean 'mqtt.broker'"),
+        ("[speech]\nvolum = 1", "did you mean 'speech.volume'"),
+        ("[speech]\nrate = 9", "speech.rate should be less than or equal to 2.5, not 9"),
+        ('audio = "usb"', r"should be a table, written \[audio\]"),
+        ('site = "a/b"', "site: 'a/b' should be"),
+        ('site = ".."', "site: '..' should be"),
+        ('site = "all"', "kept for"),
+        ('groups = ["#"]', "groups.0"),
+        ('groups = "lobby"', "groups should be a list"),
+        ('mqtt.broker = "http://host"', "http:// is not supported"),
+        ('mqtt.broker = "mqtt://me:secret@host:port"', "port from 1 to 65535"),
+    ],
+)
+def test_a_bad_setting_names_file_key_and_cause(tmp_path, text, cause):
+    with pytest.raises(YinjieError, match=f"settings.toml.*{cause}") as caught:
+        load(tmp_path, text)
+    assert "secret" not in str(caught.value)
+
+
+def test_a_named_file_must_exist(tmp_path):
+    with pytest.raises(YinjieError, match="cannot read"):
+        load_settings(tmp_path / "absent.toml")
+
+
+def test_broker_addresses():
+    assert Address.parse("broker.lan") == Address("broker.lan", 1883)
+    address = Address.parse("mqtt://me:p%40ss@[::1]:1884")
+    assert (address.username, address.password, str(address)) == ("me", "p@ss", "mqtt://[::1]:1884")
+
+
+def test_devices_are_told_from_paths():
+    assert all(map(is_path, ["a.WAV", "./a", "/a", "out/", "~/a"]))
+    assert not any(map(is_path, ["pulse", "bcm2835 IEC958/HDMI (hw:0,1)", "USB 2.0 Camera"]))
+
+
+def test_the_manual_has_every_key_and_a_valid_example(tmp_path):
+    tables = {name for name, field in Settings.model_fields.items() if hasattr(field.default, "model_dump")}
+    assert (
+        set(re.findall(r"^\| `([a-z_.]+)` \|", MANUAL.split("## Inputs")[0], re.MULTILINE))
+        == set(_keys(Settings)) - tables
+    )
+    example = MANUAL.split("```toml\n")[1].split("```")[0]
+    assert load(tmp_path, example).site == tomllib.loads(example)["site"]
