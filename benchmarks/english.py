@@ -20,7 +20,6 @@ from yinjie.language.english import mandarin_syllables
 from yinjie.language.english.celex import celex_cut
 from yinjie.language.english.letter_to_sound import sound_out
 from yinjie.language.english.phonotactics import Gap, longest_onset, paper_cut
-from yinjie.language.english.words import guess
 
 FOLDS = 10
 
@@ -66,16 +65,12 @@ def edits(wanted: Sequence[str], got: Sequence[str]) -> int:
 
 
 def report_letter_to_sound(words: Sequence[Entry]) -> None:
+    pairs = [(said, sound_out(word)) for word, said in words]
+    errors = [edits(*([phone.rstrip("012") for phone in phones] for phones in pair)) for pair in pairs]
     print(f"Letter-to-sound on {len(words)} held-out words")
-    for name, method in (("the network", sound_out), ("with compounds from the dictionary", guess)):
-        pairs = [(said, method(word)) for word, said in words]
-        bare = [[[phone.rstrip("012") for phone in phones] for phones in pair] for pair in pairs]
-        errors = [edits(*pair) for pair in bare]
-        print(
-            f"  {name}: phone error {sum(errors) / sum(len(said) for said, _ in pairs):.1%}, "
-            f"words right {errors.count(0) / len(words):.1%}, "
-            f"with stress {sum(said == got for said, got in pairs) / len(words):.1%}"
-        )
+    print(f"  phone error: {sum(errors) / sum(len(said) for said, _ in pairs):.1%}")
+    print(f"  words right: {errors.count(0) / len(words):.1%}")
+    print(f"  words right with their stress: {sum(said == got for said, got in pairs) / len(words):.1%}")
 
 
 def milliseconds_each(words: Sequence[str]) -> float:

@@ -14,7 +14,7 @@ def said(word):
 @pytest.mark.parametrize(
     ("word", "expected"),
     [
-        ("WiFi", "wai1 fa4 yi5"),
+        ("WiFi", "wai1 fu5 ai4"),
         ("iPhone", "ai1 feng4"),
         ("iPad", "ai1 pai4 de5"),
         ("Email", "yi1 mei4 ou5"),

@@ -59,7 +59,7 @@ def test_words_and_letters_are_told_apart(run, expected):
 @pytest.mark.parametrize(
     ("word", "expected"),
     [
-        ("sprock", "S P R AA1 K"),
+        ("frabble", "F R AE1 B AH0 L"),
         ("snope", "S N OW1 P"),
         ("phlanting", "F L AE1 N T IH0 NG"),
         ("homekit", "HH OW1 M K IH2 T"),

@@ -24,7 +24,7 @@ _BEAM = 4
 def letter_windows(word: str) -> NDArray[np.int64]:
     """For each letter, the codes of the letters around it."""
     codes = np.array([0] * REACH + [ALPHABET.index(letter) for letter in word] + [0] * REACH)
-    return codes[np.arange(len(word))[:, None] + np.arange(2 * REACH + 1)]
+    return np.lib.stride_tricks.sliding_window_view(codes, 2 * REACH + 1)
 
 
 @cache

@@ -33,7 +33,7 @@ _INITIALS = _ranked(
     "S s x, Z z j, TH s x, DH z d, SH sh x, ZH r j, CH ch q, JH zh j, TS c q, DZ z j"
 )
 _FINALS = _ranked(
-    "AA a, AE ai a, AH a, AX e o a, AO ao o uo, AW ao a, AY ai a+yi, EH ai ei ie e, ER e o er, EY ei ai ie, "
+    "AA a, AE ai a, AH a, AX e o a, AO ao o uo, AW ao a, AY ai, EH ai ei ie e, ER e o er, EY ei ai ie, "
     "IH i ei e, IX i e ei, IY i ei, OW ou o uo, OY o+yi uo+yi ao+yi, UH u ou, UW u ou"
 )
 _FINALS_WITH_N = _ranked(

@@ -55,7 +55,7 @@ def parts_tree(
     """The tree of a word whose `parts` begin at `starts` among its phones and share no syllable."""
     junctions = [Junction(start, Joint.HYPHEN, firm=True) for start in starts[1:]]
     find_nuclei, cut = _CONVENTIONS[convention]
-    nuclei = []
+    nuclei: list[range] = []
     for part, start, end in zip(parts, starts, [*starts[1:], len(phones)], strict=False):
         own = phones[start:end]
         junctions += (Junction(start + inner.position, inner.joint, inner.firm) for inner in inner_junctions(part, own))

@@ -83,7 +83,7 @@ def _can_guess(part: str) -> bool:
 
 
 def pronounce(piece: str) -> list[str]:
-    """ARPAbet for one of `pieces`."""
+    """ARPAbet for one of `pieces`. A word in which the network finds no vowel is spelt out."""
     if piece.isupper():
         return look_up(f"{piece}.")
     if piece.islower() and (said := _listed(piece)):
@@ -91,7 +91,10 @@ def pronounce(piece: str) -> list[str]:
     if match := _ENDING.fullmatch(piece):
         said = pronounce(match[1])
         return said + ending_sounds(said[-1], match[2])
-    return guess(piece)
+    said = sound_out(piece)
+    if any(sound[-1].isdigit() for sound in said):
+        return said
+    return [sound for letter in piece for sound in look_up(f"{letter}.")]
 
 
 def ending_sounds(last: str, ending: str) -> list[str]:
@@ -101,21 +104,3 @@ def ending_sounds(last: str, ending: str) -> list[str]:
     if last in ("S", "Z", "SH", "ZH", "CH", "JH"):
         return ["IH0", "Z"]
     return ["S"] if last in ("P", "T", "K", "F", "TH") else ["Z"]
-
-
-def guess(word: str) -> list[str]:
-    """ARPAbet for a word that is not in the dictionary: as two words that are (homekit), or else by its letters."""
-    for cut in sorted(range(4, len(word) - 2), key=lambda cut: abs(2 * cut - len(word))):
-        if _is_everyday(word[:cut]) and _is_everyday(word[cut:]):
-            return look_up(word[:cut]) + [sound.replace("1", "2") for sound in look_up(word[cut:])]
-    said = sound_out(word)
-    if any(sound[-1].isdigit() for sound in said):
-        return said
-    return [sound for letter in word.replace("'", "") for sound in look_up(f"{letter}.")]
-
-
-def _is_everyday(word: str) -> bool:
-    """Half of the dictionary is names and scraps; a word that takes an ending is neither."""
-    stem = word.removesuffix("s")
-    endings = (stem.removesuffix("e") + "ing", stem + stem[-1] + "ing", word + "ly")
-    return bool(_listed(word)) and any(map(look_up, endings))
