@@ -1,7 +1,6 @@
 """Putting a listener together from the names of its parts."""
 
 import hashlib
-import json
 import logging
 from contextlib import suppress
 from pathlib import Path
@@ -47,15 +46,18 @@ def make_listener(
 
 
 def default_profile() -> Profile:
-    """The profile of the installed voices, made on first need and again when the list of voices changes."""
-    from yinjied.voices import default_takes, voice_names  # slow to import, and not needed with a speaker's profile
+    """The profile of the installed voices, made on first need and again when they change."""
+    from yinjied import voices  # slow to import, and not needed with a speaker's profile
 
-    key = hashlib.sha256(json.dumps([PROFILE_VERSION, CODEBOOKS_VERSION, voice_names()]).encode()).hexdigest()[:12]
-    path = cache_folder() / f"default-{key}.profile"
+    if not voices.installed_path(voices.DEFAULT).exists():
+        voices.open_voice()
+    files = {name: voices.installed_path(name).stat() for name in voices.voice_names()}
+    sources = [PROFILE_VERSION, CODEBOOKS_VERSION, *((name, f.st_size, f.st_mtime_ns) for name, f in files.items())]
+    path = cache_folder() / f"default-{hashlib.sha256(repr(sources).encode()).hexdigest()[:12]}.profile"
     with suppress(YinjieError):
         return Profile.load(path)
     takes = []
-    for take in tqdm(default_takes(), "Making the default profile", unit=" syllables", leave=False, disable=None):
+    for take in tqdm(voices.default_takes(), "Making the default profile", unit=" takes", leave=False, disable=None):
         with suppress(YinjieError):
             takes.append(make_take(*take))
     profile = Profile.learn(takes)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import click
@@ -10,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from yinjie.errors import YinjieError
-from yinjie.language.pinyin import SYLLABLES, marked, parse
+from yinjie.language.pinyin import SYLLABLES, marked, parse, without_erhua
 from yinjie.listen.endpointer import Closed, Endpointer, Opened
 from yinjie.listen.profile import Profile, Take, make_take
 from yinjie.signal import RATE, Samples
@@ -36,6 +37,7 @@ def command(folder: Path, output: Path, record: bool, syllables: str | None, tak
         raise YinjieError(f"{output} is a folder; give the profile a file name")
     if record:
         wanted = [parse(word) for word in re.findall(r"[^\s,，]+", syllables or "")] or [(s, 0) for s in SYLLABLES]
+        wanted = [(without_erhua(syllable), tone) for syllable, tone in wanted]
         _record(folder, _missing(folder, list(dict.fromkeys(wanted)), takes), device)
     profile = Profile.learn(_read_takes(folder))
     profile.save(output)
@@ -90,11 +92,13 @@ def _record(folder: Path, prompts: list[tuple[str, int]], device: str | None) ->
     """Each take is saved at once, so that the same command goes on where this one stopped."""
     from yinjied.audio import microphone_blocks
 
-    utterances = _utterances(microphone_blocks(device)) if prompts else iter(())
     try:
-        for number, (syllable, tone) in enumerate(prompts, 1):
-            click.echo(f"[{number}/{len(prompts)}] Say {marked(syllable, tone)} ({syllable}{tone})", err=True)
-            write_wav(_free_name(folder, f"{syllable}{tone}"), _next_take(utterances, syllable, tone).samples, RATE)
+        with closing(microphone_blocks(device)) as blocks:
+            utterances = _utterances(blocks)
+            for number, (syllable, tone) in enumerate(prompts, 1):
+                click.echo(f"[{number}/{len(prompts)}] Say {marked(syllable, tone)} ({syllable}{tone})", err=True)
+                take = _next_take(utterances, syllable, tone)
+                write_wav(_free_name(folder, f"{syllable}{tone}"), take.samples, RATE)
     except KeyboardInterrupt:
         click.echo(f"\nStopped. The takes are in {folder}, and the same command goes on from here.", err=True)
 

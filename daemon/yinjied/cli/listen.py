@@ -5,7 +5,7 @@ import sys
 import tempfile
 import wave
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import cast
@@ -99,8 +99,8 @@ def _show(events: Iterable[Event], label: str, with_alternatives: bool) -> None:
 def _microphone(device: str | None) -> Iterator[Samples]:
     from yinjied.audio import microphone_blocks
 
-    with suppress(KeyboardInterrupt):
-        for count, block in enumerate(microphone_blocks(device)):
+    with suppress(KeyboardInterrupt), closing(microphone_blocks(device)) as blocks:
+        for count, block in enumerate(blocks):
             if not count:
                 click.echo("Listening; Ctrl-C stops.", err=True)
             yield block
@@ -133,4 +133,4 @@ def _wav_stream(stream: BufferedReader) -> Iterator[Samples]:
                 yield resampler.resample_chunk(pcm.mean(axis=1, dtype=np.float32) / 32768)
             yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
     except (wave.Error, EOFError, ValueError) as error:
-        raise YinjieError(f"cannot read standard input as WAV: {error or 'it ends in its header'}") from error
+        raise YinjieError(f"cannot read standard input as WAV: {str(error) or 'it ends in its header'}") from error
