@@ -26,13 +26,13 @@ from yinjie.listen.vote import Vote
 from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.audiofile import read_audio
 
-PER_SPEAKER = {"aishell3": 90, "hsk": 350, "chen-wang": 160, "gcin-man": 160, "gcin-woman": 0}  # hers are cut short
+PER_SPEAKER = {"aishell3": 90, "hsk": 700, "chen-wang": 600, "gcin-man": 400, "gcin-woman": 0}  # hers are cut short
 PER_STRANGER = 12
 SENTENCES = 600
 PRE_ROLL, HANGOVER = 30, 70
 EARLIEST = 4  # a candidate up to this many frames before the true edge may still cut
 PLACES = 25
-HINGES = 16
+HINGES = 20
 Clip = tuple[Floats, Times]
 
 
@@ -139,8 +139,8 @@ def place_loss(scores: torch.Tensor, true_place: torch.Tensor) -> torch.Tensor:
 def fit(lessons: Lessons) -> tuple[Vote, Vote]:
     evidence, places = np.array(lessons.evidence, np.float32), np.stack(lessons.places)
     return (
-        fit_vote(evidence, np.array(lessons.is_edge), cut_loss, choices=1, hinges=HINGES, steps=4000),
-        fit_vote(places, np.array(lessons.true_place), place_loss, choices=1, hinges=HINGES, steps=1200),
+        fit_vote(evidence, np.array(lessons.is_edge), cut_loss, choices=1, hinges=HINGES, steps=5000),
+        fit_vote(places, np.array(lessons.true_place), place_loss, choices=1, hinges=HINGES, steps=800),
     )
 
 
@@ -153,7 +153,7 @@ def main() -> None:
     clips = training_clips(corpus, options.data)
     held_out = [clip_of(corpus.samples(r), times_of(r)) for r in well_aligned(corpus) if r.held_out]
     lessons, pupil = Lessons(), None
-    for turn, chosen in enumerate([clips[::3], clips[1::3] + clips[2::3], clips[::3]]):
+    for turn, chosen in enumerate([clips[::5], clips]):
         for cues, times in chosen:
             cut(Teacher(times, lessons, pupil).cutter, cues)
         votes = fit(lessons)

@@ -5,8 +5,11 @@ import numpy as np
 from yinjie.signal import Floats, Samples
 from yinjie.signal.framing import frames_of
 from yinjie.signal.pitch import PITCH_GRID, PITCH_WINDOW, periodicity
+from yinjie.signal.spectra import BAND_HERTZ, SPECTRUM_WINDOW, bark_bands
 
 _VOICED_STRENGTH = 0.35
+_VOICE_HERTZ = 900
+_WIDEST_SEMITONES = 11
 _UNDER_PEAK = 10 ** (-26 / 10)
 _LEAN_PER_OCTAVE = 0.12  # every second period repeats too: lean towards the shorter
 _COST_PER_SEMITONE = 0.12
@@ -25,18 +28,21 @@ _MOVE_COST = _COST_PER_SEMITONE * np.abs(_STATES[:, None] - _STATES)
 
 def pitch_contour(samples: Samples) -> Floats:
     """Semitones above 100 Hz every 10 ms from the first voiced frame to the last; empty where nothing is voiced."""
-    frames = frames_of(samples - samples.mean(), PITCH_WINDOW)
-    power = frames[:, PITCH_WINDOW // 4 : -PITCH_WINDOW // 4].var(axis=1)
-    fit = periodicity(frames)
+    samples = samples - samples.mean()
+    # A fricative's resonance can pass for a high pitch, but it has no power down where a voice has most.
+    power = bark_bands(frames_of(samples, SPECTRUM_WINDOW))[:, BAND_HERTZ < _VOICE_HERTZ].sum(axis=1)
+    fit = periodicity(frames_of(samples, PITCH_WINDOW))
     voiced = np.flatnonzero((fit.max(axis=1) > _VOICED_STRENGTH) & (power > power.max() * _UNDER_PEAK))
     if len(voiced) < _FEWEST_FRAMES:
         return np.zeros(0, np.float32)
     path = _best_path(fit[voiced] * _LEAN)
-    sure = fit[voiced, path] > _VOICED_STRENGTH
+    pitch, strength = _STATES[path], fit[voiced, path]
+    anchor = pitch[np.argmax(strength * power[voiced] ** 0.25)]
+    sure = (strength > _VOICED_STRENGTH) & (np.abs(pitch - anchor) < _WIDEST_SEMITONES)
     if sure.sum() < _FEWEST_FRAMES:
         return np.zeros(0, np.float32)
     at = voiced[sure]
-    return np.interp(np.arange(at[0], at[-1] + 1), at, _STATES[path][sure]).astype(np.float32)
+    return np.interp(np.arange(at[0], at[-1] + 1), at, pitch[sure]).astype(np.float32)
 
 
 def _best_path(gains: Floats) -> list[int]:

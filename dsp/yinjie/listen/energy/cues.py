@@ -28,7 +28,11 @@ _CEPSTRA = 8
 COLUMNS = Cue.CEPSTRA + _CEPSTRA
 LEVELS = slice(Cue.ENERGY, Cue.HISS + 1)
 
-_BANDS = np.column_stack([(BAND_HERTZ > 420) & (BAND_HERTZ < 3200), BAND_HERTZ <= 420, BAND_HERTZ >= 3200])
+_LOW, _HIGH = BAND_HERTZ <= 420, BAND_HERTZ >= 3200
+# A share of the lowest bands stays in the contour, because the vowels i, u and ü have little else.
+_BANDS = np.column_stack([np.where(_LOW, 0.15, ~_HIGH), _LOW, _HIGH]).astype(np.float32)
+_VOICE_BANDS = BAND_HERTZ < 900
+_LEAST_VOICE_SHARE = 0.1
 _SMOOTHING = (1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9)
 _REACH = len(_SMOOTHING) // 2
 _DEEPEST_BAND = np.float32(1e-5)
@@ -77,7 +81,9 @@ def _measure(frames: Floats) -> Floats:
     rows = np.zeros((len(frames), COLUMNS), np.float32)
     rows[:, LEVELS] = np.sqrt(bands @ _BANDS)
     rows[:, Cue.CROSSINGS] = crossing_rate(frames[:, _MIDDLE])
-    rows[:, Cue.VOICING] = strength
+    # A fricative's resonance can pass for a high pitch, but it has no power down where a voice has most.
+    voice_share = bands[:, _VOICE_BANDS].sum(axis=1) / (bands.sum(axis=1) + np.float32(1e-30))
+    rows[:, Cue.VOICING] = strength * np.minimum(1, voice_share / _LEAST_VOICE_SHARE) ** 0.5
     rows[:, Cue.PITCH] = semitones(hertz)
     rows[:, Cue.CEPSTRA :] = cepstra(bands + bands.max(axis=1, keepdims=True) * _DEEPEST_BAND, _CEPSTRA)
     return rows

@@ -30,6 +30,7 @@ class Candidate:
     noise: float  # the level of the background
     usual_frames: float  # the length of this speaker's syllables
     usual_pitch: float
+    syllables_before: int
 
     @property
     def at(self) -> int:
@@ -55,7 +56,8 @@ class Candidate:
         return {
             "1 valley over RET": energy[self.at],
             "1 peak over RET": energy[self.nucleus],
-            "1 peak under twice RET": max(0, 12 - energy[self.nucleus]),
+            "1 peak barely over RET": max(0, 12 - energy[self.nucleus]),
+            "1 murmur at the peak": float(self.cues[self.nucleus, Cue.MURMUR]),
             "1 peak near the noise": max(0, 25 - energy[self.nucleus] + self.noise),
         }
 
@@ -94,6 +96,7 @@ class Candidate:
             "4 on a fall": max(0, -trend),
             "4 lower ground ahead": sqrt(energy[at] - min(energy[at : at + 2 * _NEAR])),
             "4 lower ground behind": sqrt(energy[at] - min(energy[self.nucleus : at + 1])),
+            "4 dying away": max(0, energy[at] - energy[-1]) ** 0.5,
             "4 sharpness": energy[max(0, at - _NEAR)] + energy[at + _NEAR] - 2 * energy[at],
         }
 
@@ -107,6 +110,7 @@ class Candidate:
             "5 under the usual length": min(0, length),
             "5 over the usual length": max(0, length),
             "5 vowel's length": log(vowel + 1),
+            "5 pace is unknown": 1 / (1 + self.syllables_before),
             "5 since the peak": log(self.at - self.nucleus + 1),
         }
 
@@ -120,6 +124,7 @@ class Candidate:
             "pitch: least voicing near": min(voicing[max(0, self.at - _NEAR) : self.at + _NEAR]),
             "pitch: voicing ahead": _mean(voicing[self.at + _NEAR :]),
             "pitch: step": min(6, abs(pitch[next_peak] - pitch[self.nucleus])) * goes_on,
+            "pitch: rises on": float(goes_on and 1 < pitch[self.at + _NEAR] - pitch[self.nucleus] < 9),
             "pitch: both sides low": min(4, max(0, self.usual_pitch - max(pitch[self.nucleus], pitch[next_peak]))),
         }
 

@@ -54,7 +54,7 @@ class Cutter:
         self._cues = Tape(COLUMNS)
         self.frame = 2
         """The frame being judged."""
-        self._last_edge = 0
+        self._last_edge = self._count = 0
         self._usual_frames = _USUAL_FRAMES
         self._usual_pitch: float | None = None
 
@@ -99,13 +99,16 @@ class Cutter:
         pitch = float(piece[nucleus, Cue.PITCH])
         usual_pitch = pitch if self._usual_pitch is None else self._usual_pitch
         start = _start(piece[: nucleus + 1], noise, after_edge=self._last_edge > 0)
-        candidate = Candidate(cues[start:], nucleus - start, float(noise[Cue.ENERGY]), self._usual_frames, usual_pitch)
+        candidate = Candidate(
+            cues[start:], nucleus - start, float(noise[Cue.ENERGY]), self._usual_frames, usual_pitch, self._count
+        )
         if not self._judge.is_edge(candidate):
             return []
 
         start += self._last_edge
         length = self._judge.edge(candidate)
         self._last_edge = start + length
+        self._count += 1
         self._usual_frames += _ADAPTATION * (min(length, 3 * self._usual_frames) - self._usual_frames)
         self._usual_pitch = usual_pitch + _ADAPTATION * (pitch - usual_pitch)
         return [(start, self._last_edge)]
