@@ -1,9 +1,11 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE
-from yinjied.audio import files
+from yinjied.audio import files, streams
 from yinjied.audio.capture import Capture
 from yinjied.audio.portaudio import Device, choose_device
 
@@ -56,3 +58,14 @@ def test_the_folder_keeps_the_newest_speech_and_all_that_is_not_its_own(tmp_path
         folder.rest()
     sizes = [path.stat().st_size for path in sorted(tmp_path.iterdir())]
     assert sizes == [44 + 2 * (RATE + extra) for extra in (3, 4, 5)] + [0]
+
+
+def test_a_card_that_offers_one_format_is_opened_in_it(monkeypatch):
+    def only_48k_stereo(samplerate, channels, **_):
+        if (samplerate, channels) != (48_000, 2):
+            raise OSError("Invalid sample rate")
+        return Mock(latency=0.1)
+
+    monkeypatch.setattr(streams, "library", lambda: Mock(RawInputStream=only_48k_stereo, PortAudioError=OSError))
+    monkeypatch.setattr(streams, "list_devices", lambda kind: [Device(0, "USB", 2, 44_100, True)])
+    assert streams.InputStream("usb", Capture()).rate == 48_000

@@ -13,7 +13,7 @@ from yinjie.signal.audiofile import write_wav
 from yinjied import hearing, watchdog
 from yinjied.core import Core, Stages
 from yinjied.events import Progress
-from yinjied.settings import load_settings
+from yinjied.settings import Settings
 from yinjied.speech.narrator import Narrator
 
 
@@ -35,7 +35,7 @@ class Scripted:
 @asynccontextmanager
 async def running(listener, folder):
     write_wav(folder / "room.wav", np.zeros(RATE, np.float32), RATE)
-    settings = load_settings(None, {"audio.input": str(folder / "room.wav"), "audio.output": "none"})
+    settings = Settings(audio={"input": str(folder / "room.wav"), "output": "none"})
     core = Core(settings, Stages(Narrator(settings.speech, settings.language), listener), folder)
     events = []
     core.hub.subscribe(lambda event: 1 / 0 if isinstance(event, Phrase) else None)

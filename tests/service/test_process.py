@@ -6,6 +6,7 @@ import socket
 
 import pytest
 import soundfile
+from wyoming.event import read_event
 
 from service.harness import PATIENCE, loud_seconds, recording, until
 from yinjie.listen.events import Utterance
@@ -36,6 +37,7 @@ def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):
     refused = yinjie("send", "--voice", "../../etc/passwd", "你好")
     assert refused.returncode == 1
     assert "rejected: there is no voice" in refused.stderr
+    assert "'elsewhere' is not online" in yinjie("send", "--site", "elsewhere", "你好").stderr
     assert "already running" in yinjie("run").stderr
     assert service.terminate() == 0
 
@@ -67,6 +69,8 @@ def test_topics_bad_payloads_and_a_clean_stop(yinjie, broker, connect):
     client.publish("control", {"command": "explode"})
     client.publish("say", {"id": "bad", "text": "你好", "rate": "fast"})
     client.publish("say", b"\xff\x00\xff")
+    for _ in range(30):
+        client.publish("control", "")
     for site in ("other", "group/other", "all", "group/大厅", "default"):
         client.publish("say", {"id": site, "text": "你好"}, site=site)
 
@@ -80,6 +84,7 @@ def test_topics_bad_payloads_and_a_clean_stop(yinjie, broker, connect):
     for state in ("accepted", "cancelled"):
         assert [event["id"] for event in client.events("speech", state=state)] == ["all", "group/大厅", "default"]
     assert connect().expect("status")["state"] == "offline"
+    assert (len(client.events("error")), service.output.count("was refused")) == (31, 20)
 
 
 def test_a_broker_that_is_late_or_restarts_and_the_last_will(yinjie, broker, connect):
@@ -134,6 +139,23 @@ def test_systemd_is_told_and_sighup_reloads(yinjie, broker, connect, tmp_path):
         service.signal(signal.SIGINT)
         told("STOPPING=1")
         assert service.process.wait(PATIENCE) == 0
+
+
+def test_wyoming_and_lexicon_settings_reach_the_voice(yinjie, broker, connect):
+    broker.start()
+    client = connect()
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(PATIENCE)
+        uri = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+        yinjie.configure(f"speech.wyoming = '{uri}'", "speech.wyoming_voice = 'huayan'", "language.lexicon = 'gone'")
+        yinjie.serve(*SILENT)
+        client.publish("say", "3号")
+        with server.accept()[0] as link, link.makefile("rb") as reader:
+            request = read_event(reader)
+    assert (request.data["text"], request.data["voice"]["name"]) == ("三号", "huayan")
+    client.expect("speech", state="finished")
+    until(lambda: "is away" in client.expect_health("voice", state="degraded")["detail"], "the server to be missed")
+    assert "without the lexicon" in client.expect_health("voice")["detail"]
 
 
 def test_it_carries_on_without_files_that_are_bad(yinjie, broker, connect):

@@ -117,9 +117,15 @@ def _broker(settings: Settings) -> str:
 
 async def _site_state(settings: Settings) -> str:
     packets: asyncio.Queue[Packet] = asyncio.Queue()
-    async with connect(settings.mqtt.address, packets.put_nowait) as session:
-        if refused := await session.subscribe([topic(settings.site, "status")]):
-            raise YinjieError(f"{settings.mqtt.address} refuses a subscription to {refused[0]}")
+    status = topic(settings.site, "status")
+
+    def receive(packet: Packet) -> None:
+        if packet.topic == status:
+            packets.put_nowait(packet)
+
+    async with connect(settings.mqtt.address, receive) as session:
+        if await session.subscribe([status]):
+            raise YinjieError(f"{settings.mqtt.address} refuses a subscription to {status}")
         with suppress(TimeoutError):
             return str((await asyncio.wait_for(packets.get(), _STATUS_SECONDS)).json_object().get("state"))
     return "not running"

@@ -43,13 +43,14 @@ def command(
 
 async def _send(settings: Settings, message: Say, goal: str) -> None:
     site = settings.site
+    topics = [topic(site, "status"), topic(site, "speech")]
     online, answered = asyncio.Event(), asyncio.Event()
     outcome: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
 
     def receive(packet: Packet) -> None:
         event = packet.json_object()
         state = event.get("state")
-        if outcome.done():
+        if outcome.done() or packet.topic not in topics:
             return
         if state == "online":
             speaker = event.get("speaker", {})
@@ -66,7 +67,7 @@ async def _send(settings: Settings, message: Say, goal: str) -> None:
                 outcome.set_result(None if state == goal else f"{state}: {event.get('reason')}")
 
     async with connect(settings.mqtt.address, receive) as session:
-        await session.subscribe([topic(site, "status"), topic(site, "speech")])
+        await session.subscribe(topics)
         await _await(online, _STATUS_SECONDS, f"the site {site!r} is not online at {settings.mqtt.address}")
         await session.publish(Packet.of_json(topic(site, "say"), message.model_dump(exclude_none=True)))
         await _await(answered, _ACCEPT_SECONDS, f"the site {site!r} does not answer")

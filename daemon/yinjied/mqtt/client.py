@@ -15,6 +15,9 @@ from yinjie.errors import YinjieError
 from yinjied.mqtt.address import Address
 
 log = logging.getLogger(__name__)
+# aiomqtt would log every failed attempt; our callers say what matters once.
+_library_log = logging.getLogger(f"{__name__}.aiomqtt")
+_library_log.setLevel(logging.CRITICAL)
 
 _KEEPALIVE_SECONDS = 10
 _TIMEOUT_SECONDS = 5
@@ -68,7 +71,10 @@ class Session:
 
     async def until_lost(self) -> None:
         """Wait for the connection to break, and raise then."""
-        await anext(self._client.messages)
+        try:
+            await anext(self._client.messages)
+        except aiomqtt.MqttError as error:
+            raise aiomqtt.MqttError("it hung up or ceased to answer") from error
 
 
 def _raise_if_cancelled() -> None:
@@ -84,7 +90,8 @@ async def connect(
     """Connect once. With an `identifier`, the broker keeps what is sent to us while we are away.
 
     `receive` is called before a packet is acknowledged, and no other is read until it returns. So there is no
-    queue here to overflow, and what `receive` has stored is not lost to a crash.
+    queue here to overflow, and what `receive` has stored is not lost to a crash. It must check the topic: the
+    embedded broker also replays retained packets that other clients subscribed to.
     """
 
     class Direct(asyncio.Queue[aiomqtt.Message]):
@@ -105,6 +112,7 @@ async def connect(
         will=aiomqtt.Will(will.topic, will.payload, qos=1, retain=will.retain) if will else None,
         keepalive=_KEEPALIVE_SECONDS,
         timeout=_TIMEOUT_SECONDS,
+        logger=_library_log,
         queue_type=Direct,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )

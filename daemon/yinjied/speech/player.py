@@ -65,13 +65,14 @@ class Player:
             displaced = self._admit(entry)
         except YinjieError as error:
             self._hub.publish(Progress(message.id, "rejected", str(error)))
-        else:
-            self._live_ids.add(message.id)
-            self._hub.publish(Progress(message.id, "accepted"))
-            if displaced:
-                self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
-            if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
-                self._interrupt()
+            return
+        self._live_ids.add(message.id)
+        self._hub.publish(Progress(message.id, "accepted"))
+        if displaced:
+            self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
+        if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
+            self._interrupt()
+        # With the time of arrival, so that `expires_in` 0 is spoken if the speaker is free.
         self.advance(now)
 
     def skip(self, reason: str = "skipped") -> None:
