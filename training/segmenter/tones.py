@@ -27,10 +27,12 @@ def examples_of(corpus: Corpus, recordings: list[Recording], rng: np.random.Gene
     """One speaker's syllables: half with the register known, as after enrolment, and at many speeds."""
     register = np.median(np.concatenate([pitch_contour(corpus.samples(r)) for r in recordings[:30]]))
     examples = []
-    for recording in recordings:
-        speed = rng.uniform(0.9, 1.8 if recording.kind == "syllable" else 1.25)
+    for number, recording in enumerate(recordings):
+        # Lone syllables also follow one another, as when somebody speaks slowly to a machine.
+        if not (number and recording.kind == "syllable" and rng.random() < 0.5):
+            speed = rng.uniform(0.9, 1.8 if recording.kind == "syllable" else 1.25)
+            finder = ToneFinder(float(register + 12 * np.log2(speed)) if rng.random() < 0.5 else None)
         samples = resampled(corpus.samples(recording), speed)
-        finder = ToneFinder(float(register + 12 * np.log2(speed)) if rng.random() < 0.5 else None)
         for (start, end), (_, tone) in zip(times_of(recording, speed), recording.reading, strict=True):
             evidence = finder.evidence(samples[start * HOP : end * HOP])
             if tone != UNKNOWN_TONE:

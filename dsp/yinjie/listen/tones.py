@@ -3,10 +3,8 @@
 import numpy as np
 
 from yinjie.listen.vote import shipped_vote
-from yinjie.signal import HOP, Floats, Samples
+from yinjie.signal import HOP, Samples
 from yinjie.signal.contour import pitch_contour
-from yinjie.signal.framing import frames_of
-from yinjie.signal.spectra import decibels
 
 _POINTS = np.linspace(0.1, 0.9, 5)
 _WIDEST_SEMITONES = 7  # farther out is creak or an octave error
@@ -32,13 +30,12 @@ class ToneFinder:
     def evidence(self, samples: Samples) -> dict[str, float]:
         """What tells the tones apart. The syllable is remembered for those that follow."""
         contour = pitch_contour(samples)
-        level = decibels(frames_of(samples - samples.mean(), 3 * HOP).var(axis=1))
-        loud = np.flatnonzero(level >= level.max() - 20)
-        loudness = _at_points(level[loud[0] : loud[-1] + 1] - level.max()).clip(-25)
         shape, height, step, sureness = np.zeros(len(_POINTS)), 0.0, 0.0, 0.0
         if len(contour):
             middle = float(np.median(contour))
-            shape = (_at_points(contour) - middle).clip(-_WIDEST_SEMITONES, _WIDEST_SEMITONES)
+            shape = (np.interp(_POINTS, np.linspace(0, 1, len(contour)), contour) - middle).clip(
+                -_WIDEST_SEMITONES, _WIDEST_SEMITONES
+            )
             if self._register is not None:
                 height, sureness = middle - self._register, 1.0
             elif self._heard:
@@ -46,21 +43,16 @@ class ToneFinder:
             step = middle - self._heard[-1] if self._heard else 0.0
         evidence = {
             **{f"pitch at {point:.0%}": value for point, value in zip(_POINTS, shape.tolist(), strict=True)},
-            **{f"level at {point:.0%}": value for point, value in zip(_POINTS, loudness.tolist(), strict=True)},
             "height": _bounded(height) * sureness,
             "sureness of the height": sureness,
             "step from the last syllable": _bounded(step),
             "first syllable": float(not self._heard),
-            "length": float(np.log(len(level))),
+            "length": float(np.log(len(samples) / HOP + 1)),
             "voiced length": float(np.log(len(contour) + 3)),
         }
         if len(contour):
             self._heard = [*self._heard[1 - _SYLLABLES_REMEMBERED :], middle]
         return evidence
-
-
-def _at_points(values: Floats) -> Floats:
-    return np.interp(_POINTS, np.linspace(0, 1, len(values)), values).astype(np.float32)
 
 
 def _bounded(semitones: float) -> float:

@@ -1,0 +1,41 @@
+import pytest
+
+from yinjie.errors import YinjieError
+from yinjie.language.pinyin import PARTS, SYLLABLES, marked, parse, without_erhua
+
+
+@pytest.mark.parametrize(
+    ("written", "parsed"),
+    [
+        *((written, ("lv", 4)) for written in ("lv4", "LÜ4", "lu:4", "lǜ", " ｌｖ４ ")),
+        *[("nue4", ("nve", 4)), ("jv1", ("ju", 1)), ("de0", ("de", 5)), ("ma", ("ma", 0)), ("zher4", ("zher", 4))],
+    ],
+)
+def test_syllables_are_parsed_as_people_write_them(written, parsed):
+    assert parse(written) == parsed
+
+
+@pytest.mark.parametrize("written", ["", "ma6", "mama", "bue1", "妈"])
+def test_what_is_no_syllable_is_refused(written):
+    with pytest.raises(YinjieError, match="not a pinyin syllable"):
+        parse(written)
+
+
+def test_tone_marks_stand_on_the_right_vowel_and_read_back():
+    assert [marked(s, 3) for s in ("hao", "gou", "liu", "gui", "xue", "nv")] == [
+        "hǎo",
+        "gǒu",
+        "liǔ",
+        "guǐ",
+        "xuě",
+        "nǚ",
+    ]
+    assert all(parse(marked(s, tone)) == (s, tone) for s in SYLLABLES for tone in (1, 2, 3, 4))
+
+
+def test_finals_are_written_as_they_sound():
+    assert [PARTS[s] for s in ("you", "gui", "quan", "si", "shi", "wu")] == [
+        *[("", "iou"), ("g", "uei"), ("q", "van")],
+        *[("s", "ii"), ("sh", "iii"), ("", "u")],
+    ]
+    assert (without_erhua("zher"), without_erhua("er")) == ("zhe", "er")
