@@ -8,7 +8,7 @@ from pydantic_core import from_json
 
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
-from yinjied.validation import Strict, validated
+from yinjie.validation import Strict, validated
 
 MAX_PAYLOAD_BYTES = 128 * 1024
 MAX_TEXT_CHARACTERS = 10_000

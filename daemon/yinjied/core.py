@@ -43,7 +43,7 @@ class Stages:
         if settings.audio.input == "none":
             return cls(narrator, Health("off"))
         try:
-            return cls(narrator, listener_for(settings.listen))
+            return cls(narrator, listener_for(settings))
         except YinjieError as error:
             return cls(narrator, Health("failed", str(error)))
 

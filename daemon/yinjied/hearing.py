@@ -12,7 +12,7 @@ from yinjied.audio.deck import Deck
 from yinjied.events import Health
 from yinjied.hub import Hub
 from yinjied.listeners import make_listener
-from yinjied.settings import ListenSettings
+from yinjied.settings import Settings
 from yinjied.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
@@ -21,9 +21,9 @@ _GAP_SECONDS = 1.0
 _HANG_SECONDS = 20.0
 
 
-def listener_for(settings: ListenSettings) -> Listener:
+def listener_for(settings: Settings) -> Listener:
     """The listener that the settings ask for."""
-    return make_listener(**settings.model_dump(exclude={"gate_tail_seconds"}))
+    return make_listener(**settings.listen.model_dump(exclude={"gate_tail_seconds"}), lexicon=settings.language.lexicon)
 
 
 @dataclass

@@ -3,19 +3,19 @@
 import hashlib
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
 from yinjie.errors import YinjieError
-from yinjie.listen.energy import EnergySegmenter
-from yinjie.listen.listener import Listener
+from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, make_take
-from yinjie.listen.template import TemplateRecognizer, Templates
 from yinjied.folders import cache_folder
 
-SEGMENTERS = ("energy", "model")
-RECOGNIZERS = ("template", "model")
+if TYPE_CHECKING:
+    from yinjie.listen.phrases.matcher import Phrases
 
 _log = logging.getLogger(__name__)
 
@@ -26,23 +26,30 @@ def make_listener(
     recognizer: str | None = None,
     profile: Path | None = None,
     phrases: Path | None = None,
+    lexicon: Path | None = None,
     max_utterance_seconds: float = 15.0,
 ) -> Listener:
-    """A listener with the named parts; None is the default."""
-    for kind, name, known in (("segmenter", segmenter, SEGMENTERS), ("recognizer", recognizer, RECOGNIZERS)):
-        if name not in (None, *known):
-            raise YinjieError(f"there is no {kind} {name!r}; choose {' or '.join(known)}")
-        if name == "model":
-            raise YinjieError(f"this version has no model {kind}; choose {known[0]}")
-    if phrases:
-        raise YinjieError(f"cannot use {phrases}: phrases need the model recognizer, which this version lacks")
-    speaker = Profile.load(profile) if profile else default_profile()
-    templates = Templates(speaker.codebooks)
-    register = speaker.register if profile else None  # the voices' pitch says nothing of a stranger's
+    """A listener with the named parts; None is the default. The phrases are read with the `lexicon`."""
+    speaker = Profile.load(profile) if profile else None
+    if recognizer == "template" and not speaker:
+        speaker = replace(default_profile(), register=None)  # the voices' pitch says nothing of a stranger's
     return Listener(
-        lambda: (EnergySegmenter(), TemplateRecognizer(templates, register)),
+        segmenter=segmenter or SEGMENTERS[0],
+        recognizer=recognizer or RECOGNIZERS[0],
+        profile=speaker,
+        phrases=_read_phrases(phrases, lexicon) if phrases else None,
         max_utterance_seconds=max_utterance_seconds,
     )
+
+
+def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
+    from yinjie.language import Analyzer
+    from yinjie.listen.phrases.matcher import Phrases
+
+    phrases = Phrases(path, Analyzer(lexicon))
+    for warning in phrases.warnings:
+        _log.warning("%s", warning)
+    return phrases
 
 
 def default_profile() -> Profile:
@@ -62,7 +69,7 @@ def default_profile() -> Profile:
             takes.append(make_take(*take))
     profile = Profile.learn(takes)
     try:
-        profile.save(path)
+        profile.save(path, for_model=False)
         for stale in set(cache_folder().glob("default-*.profile")) - {path}:
             stale.unlink(missing_ok=True)
     except (YinjieError, OSError) as error:

@@ -11,10 +11,10 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
+from yinjie.validation import Strict, validated
 from yinjied.commands import Pitch, Rate
 from yinjied.folders import settings_folders
 from yinjied.mqtt.address import Address
-from yinjied.validation import Strict, validated
 
 VERSION = 1
 _AUDIO_SUFFIXES = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aiff", ".aif"}

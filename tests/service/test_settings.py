@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from yinjie.errors import YinjieError
+from yinjie.validation import _keys
 from yinjied.mqtt.address import Address
 from yinjied.settings import Settings, is_path, load_settings
-from yinjied.validation import _keys
 
 MANUAL = (Path(__file__).parents[2] / "docs/settings.md").read_text(encoding="utf-8")
 

@@ -56,19 +56,19 @@ def table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
-def spoken(text: str) -> Reading:
-    """Dictionary readings with the sure tone changes; a tone that depends on phrasing is left unknown."""
+def spoken(text: str, *, guess: bool = False) -> Reading:
+    """Dictionary readings with the sure tone changes; a tone that depends on phrasing is unknown, or a `guess`."""
     reading: Reading = []
     for run in re.findall(r"[\u4e00-\u9fff]+", text):
         plain = [parse(s) for s in lazy_pinyin(run, Style.TONE3, neutral_tone_with_five=True)]
         tones = [tone for _, tone in plain] + [UNKNOWN_TONE] * 2
         for i, (char, (toneless, tone)) in enumerate(zip(run, plain, strict=True)):
             if tone == tones[i + 1] == 3:
-                tone = UNKNOWN_TONE if tones[i + 2] == 3 else 2
+                tone = UNKNOWN_TONE if tones[i + 2] == 3 and not guess else 2
             elif char == "不" and tones[i + 1] == 4:
                 tone = 2
             elif char == "一" and i + 1 < len(run):
-                tone = UNKNOWN_TONE
+                tone = tone if guess else UNKNOWN_TONE
             reading.append((toneless, tone))
     return reading
 

@@ -104,7 +104,7 @@ def _voice(settings: Settings) -> str:
 def _listener(settings: Settings) -> str:
     if settings.audio.input == "none":
         return "switched off"
-    listener_for(settings.listen)
+    listener_for(settings)
     return "loads"
 
 

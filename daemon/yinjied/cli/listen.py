@@ -4,7 +4,7 @@ import shutil
 import sys
 import tempfile
 import wave
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from io import BufferedReader
 from pathlib import Path
@@ -15,13 +15,14 @@ import numpy as np
 import soxr
 
 from yinjie.errors import YinjieError
+from yinjie.labels import FORMATS, format_of, write_labels
 from yinjie.language.pinyin import marked
-from yinjie.listen.events import Event, Syllable, Utterance
-from yinjie.listen.listener import Listener
+from yinjie.listen.events import Event, Phrase, Syllable, Utterance, tiers_of
+from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
 from yinjied.cli.streams import print_json
-from yinjied.listeners import RECOGNIZERS, SEGMENTERS, make_listener
+from yinjied.listeners import make_listener
 
 _MICROPHONE = "microphone"
 _WAV_HEADER = 36
@@ -35,6 +36,9 @@ _WAV_HEADER = 36
 @click.option("--isolated", is_flag=True, help="Take each file as one syllable.")
 @click.option("--segmenter", type=click.Choice(SEGMENTERS), help="What splits speech into syllables.")
 @click.option("--recognizer", type=click.Choice(RECOGNIZERS), help="What names the syllables.")
+@click.option("--lexicon", type=Path, help="The owner's readings, for the phrases.")
+@click.option("-o", "--output", type=Path, help="Also write labels: to this file, or for several FILES this folder.")
+@click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels.  [default: by suffix]")
 @click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
 def command(
     files: tuple[str, ...],
@@ -44,6 +48,9 @@ def command(
     isolated: bool,
     segmenter: str | None,
     recognizer: str | None,
+    lexicon: Path | None,
+    output: Path | None,
+    format_name: str | None,
     device: str | None,
 ) -> None:
     """Recognise syllables in FILES (`-` is standard input), or at the microphone if there are none."""
@@ -51,12 +58,18 @@ def command(
         raise click.UsageError("--isolated takes each file as one syllable, so it needs files")
     if device and files:
         raise click.UsageError("give files or --input, not both")
-    listener = make_listener(segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases)
+    sources = files or (_MICROPHONE,)
+    label_files = _label_files(sources, output, format_name)
+    listener = make_listener(
+        segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases, lexicon=lexicon
+    )
     failed = False
-    for source in files or [_MICROPHONE]:
+    for source in sources:
         try:
             blocks = _microphone(device) if not files else _standard_input() if source == "-" else stream_audio(source)
             events = listener.isolated(np.concatenate([*blocks])) if isolated else _hear(listener, blocks)
+            if path := label_files.get(source):
+                events = _saving(events, path, format_name or format_of(path), lambda: listener.seconds)
             if as_json:
                 for event in events:
                     print_json(event.to_json(source))
@@ -67,6 +80,31 @@ def command(
             failed = True
     if failed:
         sys.exit(1)
+
+
+def _label_files(sources: tuple[str, ...], output: Path | None, format_name: str | None) -> dict[str, Path]:
+    if not output:
+        if format_name:
+            raise click.UsageError("--format goes with --output")
+        return {}
+    if len(sources) == 1 and not output.is_dir():
+        format_name or format_of(output)  # refused now, not after an hour at the microphone
+        return {sources[0]: output}
+    paths = {source: output / (Path(source).stem + FORMATS[format_name or "textgrid"]) for source in sources}
+    if len(set(paths.values())) < len(paths):
+        raise YinjieError(
+            f"two of the files have the same name, so their labels would overwrite each other in {output}"
+        )
+    return paths
+
+
+def _saving(events: Iterable[Event], path: Path, format_name: str, duration: Callable[[], float]) -> Iterator[Event]:
+    utterances = []
+    for event in events:
+        if isinstance(event, Utterance):
+            utterances.append(event)
+        yield event
+    write_labels(path, tiers_of(utterances), duration(), format_name)
 
 
 def _hear(listener: Listener, blocks: Iterable[Samples]) -> Iterator[Event]:
@@ -81,19 +119,31 @@ def _hear(listener: Listener, blocks: Iterable[Samples]) -> Iterator[Event]:
 
 
 def _show(events: Iterable[Event], label: str, with_alternatives: bool) -> None:
-    """A line for each utterance, which grows as its syllables arrive."""
-    line_open = heard = False
+    """A line for each utterance. In a terminal it grows as the syllables arrive, and is then written again."""
+    live: list[Syllable] = []
+    heard = False
+
+    def line(syllables: Sequence[Syllable]) -> str:
+        others = f" (or {', '.join(syllables[0].alternatives)})" if with_alternatives else ""
+        return f"{label}{syllables[0].start:7.2f} s  {' '.join(marked(s.pinyin, s.tone) for s in syllables)}{others}"
+
+    clear = "\r\x1b[K" if sys.stdout.isatty() else ""
     for event in events:
-        if isinstance(event, Syllable):
-            others = f" (or {', '.join(event.alternatives)})" if with_alternatives and event.alternatives else ""
-            head = "" if line_open else f"{label}{event.start:7.2f} s "
-            click.echo(f"{head} {marked(event.pinyin, event.tone)}{others}".encode(), nl=False)
-            line_open = heard = True
+        if isinstance(event, Syllable) and clear:
+            live.append(event)
+            click.echo((clear + line(live)[1 - shutil.get_terminal_size().columns :]).encode(), nl=False)
         elif isinstance(event, Utterance):
-            click.echo()
-            line_open = False
+            click.echo((clear + line(event.syllables) + _described(event.phrase)).encode())
+            live, heard = [], True
     if not heard:
         click.echo(f"{label}(no speech)".encode())
+
+
+def _described(phrase: Phrase | None) -> str:
+    if not phrase:
+        return ""
+    details = [phrase.intent, *(f"{name}={value}" for name, value in phrase.slots.items()), f"{phrase.confidence:.0%}"]
+    return f"  → {phrase.text} ({', '.join(filter(None, details))})"
 
 
 def _microphone(device: str | None) -> Iterator[Samples]:

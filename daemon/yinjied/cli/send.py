@@ -7,6 +7,7 @@ from typing import Any, get_args
 import click
 
 from yinjie.errors import YinjieError
+from yinjie.validation import validated
 from yinjied.cli.options import setting_keys, site_options
 from yinjied.cli.streams import read_input
 from yinjied.commands import Priority, Say
@@ -14,7 +15,6 @@ from yinjied.events import FinalState
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import BrokerError, Packet, connect
 from yinjied.settings import Settings, load_settings
-from yinjied.validation import validated
 
 _STATUS_SECONDS = 3.0
 _ACCEPT_SECONDS = 10.0

@@ -1,7 +1,10 @@
 """What a listener reports. Times are seconds from the start of the stream."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
+
+from yinjie.textgrid import Interval
 
 
 @dataclass(frozen=True)
@@ -59,3 +62,11 @@ class Utterance(_Event):
 
 
 Event = Activity | Syllable | Phrase | Utterance
+
+
+def tiers_of(utterances: Sequence[Utterance]) -> dict[str, list[Interval]]:
+    """Syllables and phrases, for `yinjie.labels`."""
+    return {
+        "syllables": [Interval(s.start, s.end, f"{s.pinyin}{s.tone}") for u in utterances for s in u.syllables],
+        "phrases": [Interval(u.start, u.end, u.phrase.text) for u in utterances if u.phrase],
+    }

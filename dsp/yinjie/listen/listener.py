@@ -1,73 +1,94 @@
 """The listener: samples in, events out."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from yinjie.errors import YinjieError
 from yinjie.listen.endpointer import Closed, Endpointer, Opened, Passed
-from yinjie.listen.events import Activity, Event, Syllable, Utterance
+from yinjie.listen.energy import EnergySegmenter
+from yinjie.listen.events import Event
+from yinjie.listen.hearing import Hearing, Stages
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.stages import Recognizer, Segmenter, Span
+from yinjie.listen.model.acoustics import Acoustics
+from yinjie.listen.model.evidence import log_frequencies
+from yinjie.listen.model.recognizer import ModelRecognizer
+from yinjie.listen.model.segmenter import ModelSegmenter
+from yinjie.listen.model.speaker import Speaker
+from yinjie.listen.phrases.attention import Attention
+from yinjie.listen.profile import Profile
+from yinjie.listen.template import TemplateRecognizer, Templates
 from yinjie.signal import RATE, Samples
-from yinjie.signal.tape import Tape
 
-Stages = Callable[[], tuple[Segmenter, Recognizer]]
-"""Makes the segmenter and the recogniser of one utterance; they may share their work."""
+if TYPE_CHECKING:
+    from yinjie.listen.phrases.matcher import Phrases
 
-
-def _seconds(samples: int) -> float:
-    return round(samples / RATE, 3)
+SEGMENTERS = ("model", "energy")
+RECOGNIZERS = ("model", "template")
 
 
-class _Hearing:
-    """One utterance, whose audio starts at sample `origin` of the stream."""
+def _stages(segmenter: str, recognizer: str, profile: Profile | None, for_phrases: bool) -> Callable[[], Stages]:
+    for kind, name, known in (("segmenter", segmenter, SEGMENTERS), ("recognizer", recognizer, RECOGNIZERS)):
+        if name not in known:
+            raise YinjieError(f"there is no {kind} {name!r}; choose {' or '.join(known)}")
+    if recognizer == "template" and not profile:
+        raise YinjieError("the template recognizer needs a speaker's profile")
+    templates = Templates(profile.codebooks) if profile and recognizer == "template" else None
+    speaker = Speaker(profile.portraits) if profile and recognizer == "model" else None
+    register = profile.register if profile else None
+    if not for_phrases and "model" not in (segmenter, recognizer) and templates:
+        return lambda: Stages(EnergySegmenter(), TemplateRecognizer(templates, register))
 
-    def __init__(self, stages: Stages, origin: int) -> None:
-        self._segmenter, self._recognizer = stages()
-        self._origin = origin
-        self._audio = Tape()
-        self._syllables: list[Syllable] = []
+    def with_model() -> Stages:
+        acoustics = Acoustics()
+        return Stages(
+            ModelSegmenter(acoustics) if segmenter == "model" else EnergySegmenter(),
+            TemplateRecognizer(templates, register) if templates else ModelRecognizer(acoustics, speaker),
+            acoustics,
+        )
 
-    def feed(self, samples: Samples) -> list[Event]:
-        self._audio.extend(samples)
-        return self._name(self._segmenter.feed(samples))
-
-    def finish(self) -> list[Event]:
-        return self._name(self._segmenter.flush()) + self._utterance()
-
-    def as_one_syllable(self, samples: Samples, span: Span) -> list[Event]:
-        self._audio.extend(samples)
-        return self._name([span]) + self._utterance()
-
-    def _name(self, spans: list[Span]) -> list[Event]:
-        known = len(self._syllables)
-        for span in spans:
-            ranked, tone, confidence = self._recognizer.recognize(self._audio.rows, span)
-            start, end = _seconds(self._origin + span.start), _seconds(self._origin + span.end)
-            self._syllables.append(Syllable(start, end, ranked[0], tone, round(confidence, 3), ranked[1:]))
-        return list(self._syllables[known:])
-
-    def _utterance(self) -> list[Event]:
-        heard = tuple(self._syllables)
-        return [Utterance(heard[0].start, heard[-1].end, heard)] if heard else []
+    # Load the weights now, so that the first utterance does not wait for them.
+    with_model(), log_frequencies()
+    return with_model
 
 
 class Listener:
     """Hears a stream of 16 kHz samples. The events do not depend on how the stream is chunked.
 
-    An utterance gives `Activity`, a `Syllable` as each one ends, the `Utterance` if it had any, and `Activity` again.
+    An utterance gives `Activity`, a `Syllable` as each one ends, the `Phrase` if it is one of `phrases`,
+    the `Utterance`, and `Activity` again. A `profile` is needed by the template recogniser, and helps the model.
     """
 
-    def __init__(self, stages: Stages, *, max_utterance_seconds: float = 15.0) -> None:
-        self._stages = stages
+    def __init__(
+        self,
+        *,
+        segmenter: str = SEGMENTERS[0],
+        recognizer: str = RECOGNIZERS[0],
+        profile: Profile | None = None,
+        phrases: "Phrases | None" = None,
+        max_utterance_seconds: float = 15.0,
+    ) -> None:
+        self._stages = _stages(segmenter, recognizer, profile, phrases is not None)
+        self._phrases = phrases
         self._max_utterance_seconds = max_utterance_seconds
         self.reset()
 
     def reset(self) -> None:
         """Forget everything and start the clock at zero, for another recording."""
         self._endpointer = Endpointer(self._max_utterance_seconds)
-        self._hearing: _Hearing | None = None
+        self._hearing: Hearing | None = None
+        self._attention = Attention(self._phrases) if self._phrases else None
+        self._clock = 0
+
+    @property
+    def seconds(self) -> float:
+        """How much of the stream has been fed or skipped."""
+        return self._clock / RATE
 
     def feed(self, samples: Samples) -> list[Event]:
         """The events that `samples` complete."""
+        self._clock += len(samples)
         return self._hear(self._endpointer.feed(samples))
 
     def flush(self) -> list[Event]:
@@ -76,24 +97,31 @@ class Listener:
 
     def skip(self, count: int) -> list[Event]:
         """End any open utterance and advance the clock over `count` samples that are not to be heard."""
-        return self._hear(self._endpointer.skip(count))
+        events = self._hear(self._endpointer.skip(count))
+        if self._attention:
+            self._attention.wait(self.seconds, count / RATE)
+        self._clock += count
+        return events
 
     def isolated(self, samples: Samples) -> list[Event]:
         """A whole recording taken as one syllable, apart from the stream. Silence gives no events."""
         span = lone_syllable(samples)
-        return _Hearing(self._stages, 0).as_one_syllable(samples, span) if span else []
+        attention = Attention(self._phrases) if self._phrases else None
+        return Hearing(self._stages(), 0, attention).as_one_syllable(samples, span) if span else []
 
     def _hear(self, pieces: list[Passed]) -> list[Event]:
         events: list[Event] = []
+        audio: list[Samples] = []  # the stages are much faster on long pieces
         for piece in pieces:
             if isinstance(piece, Opened):
-                self._hearing = _Hearing(self._stages, piece.start)
-                events.append(Activity(_seconds(piece.speech), speech=True))
-                continue
-            assert self._hearing, "the endpointer passes audio only inside an utterance"
-            if isinstance(piece, Closed):
-                events += [*self._hearing.finish(), Activity(_seconds(piece.speech), speech=False)]
-                self._hearing = None
+                self._hearing = Hearing(self._stages(), piece.start, self._attention)
+            elif isinstance(piece, Closed):
+                assert self._hearing, "the endpointer closes only what it opened"
+                events += self._pass_on(audio) + self._hearing.finish()
+                self._hearing, audio = None, []
             else:
-                events += self._hearing.feed(piece)
-        return events
+                audio.append(piece)
+        return events + self._pass_on(audio)
+
+    def _pass_on(self, audio: list[Samples]) -> list[Event]:
+        return self._hearing.feed(np.concatenate(audio)) if self._hearing and audio else []

@@ -5,6 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,8 +17,11 @@ from yinjie.files import replacing
 from yinjie.language.pinyin import PARTS
 from yinjie.listen.codebooks import FINAL_CODEWORDS, FINAL_SECTIONS, INITIAL_CODEWORDS, Codebooks, train_codebooks
 from yinjie.listen.isolated import lone_syllable
+from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
+from yinjie.listen.model.speaker import PORTRAITS_SHAPE, network_mark, portraits
 from yinjie.listen.parts import FEATURES, Parts, split_syllable
-from yinjie.signal import RATE, Samples
+from yinjie.listen.stages import Span
+from yinjie.signal import RATE, Floats, Samples
 from yinjie.signal.contour import pitch_contour
 
 PROFILE_VERSION = 1
@@ -41,7 +45,7 @@ class Take(NamedTuple):
 
     @property
     def samples(self) -> Samples:
-        return self.pcm / np.float32(_FULL_SCALE)
+        return np.asarray(self.pcm / np.float32(_FULL_SCALE), np.float32)
 
 
 def make_take(syllable: str, tone: int, samples: Samples) -> Take:
@@ -65,6 +69,14 @@ class Profile:
     takes: tuple[Take, ...]
     codebooks: Codebooks
     register: float | None
+    _portraits: Floats | None = None
+
+    @cached_property
+    def portraits(self) -> Floats:
+        """The takes as the model hears them. They are made on first need, and again for other weights."""
+        if self._portraits is not None:
+            return self._portraits
+        return portraits((take.syllable, _heard(take)) for take in self.takes)
 
     @classmethod
     def learn(cls, takes: Iterable[Take]) -> "Profile":
@@ -77,8 +89,11 @@ class Profile:
             parts[take.syllable].append(split_syllable(_bare(take)))
         return cls(kept, train_codebooks(parts), _register(kept))
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, *, for_model: bool = True) -> None:
+        """Without `for_model` it is written sooner, and the model then learns from its takes at each load."""
         books: dict[str, Any] = {f"codebooks/{name}": value for name, value in vars(self.codebooks).items()}
+        if for_model:
+            books |= {"network": network_mark(), "portraits": self.portraits.astype(np.float16)}
         with replacing(path) as file:
             np.savez(
                 file,
@@ -102,7 +117,12 @@ class Profile:
                 if int(stored["codebooks_version"]) != CODEBOOKS_VERSION:
                     return cls.learn(takes)
                 register = float(stored["register"])
-                return cls(takes, _stored_codebooks(stored), None if np.isnan(register) else register)
+                return cls(
+                    takes,
+                    _stored_codebooks(stored),
+                    None if np.isnan(register) else register,
+                    _stored_portraits(stored),
+                )
         except OSError as error:
             raise YinjieError(f"cannot read the profile {path}: {error.strerror}") from error
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
@@ -113,6 +133,11 @@ def _bare(take: Take) -> Samples:
     samples = take.samples
     span = lone_syllable(samples)
     return samples[span.start : span.end] if span else samples
+
+
+def _heard(take: Take) -> Answers:
+    samples = take.samples
+    return steps_of(Acoustics.of(samples).answers, lone_syllable(samples) or Span(0, len(samples)))
 
 
 def _register(takes: tuple[Take, ...]) -> float | None:
@@ -127,6 +152,12 @@ def _stored_takes(stored: Any) -> tuple[Take, ...]:
         raise ValueError("the takes do not match their labels")
     rows = zip(syllables, stored["tones"].tolist(), np.split(pcm, np.cumsum(lengths)[:-1]), strict=True)
     return tuple(Take(*row) for row in rows)
+
+
+def _stored_portraits(stored: Any) -> Floats | None:
+    if "network" not in stored or str(stored["network"]) != network_mark():
+        return None
+    return np.asarray(stored["portraits"], np.float32).reshape(PORTRAITS_SHAPE)
 
 
 def _stored_codebooks(stored: Any) -> Codebooks:

@@ -31,3 +31,11 @@ class Segmenter(Protocol):
 class Recognizer(Protocol):
     def recognize(self, audio: Samples, span: Span) -> Guess:
         """The syllable at `span` of `audio`, which is the utterance so far. Spans come in order."""
+
+    def recognize_alone(self, audio: Samples, span: Span) -> Guess:
+        """The same, for a syllable that was said by itself."""
+        return self.recognize(audio, span)
+
+    def conclude(self) -> list[Guess]:
+        """The utterance is over. A recogniser that knows better now gives a guess for each of its syllables."""
+        return []

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from yinjie.language.pinyin import PARTS
 from yinjie.listen.codebooks import Codebooks
 from yinjie.listen.parts import Parts, split_syllable
-from yinjie.listen.stages import Guess, Span
+from yinjie.listen.stages import Guess, Recognizer, Span
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import Floats, Samples
 
@@ -47,7 +47,7 @@ class Templates:
         return np.union1d(np.flatnonzero(self._final == votes.argmax()), voters)
 
 
-class TemplateRecognizer:
+class TemplateRecognizer(Recognizer):
     """Names the syllables of one utterance by a speaker whose middle pitch in semitones, if known, is `register`."""
 
     def __init__(self, templates: Templates, register: float | None = None) -> None:

@@ -1,0 +1,115 @@
+"""One stretch of audio that the endpointer let through, turned into events."""
+
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from yinjie.listen.events import Activity, Event, Syllable, Utterance
+from yinjie.listen.model.acoustics import Acoustics, steps_of
+from yinjie.listen.model.features import STEP
+from yinjie.listen.model.speech import PAUSE_STEPS, Speech, has_pause, judge
+from yinjie.listen.phrases.attention import Attention
+from yinjie.listen.stages import Guess, Recognizer, Segmenter, Span
+from yinjie.signal import RATE, Samples
+from yinjie.signal.tape import Tape
+
+_PHRASE_MARGIN = PAUSE_STEPS // 2 * STEP
+
+
+class Stages(NamedTuple):
+    """What hears one stretch. `acoustics` is there if either part uses the model, and is fed for them."""
+
+    segmenter: Segmenter
+    recognizer: Recognizer
+    acoustics: Acoustics | None = None
+
+
+def seconds(samples: int) -> float:
+    return round(samples / RATE, 3)
+
+
+def _named(syllable: Syllable, guess: Guess) -> Syllable:
+    ranked, tone, confidence = guess
+    return replace(syllable, pinyin=ranked[0], tone=tone, confidence=round(confidence, 3), alternatives=ranked[1:])
+
+
+class Hearing:
+    """The stretch starts at sample `origin` of the stream.
+
+    With the model, nothing is reported until it is sure of a syllable, and a pause in the speech ends an utterance
+    even if noise holds the endpointer open.
+    """
+
+    def __init__(self, stages: Stages, origin: int, attention: Attention | None) -> None:
+        self._segmenter, self._recognizer, self._acoustics = stages
+        self._origin, self._attention = origin, attention
+        self._audio = Tape()
+        self._waiting: deque[Span] = deque()
+        self._spans: list[Span] = []
+        self._syllables: list[Syllable] = []
+        self._published = 0
+
+    def feed(self, samples: Samples) -> list[Event]:
+        self._audio.extend(samples)
+        if not self._acoustics:
+            return [event for span in self._segmenter.feed(samples) for event in self._take(span)]
+        self._acoustics.feed(samples)
+        self._waiting += self._segmenter.feed(samples)
+        answered, events = len(self._acoustics.answers) * STEP, []
+        while self._waiting and self._waiting[0].end <= answered:
+            events += self._take(self._waiting.popleft())
+        return events if self._waiting else events + self._end_at_pause(answered)
+
+    def finish(self) -> list[Event]:
+        if self._acoustics:
+            self._acoustics.flush()
+        spans = [*self._waiting, *self._segmenter.flush()]
+        return [event for span in spans for event in self._take(span)] + self._end_utterance()
+
+    def as_one_syllable(self, samples: Samples, span: Span) -> list[Event]:
+        if self._acoustics:
+            self._acoustics.feed(samples)
+            self._acoustics.flush()
+        syllable = self._syllable(span, self._recognizer.recognize_alone(samples, span))
+        return self._with_phrase([syllable], span, [syllable])
+
+    def _syllable(self, span: Span, guess: Guess) -> Syllable:
+        return _named(Syllable(seconds(self._origin + span.start), seconds(self._origin + span.end), "", 0, 0), guess)
+
+    def _take(self, span: Span) -> list[Event]:
+        speech = judge(steps_of(self._acoustics.answers, span)) if self._acoustics else Speech.SURE
+        if speech is Speech.NONE:
+            return []
+        events = self._end_at_pause(span.end)
+        self._spans.append(span)
+        self._syllables.append(self._syllable(span, self._recognizer.recognize(self._audio.rows, span)))
+        if speech is Speech.SURE and not self._published:
+            events.append(Activity(self._syllables[0].start, speech=True))
+        elif not self._published:
+            return events
+        events += self._syllables[self._published :]
+        self._published = len(self._syllables)
+        return events
+
+    def _end_at_pause(self, until: int) -> list[Event]:
+        if not self._acoustics or not self._spans:
+            return []
+        since_last = self._acoustics.answers[self._spans[-1].end // STEP : until // STEP]
+        return self._end_utterance() if has_pause(since_last) else []
+
+    def _end_utterance(self) -> list[Event]:
+        spans, syllables, published = self._spans, self._syllables, self._published
+        self._spans, self._syllables, self._published = [], [], 0
+        if revised := self._recognizer.conclude():
+            syllables = [_named(*pair) for pair in zip(syllables, revised, strict=True)]
+        if not published:
+            return []
+        events = self._with_phrase(syllables, Span(spans[0].start, spans[-1].end), [])
+        return [*events, Activity(syllables[-1].end, speech=False)]
+
+    def _with_phrase(self, syllables: list[Syllable], whole: Span, events: list[Event]) -> list[Event]:
+        start, end, phrase = syllables[0].start, syllables[-1].end, None
+        if self._attention and self._acoustics:
+            around = Span(max(0, whole.start - _PHRASE_MARGIN), whole.end + _PHRASE_MARGIN)
+            phrase = self._attention.hear(steps_of(self._acoustics.answers, around), start, end)
+        return [*events, *([phrase] if phrase else []), Utterance(start, end, tuple(syllables), phrase)]

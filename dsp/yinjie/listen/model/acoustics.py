@@ -1,0 +1,118 @@
+"""Running the network over an utterance as it arrives."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP, STEP, FeatureStream
+from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
+from yinjie.listen.stages import Span
+from yinjie.signal import Floats, Samples
+from yinjie.signal.framing import Framer
+from yinjie.signal.pitch import PITCH_WINDOW
+
+NETWORK_FILE = Path(__file__).with_name("data") / "network.onnx"
+HIDDEN = 256
+
+_ANSWER = np.dtype(
+    [
+        ("state", np.float32, len(STATES)),
+        ("syllable", np.float32, len(SYLLABLES)),
+        ("tone", np.float32, TONES),
+        ("edge", np.float32, (FRAMES_PER_STEP, 2)),
+        ("hidden", np.float32, HIDDEN),
+    ]
+)
+Answers = np.ndarray[tuple[int], np.dtype[np.void]]
+"""One record a step. `state`, `syllable` and `tone` hold log probabilities, the last two given that there is speech;
+`edge` holds, for each frame, the chance that a syllable starts there and that one ends."""
+
+# A run costs about the same for one step as for two, and the second adds only 30 ms of delay.
+_FEWEST_SAMPLES = 2 * STEP
+_MOST_SAMPLES = 128 * STEP
+_OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
+
+
+@cache
+def session() -> Any:
+    """The network, loaded once, on the calling thread alone."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(str(NETWORK_FILE), options, providers=["CPUExecutionProvider"])
+
+
+class Acoustics:
+    """The network's answers for one utterance, which the segmenter, the recogniser and the phrases share."""
+
+    def __init__(self) -> None:
+        self._framer, self._features = Framer(PITCH_WINDOW), FeatureStream()
+        self._memory = np.zeros(session().get_inputs()[1].shape, np.float32)
+        self._waiting = np.zeros(0, np.float32)
+        self._spare = np.zeros((0, FEATURES), np.float32)
+        self._answers: Answers = np.zeros(64, _ANSWER)
+        self._steps_run = 0
+        self.length = 0
+        """The samples fed so far."""
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Acoustics":
+        """Of a whole recording."""
+        acoustics = cls()
+        acoustics.feed(samples)
+        acoustics.flush()
+        return acoustics
+
+    @property
+    def answers(self) -> Answers:
+        """Every step that is answered so far."""
+        return self._answers[LOOKAHEAD_STEPS : self._steps_run]
+
+    def feed(self, samples: Samples) -> None:
+        self.length += len(samples)
+        self._waiting = np.concatenate([self._waiting, samples])
+        if len(self._waiting) >= _FEWEST_SAMPLES:
+            self._run()
+
+    def flush(self) -> None:
+        """Answer the last steps, as if silence followed."""
+        silence = np.zeros(-self.length % STEP + LOOKAHEAD_STEPS * STEP + _OVERHANG, np.float32)
+        self._waiting = np.concatenate([self._waiting, silence])
+        self._run()
+
+    def _run(self) -> None:
+        waiting, self._waiting = self._waiting, self._waiting[:0]
+        for at in range(0, len(waiting), _MOST_SAMPLES):
+            if len(frames := self._framer.feed(waiting[at : at + _MOST_SAMPLES])):
+                rows = np.concatenate([self._spare, self._features.feed(frames)])
+                whole = len(rows) - len(rows) % FRAMES_PER_STEP
+                self._spare = rows[whole:]
+                if whole:
+                    self._answer(rows[:whole].reshape(-1, FRAMES_PER_STEP, FEATURES))
+
+    def _answer(self, features: Floats) -> None:
+        rows, self._memory = session().run(None, {"features": features, "memory": self._memory})
+        end = self._steps_run + len(rows)
+        if end > len(self._answers):
+            self._answers = np.concatenate([self._answers, np.zeros(end, _ANSWER)])
+        self._answers[self._steps_run : end] = rows.view(_ANSWER)[:, 0]
+        self._steps_run = end
+
+
+def steps_of(answers: Answers, span: Span) -> Answers:
+    """The steps that lie mostly within `span`, and at least one."""
+    first = min(round(span.start / STEP), len(answers) - 1)
+    return answers[first : max(first + 1, round(span.end / STEP))]
+
+
+@cache
+def thirds(steps: int) -> Floats:
+    """Weights that average so many steps about their beginning, their middle and their end."""
+    weights = np.exp(-(((np.arange(steps) + 0.5) / steps - np.array([[0.15], [0.5], [0.85]])) ** 2) / 0.05)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)

@@ -1,0 +1,40 @@
+"""The model's word on whether a sound is speech at all."""
+
+from enum import Enum
+
+import numpy as np
+
+from yinjie.listen.model.acoustics import Answers
+from yinjie.listen.model.states import SILENCE
+from yinjie.signal import Floats
+
+PAUSE_STEPS = 23
+"""So long without speech ends an utterance: about 0.7 s."""
+
+_SOME, _SURE = 0.6, 0.97
+_SURE_STEPS = 3
+
+
+class Speech(Enum):
+    NONE = 0
+    MAYBE = 1
+    """A syllable if it stands in the same utterance as a sure one."""
+    SURE = 2
+
+
+def _chances(steps: Answers) -> Floats:
+    chances: Floats = 1 - np.exp(steps["state"][:, SILENCE])
+    return chances
+
+
+def judge(steps: Answers) -> Speech:
+    chances = _chances(steps)
+    if np.count_nonzero(chances > _SURE) >= _SURE_STEPS:
+        return Speech.SURE
+    return Speech.MAYBE if chances.max() > _SOME else Speech.NONE
+
+
+def has_pause(steps: Answers) -> bool:
+    if len(steps) < PAUSE_STEPS:
+        return False
+    return bool(np.diff(np.flatnonzero(_chances(steps) > _SOME), prepend=-1, append=len(steps)).max() > PAUSE_STEPS)

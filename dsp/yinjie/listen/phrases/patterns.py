@@ -1,0 +1,69 @@
+"""The notation of a phrase: `[optional]`, `(this|that)` and `{slot}`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from yinjie.errors import YinjieError
+
+READING_HINT = re.compile(r"\[=[^\[\]]*\]")
+"""`还[=huan2]书` gives a reading, as it does in text to speak."""
+
+SLOT = re.compile(r"\{\s*([^{}]*?)\s*\}")
+_TOKEN = re.compile(rf"((?:{READING_HINT.pattern}|[^][(){{}}|])+)|{SLOT.pattern}|(.)")
+_FULL_WIDTH = str.maketrans("（）［］【】｛｝｜", "()[][]{}|")
+_CLOSING = {"(": ")", "[": "]"}
+_DEEPEST = 10
+
+
+@dataclass(frozen=True)
+class SlotUse:
+    name: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Any one of its options. An optional part is a choice with an empty option."""
+
+    options: tuple["Pattern", ...]
+
+
+Pattern = tuple[str | SlotUse | Choice, ...]
+
+
+def parse_pattern(written: str) -> Pattern:
+    return (_choice(_TOKEN.finditer(written.translate(_FULL_WIDTH)), "", 0),)
+
+
+def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Choice:
+    if depth > _DEEPEST:
+        raise YinjieError(f"brackets are nested more than {_DEEPEST} deep")
+    options: list[Pattern] = [()]
+    for token in tokens:
+        words, slot, mark = token.groups()
+        if mark == "|":
+            options.append(())
+        elif mark in _CLOSING:
+            options[-1] += (_choice(tokens, mark, depth + 1),)
+        elif not mark:
+            options[-1] += (words or SlotUse(slot),)
+        elif mark == _CLOSING.get(opening):
+            return Choice((*options, ()) if opening == "[" else tuple(options))
+        else:
+            raise YinjieError(f"{mark} has no partner")
+    if opening:
+        raise YinjieError(f"{opening} is never closed")
+    return Choice(tuple(options))
+
+
+def slots_in(pattern: Pattern) -> set[str]:
+    """Every slot that the pattern may fill. Raises YinjieError if one saying could fill the same slot twice."""
+    names: set[str] = set()
+    for part in pattern:
+        if isinstance(part, str):
+            continue
+        own = {part.name} if isinstance(part, SlotUse) else set().union(*map(slots_in, part.options))
+        if twice := own & names:
+            raise YinjieError(f"{{{min(twice)}}} stands twice; give each place a slot of its own")
+        names |= own
+    return names
