@@ -58,14 +58,15 @@ class Core:
 
     def __init__(self, settings: Settings, stages: Stages, state_folder: Path) -> None:
         self.hub = Hub(self._obey)
-        self._settings = settings
+        self.settings = settings
         self._watchdog = Watchdog()
         self._deck = Deck(settings.speech.volume)
         self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
-        self._player = Player(self.hub, self._deck, stages.narrator, settings.speech.queue_limit, self._watchdog)
+        self.player = Player(self.hub, self._deck, stages.narrator, settings.speech.queue_limit, self._watchdog)
         capture = Capture(self._gate.closed)
         self._hearing = Hearing(self.hub, capture, self._watchdog)
         self._hearing.use(stages.listener)
+        self.heard, self.played = self._hearing.tap, self._deck.tap
         loop = asyncio.get_running_loop()
         self._audio = AudioKeeper(
             settings.audio,
@@ -73,7 +74,7 @@ class Core:
             self._deck,
             state_folder / "speech",
             self._watchdog,
-            lambda rate: loop.call_soon_threadsafe(self._player.use_speaker, rate),
+            lambda rate: loop.call_soon_threadsafe(self.player.use_speaker, rate),
         )
         self.hub.subscribe(self._notice)
 
@@ -88,40 +89,40 @@ class Core:
         """Keep the status and the watchdog up to date until cancelled. A file as input begins now."""
         self._audio.play_file.set()
         while True:
-            self._player.advance()
+            self.player.advance()
             self._report()
             await asyncio.sleep(_TICK_SECONDS)
 
     async def stop(self) -> None:
         """Cancel all speech, let it fade out, and close the devices."""
-        self._player.close()
-        await asyncio.sleep(self._settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
+        self.player.close()
+        await asyncio.sleep(self.settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
         await asyncio.to_thread(self._audio.stop)
         await asyncio.to_thread(self._hearing.stop)
 
     def reconfigure(self, settings: Settings, stages: Stages) -> None:
         """Take up new settings. A message that has begun ends as it began."""
-        self._player.narrator = stages.narrator
-        self._player.queue.limit = settings.speech.queue_limit
+        self.player.narrator = stages.narrator
+        self.player.queue.limit = settings.speech.queue_limit
         self._hearing.use(stages.listener)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
-        if settings.speech.volume != self._settings.speech.volume:
+        if settings.speech.volume != self.settings.speech.volume:
             self._deck.volume = settings.speech.volume
-        self._settings = settings
+        self.settings = settings
         self._report()
 
     def _obey(self, command: Command) -> None:
         match command:
             case Say():
-                self._player.say(command)
+                self.player.say(command)
                 return
             case Control(command="stop"):
-                self._player.stop()
+                self.player.stop()
             case Control(command="skip"):
-                self._player.skip()
+                self.player.skip()
             case Control(command="pause" | "resume"):
-                self._player.pause(command.command == "pause")
+                self.player.pause(command.command == "pause")
             case Control(command="mute" | "unmute"):
                 self._gate.muted = command.command == "mute"
             case Control(volume=float(volume)):
@@ -133,7 +134,7 @@ class Core:
             case Phrase(reply=str(reply)) if reply.strip():
                 # Not at once, so that every subscriber has the phrase before the reply's first event.
                 answer = Say(text=reply, priority="high", expires_in=_REPLY_SECONDS)
-                asyncio.get_running_loop().call_soon(self._player.say, answer)
+                asyncio.get_running_loop().call_soon(self.player.say, answer)
             case Progress(state="rejected" | "failed" | "expired"):
                 log.warning("message %r %s: %s", event.id, event.state, event.reason)
             case Progress(state="finished" | "cancelled"):
@@ -145,5 +146,5 @@ class Core:
         self.hub.report("microphone", replace(microphone, facts={**microphone.facts, "muted": self._gate.muted}))
         self.hub.report("speaker", self._audio.speaker)
         self.hub.report("listener", self._hearing.health)
-        self.hub.report("voice", self._player.narrator.health)
+        self.hub.report("voice", self.player.narrator.health)
         self.hub.report("watchdog", Health("failed", f"hung: {', '.join(hung)}") if hung else Health("ok"))

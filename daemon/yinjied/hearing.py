@@ -9,6 +9,7 @@ from yinjie.listen import Listener
 from yinjie.listen.events import Event
 from yinjied.audio.capture import Block, Capture
 from yinjied.audio.deck import Deck
+from yinjied.audio.tap import Tap
 from yinjied.events import Health
 from yinjied.hub import Hub
 from yinjied.listeners import make_listener
@@ -43,6 +44,8 @@ class Hearing:
     """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
 
     def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog) -> None:
+        self.tap: Tap[[int, Block]] = Tap()
+        """Gets each block with the sample at which it begins, on the clock of the events."""
         self._hub = hub
         self._capture = capture
         self._watchdog = watchdog
@@ -77,6 +80,8 @@ class Hearing:
     def _run(self) -> None:
         while not self._stopping:
             block = self._capture.read(_GAP_SECONDS)
+            if block:
+                self.tap(self._clock + block.lost, block)
             with self._watchdog.step("listening", _HANG_SECONDS):
                 try:
                     events = self._hear(block)

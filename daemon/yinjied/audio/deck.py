@@ -10,6 +10,7 @@ import numpy as np
 import soxr
 
 from yinjie.signal import Samples
+from yinjied.audio.tap import Tap
 
 BLOCK_SECONDS = 0.02
 FADE_SECONDS = 0.01
@@ -41,6 +42,8 @@ class Deck:
         """The monotonic time until which the room hears what was pulled."""
         self.loaded = threading.Event()
         """Set by every `add`, for a consumer that sleeps while the deck is idle."""
+        self.tap: Tap[[Samples, int]] = Tap()
+        """Gets each block as it goes to the speaker, and its rate. Nothing comes between messages."""
         self._lock = threading.Lock()
         self._items: deque[_Clip | Mark] = deque()
         self._in_device: deque[tuple[int, Mark]] = deque()
@@ -90,6 +93,8 @@ class Deck:
             else:
                 self._gain = target
             self._pulled += frames
+        if block is not None:
+            self.tap(block, rate)
         for mark in due:
             mark()
         return block

@@ -16,7 +16,7 @@ from yinjied.settings import Settings, load_settings
 @click.command()
 @site_options
 @device_options
-@click.option("--monitor", metavar="HOST:PORT|none", help="Only none is supported.")
+@click.option("--monitor", metavar="HOST:PORT|none", help="Where the monitor page is served. Default: 127.0.0.1:8410.")
 @click.option("--state-dir", metavar="DIR", help="Where the service keeps its files.")
 @click.option("--voice", metavar="NAME|PATH", help="The voice for messages that name none.")
 @click.option("--segmenter", type=click.Choice(["energy", "model"]), help="How syllables are found.")
@@ -33,7 +33,7 @@ def command(config: Path | None, **flags: object) -> None:
     serve(partial(load_settings, config, setting_keys(flags)), partial(_greet, config, flags))
 
 
-def _greet(config: Path | None, flags: dict[str, object], settings: Settings) -> None:
+def _greet(config: Path | None, flags: dict[str, object], settings: Settings, monitor_url: str | None = None) -> None:
     """Say how to send a first message, in words that can be pasted into another terminal."""
     from yinjied.mqtt.bridge import topic
 
@@ -50,6 +50,7 @@ def _greet(config: Path | None, flags: dict[str, object], settings: Settings) ->
         f"  {program} {shlex.join(['send', *options])} 你好，欢迎光临",
         f"  {program} {shlex.join(['watch', *options])}",
         f"Or publish text to {topic(settings.site, 'say')} on {address}.",
+        *([f"The monitor is at {monitor_url}"] if monitor_url else []),
     )
     # Nobody reading the greeting is no reason to stop.
     with suppress(OSError):

@@ -97,6 +97,10 @@ class Narrator:
         if message.voice and not self._remote and message.voice not in (names := voice_names()):
             raise YinjieError(f"there is no voice {message.voice!r}; there are {', '.join(names)}")
 
+    def analyze(self, text: str, ssml: bool) -> Analysis:
+        """How a text would be read."""
+        return self._analyzer.analyze(text, ssml=ssml)
+
     def script(self, message: Say) -> Script:
         """Begin on a message."""
         sentences = self._analyzer.sentences(message.text, ssml=message.ssml)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from yinjie.errors import YinjieError
+from yinjie.language import Analysis
 from yinjied.audio.deck import Deck, Mark
 from yinjied.commands import Say
 from yinjied.events import FinalState, Health, Progress, Sentence
@@ -53,6 +54,15 @@ class Player:
         self._live_ids: set[str] = set()
         self._ended_ids: OrderedDict[str, float] = OrderedDict()
         self.advance()
+
+    @property
+    def speaking(self) -> Say | None:
+        """The message that has the speaker."""
+        return self._turn.entry.message if self._turn else None
+
+    async def analyze(self, text: str, ssml: bool) -> Analysis:
+        """How a text would be read. It takes its turn with synthesis, so keep it short."""
+        return await self._loop.run_in_executor(self._worker, self.narrator.analyze, text, ssml)
 
     def say(self, message: Say) -> None:
         """Accept or reject a message. One whose id was lately accepted is a repeat, and gets no second life."""

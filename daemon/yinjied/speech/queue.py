@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
 
@@ -31,6 +32,10 @@ class SpeechQueue:
 
     def __len__(self) -> int:
         return sum(map(len, self._lines.values()))
+
+    def __iter__(self) -> Iterator[Entry]:
+        """In the order of speaking."""
+        return (entry for line in reversed(self._lines.values()) for entry in line)
 
     def add(self, entry: Entry) -> Entry | None:
         """Queue an entry. When full, give back the newest of the lowest priority, which may be this very one."""

@@ -1,0 +1,30 @@
+"""A place to listen in on audio as it passes."""
+
+import logging
+from collections.abc import Callable
+from typing import Generic, ParamSpec
+
+log = logging.getLogger(__name__)
+
+_Arguments = ParamSpec("_Arguments")
+
+
+class Tap(Generic[_Arguments]):
+    """Calls what is attached, on the audio's own thread: it must neither block nor change the samples."""
+
+    def __init__(self) -> None:
+        self._attached: tuple[Callable[_Arguments, object], ...] = ()
+
+    def attach(self, receiver: Callable[_Arguments, object]) -> None:
+        self._attached = (*self._attached, receiver)
+
+    def detach(self, receiver: Callable[_Arguments, object]) -> None:
+        self._attached = tuple(other for other in self._attached if other != receiver)
+
+    def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+        for receiver in self._attached:
+            try:
+                receiver(*args, **kwargs)
+            except Exception:
+                self.detach(receiver)
+                log.exception("a receiver of audio failed, and gets no more")
