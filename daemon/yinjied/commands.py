@@ -77,7 +77,7 @@ def parse_say(payload: bytes) -> Say:
     """Plain text, or a JSON object."""
     fields: dict[str, Any] = {}
     try:
-        text = _decode(payload)
+        text = decode_payload(payload)
         fields = _json_object(text) or {"text": text}
         return validated(Say, fields)
     except YinjieError as error:
@@ -86,11 +86,12 @@ def parse_say(payload: bytes) -> Say:
 
 def parse_control(payload: bytes) -> Control:
     """The bare name of a command, or a JSON object."""
-    text = _decode(payload)
+    text = decode_payload(payload)
     return validated(Control, _json_object(text) or {"command": text.strip()})
 
 
-def _decode(payload: bytes) -> str:
+def decode_payload(payload: bytes) -> str:
+    """The text of a payload that is within the limit."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise YinjieError(f"the payload has {len(payload)} bytes; the limit is {MAX_PAYLOAD_BYTES}")
     return decode_text(payload, "the payload")

@@ -15,7 +15,9 @@ from yinjie.errors import YinjieError
 from yinjied.core import Core, Stages
 from yinjied.events import Health
 from yinjied.folders import state_folder
+from yinjied.integrations.wiring import attach
 from yinjied.logs import set_log_level, start_logging
+from yinjied.monitor import serving
 from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker, is_vacant
@@ -26,10 +28,13 @@ log = logging.getLogger(__name__)
 
 _FIRST_CONNECTION_SECONDS = 1.0
 _COUNTER_SECONDS = 5.0
-_READ_ONCE = ("site", "groups", "state_dir", "monitor", "mqtt", "audio")
+_RELOADED = {"version", "log_level", "listen", "speech", "language"}
+
+_OnReady = Callable[[Settings, str | None], None]
+"""Is given the settings and the monitor's URL."""
 
 
-def serve(load_settings: Callable[[], Settings], on_ready: Callable[[Settings], None]) -> None:
+def serve(load_settings: Callable[[], Settings], on_ready: _OnReady) -> None:
     """Run until SIGTERM or SIGINT. `load_settings` is called again on each SIGHUP."""
     # The first start may spend a while on the voice, and a stop in that time must still clean up after it.
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -64,7 +69,7 @@ class _Service:
         self._stop = asyncio.Event()
         self._reload = asyncio.Event()
 
-    async def run(self, stages: Stages, folder: Path, on_ready: Callable[[Settings], None]) -> None:
+    async def run(self, stages: Stages, folder: Path, on_ready: _OnReady) -> None:
         settings, loop = self._settings, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop.set)
         loop.add_signal_handler(signal.SIGINT, self._stop.set)
@@ -76,13 +81,15 @@ class _Service:
             settings.mqtt.address,
             partial(core.hub.report, "broker"),
             identifier=f"yinjie-{settings.site}",
-            will=offline_status(settings.site),
+            will=offline_status(settings.site, settings.groups),
         )
         Bridge(core.hub, connection, settings.site, settings.groups)
         async with AsyncExitStack() as stack:
             # Only now: to take the port later would keep a broker that is restarting from coming back.
             if settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))
+            monitor_url = await stack.enter_async_context(serving(core, settings))
+            await attach(core, connection, stack)
             stack.push_async_callback(connection.close)
             stack.push_async_callback(core.stop)
             await core.start()
@@ -92,7 +99,7 @@ class _Service:
             jobs = (core.run(), self._reload_when_asked(core), self._count(core, connection), self._stop.wait())
             tasks = [asyncio.create_task(job) for job in jobs]
             notify("READY=1")
-            on_ready(settings)
+            on_ready(settings, monitor_url)
             # Only the wait for a signal is meant to end. If another does, so does the process, to be restarted.
             done, _ = await asyncio.wait([connecting, *tasks], return_when=asyncio.FIRST_COMPLETED)
             notify("STOPPING=1")
@@ -123,7 +130,7 @@ class _Service:
 
     async def _reload_into(self, core: Core) -> Health:
         wanted = await asyncio.to_thread(self._load_settings)
-        fixed = {key: getattr(self._settings, key) for key in _READ_ONCE}
+        fixed = {key: getattr(self._settings, key) for key in Settings.model_fields if key not in _RELOADED}
         settings = wanted.model_copy(update=fixed)
         stages = await asyncio.to_thread(Stages.load, settings)
         if stages.problems:

@@ -1,7 +1,6 @@
 """The settings file: its keys, their defaults and limits, and where it is found."""
 
 import os
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +13,16 @@ from yinjie.files import read_text
 from yinjie.validation import Strict, validated
 from yinjied.commands import Pitch, Rate
 from yinjied.folders import settings_folders
-from yinjied.mqtt.address import Address
+from yinjied.integrations.settings import (
+    BargeInSettings,
+    HermesSettings,
+    HomeAssistantSettings,
+    ReadAloudRule,
+    WyomingSettings,
+)
+from yinjied.monitor.settings import MonitorSettings
+from yinjied.mqtt.settings import MqttSettings
+from yinjied.setting_types import File, Name, anchored
 
 VERSION = 1
 _AUDIO_SUFFIXES = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aiff", ".aif"}
@@ -29,48 +37,18 @@ def is_path(value: str) -> bool:
     )
 
 
-def _anchored(path: Path, info: ValidationInfo) -> Path:
-    """Paths in a file are relative to that file, wherever the service was started."""
-    return Path(info.context or "", os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
-
-
 def _device_or_path(value: str, info: ValidationInfo) -> str:
     if not is_path(value):
         return value
-    return str(_anchored(Path(value), info).absolute()) + ("/" if value.endswith("/") else "")
+    return str(anchored(Path(value), info).absolute()) + ("/" if value.endswith("/") else "")
 
 
 def _voice_or_path(value: str, info: ValidationInfo) -> str:
-    beside = _anchored(Path(value), info)
+    beside = anchored(Path(value), info)
     return str(beside.absolute()) if "/" in value or ("." in value and beside.exists()) else value
 
 
-def _topic_level(name: str) -> str:
-    if not re.fullmatch(r"[\w.-]{1,64}", name) or name.startswith("."):
-        raise ValueError(f"{name!r} should be 1 to 64 letters, digits, Chinese characters, '-', '_' or '.'")
-    return name
-
-
-_File = Annotated[Path, AfterValidator(_anchored)]
 _Port = Annotated[str, Field(min_length=1), AfterValidator(_device_or_path)]
-_Name = Annotated[str, AfterValidator(_topic_level)]
-
-
-class MqttSettings(Strict):
-    broker: str | None = Field(default=None, repr=False)
-    local_port: int = Field(default=1883, ge=1, le=65535)
-
-    @field_validator("broker")
-    @classmethod
-    def _parses(cls, url: str | None) -> str | None:
-        if url is not None:
-            Address.parse(url)
-        return url
-
-    @property
-    def address(self) -> Address:
-        """The named broker, or else the one on loopback."""
-        return Address.parse(self.broker) if self.broker else Address("127.0.0.1", self.local_port)
 
 
 class AudioSettings(Strict):
@@ -82,8 +60,8 @@ class AudioSettings(Strict):
 class ListenSettings(Strict):
     segmenter: Literal["energy", "model"] | None = None
     recognizer: Literal["template", "model"] | None = None
-    profile: _File | None = None
-    phrases: _File | None = None
+    profile: File | None = None
+    phrases: File | None = None
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
     gate_tail_seconds: float = Field(default=0.25, ge=0, le=5)
 
@@ -102,24 +80,30 @@ class SpeechSettings(Strict):
 class LanguageSettings(Strict):
     """The arguments of `Analyzer`, by the same names."""
 
-    lexicon: _File | None = None
+    lexicon: File | None = None
     segmenter: Literal["jieba", "paper"] = "jieba"
+    casual: bool = False
     dated_qi_ba: bool = False
     dated_reduplication: bool = False
 
 
 class Settings(Strict):
     version: Literal[1] = 1
-    site: _Name = "default"
-    groups: tuple[_Name, ...] = ()
-    state_dir: _File | None = None
-    monitor: str = "none"
+    site: Name = "default"
+    groups: tuple[Name, ...] = ()
+    state_dir: File | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     mqtt: MqttSettings = MqttSettings()
     audio: AudioSettings = AudioSettings()
     listen: ListenSettings = ListenSettings()
     speech: SpeechSettings = SpeechSettings()
     language: LanguageSettings = LanguageSettings()
+    monitor: MonitorSettings = MonitorSettings()
+    home_assistant: HomeAssistantSettings = HomeAssistantSettings()
+    wyoming: WyomingSettings = WyomingSettings()
+    hermes: HermesSettings = HermesSettings()
+    barge_in: BargeInSettings = BargeInSettings()
+    read_aloud: tuple[ReadAloudRule, ...] = ()
 
     @field_validator("site")
     @classmethod
@@ -128,12 +112,12 @@ class Settings(Strict):
             raise ValueError(f"{site!r} is kept for the topics that sites share; choose another name")
         return site
 
-    @field_validator("monitor")
+    @field_validator("read_aloud", mode="before")
     @classmethod
-    def _no_monitor(cls, monitor: str) -> str:
-        if monitor != "none":
-            raise ValueError(f"this version has no monitor to serve at {monitor!r}; use 'none'")
-        return monitor
+    def _in_double_brackets(cls, rules: object) -> object:
+        if isinstance(rules, dict):
+            raise ValueError("begin each rule with [[read_aloud]], in double brackets")
+        return rules
 
 
 def find_settings(named: Path | None) -> Path | None:

@@ -49,7 +49,8 @@ class Yinjie:
 
     def configure(self, *lines):
         # The long buffer is for loaded machines.
-        self.settings.write_text("\n".join([f"mqtt.local_port = {self._port}", "audio.buffer_seconds = 0.2", *lines]))
+        usual = f"mqtt.local_port = {self._port}", "audio.buffer_seconds = 0.2", "monitor.address = 'none'"
+        self.settings.write_text("\n".join([*usual, *lines]))
 
     def __call__(self, *words):
         command = [*YINJIE, *map(str, words)]

@@ -8,27 +8,33 @@ import click
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_TABLES = {
-    "broker": "mqtt",
-    "input": "audio",
-    "output": "audio",
-    "segmenter": "listen",
-    "recognizer": "listen",
-    "profile": "listen",
-    "phrases": "listen",
-    "voice": "speech",
+_KEYS = {
+    "broker": "mqtt.broker",
+    "input": "audio.input",
+    "output": "audio.output",
+    "segmenter": "listen.segmenter",
+    "recognizer": "listen.recognizer",
+    "profile": "listen.profile",
+    "phrases": "listen.phrases",
+    "voice": "speech.voice",
+    "monitor": "monitor.address",
 }
 
 
-def site_options(function: _Function) -> _Function:
-    """--config, --site and --broker: which service is meant."""
+def broker_options(function: _Function) -> _Function:
+    """--config and --broker."""
     for option in (
-        click.option("--broker", metavar="mqtt://HOST:PORT", help="The broker. Default: one on this machine."),
-        click.option("--site", metavar="ID", help="The service's name in its topics. Default: default."),
+        click.option("--broker", metavar="mqtt[s]://HOST:PORT", help="The broker. Default: one on this machine."),
         click.option("--config", type=click.Path(path_type=Path), metavar="FILE", help="The settings file."),
     ):
         function = option(function)
     return function
+
+
+def site_options(function: _Function) -> _Function:
+    """--config, --broker and --site: which service is meant."""
+    site = click.option("--site", metavar="ID", help="The service's name in its topics. Default: default.")
+    return broker_options(site(function))
 
 
 def device_options(function: _Function) -> _Function:
@@ -43,4 +49,4 @@ def device_options(function: _Function) -> _Function:
 
 def setting_keys(flags: dict[str, object]) -> dict[str, object]:
     """The values of options under their dotted keys, for `load_settings`."""
-    return {f"{_TABLES[name]}.{name}" if name in _TABLES else name: value for name, value in flags.items()}
+    return {_KEYS.get(name, name): value for name, value in flags.items()}

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from yinjied.cli.options import setting_keys, site_options
+from yinjied.cli.statuses import printable, troubles
 from yinjied.cli.streams import print_json
 from yinjied.events import Health
 from yinjied.mqtt.bridge import topic
@@ -56,8 +57,7 @@ class _Watcher:
             if self._as_json:
                 print_json({"topic": packet.topic, **event})
             elif line := self._describe(name, event):
-                printable = "".join(char if char.isprintable() else " " for char in line)
-                click.echo(f"{time.strftime('%H:%M:%S')} {printable}".encode())
+                click.echo(f"{time.strftime('%H:%M:%S')} {printable(line)}".encode())
         except BrokenPipeError:
             self._reader_gone.set()
 
@@ -76,13 +76,8 @@ class _Watcher:
             case "error", {"reason": reason}:
                 return f"error     {reason}"
             case "status", {"state": state}:
-                troubles = [
-                    f"{part}: {health['detail'] or health['state']}"
-                    for part, health in event.items()
-                    if isinstance(health, dict) and health.get("state") in ("degraded", "failed")
-                ]
                 # Counters change the status all the time, and are of no interest here.
-                line, shown = f"status    {'; '.join([state, *troubles])}", self._status
+                line, shown = f"status    {'; '.join([state, *troubles(event)])}", self._status
                 self._status = line
                 return None if line == shown else line
         return None

@@ -2,7 +2,7 @@
 
 import importlib.metadata
 import logging
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from yinjie.errors import YinjieError
 from yinjied.commands import BadMessageError, parse_control, parse_say
@@ -19,19 +19,23 @@ def topic(site: str, name: str) -> str:
     return f"yinjie/{site}/{name}"
 
 
-def offline_status(site: str) -> Packet:
+def _identity(state: str, site: str, groups: Sequence[str]) -> dict[str, object]:
+    return {"state": state, "site": site, "groups": groups, "version": importlib.metadata.version("yinjie")}
+
+
+def offline_status(site: str, groups: Sequence[str]) -> Packet:
     """The last will."""
-    return Packet.of_json(topic(site, "status"), {"state": "offline", "site": site}, retain=True)
+    return Packet.of_json(topic(site, "status"), _identity("offline", site, groups), retain=True)
 
 
 class Bridge:
     """Joins a hub to a connection."""
 
-    def __init__(self, hub: Hub, connection: Connection, site: str, groups: Iterable[str]) -> None:
+    def __init__(self, hub: Hub, connection: Connection, site: str, groups: Sequence[str]) -> None:
         self._hub = hub
         self._connection = connection
         self._site = site
-        self._identity = {"state": "online", "site": site, "version": importlib.metadata.version("yinjie")}
+        self._identity = _identity("online", site, groups)
         for audience in dict.fromkeys((site, "all", *(f"group/{group}" for group in groups))):
             connection.route(topic(audience, "say"), self._say)
             connection.route(topic(audience, "control"), self._control)

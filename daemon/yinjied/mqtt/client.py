@@ -4,7 +4,7 @@ import asyncio
 import json
 import logging
 import socket
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Container, Iterable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -52,15 +52,19 @@ class Packet:
 
 
 class Session:
-    """A live connection. Everything goes at QoS 1."""
+    """A live connection. Everything is sent at QoS 1."""
 
     def __init__(self, client: aiomqtt.Client) -> None:
         self._client = client
 
-    async def subscribe(self, topic_filters: Iterable[str]) -> list[str]:
-        """Subscribe, and return the filters that the broker refused."""
+    async def subscribe(self, topic_filters: Iterable[str], *, live_only: Container[str] = ()) -> list[str]:
+        """Subscribe, and return the filters that the broker refused.
+
+        Those in `live_only` are taken at QoS 0, which a broker does not keep for us while we are away.
+        """
         filters = list(topic_filters)
-        codes = await self._client.subscribe([(topic_filter, 1) for topic_filter in filters]) if filters else []
+        wanted = [(topic_filter, int(topic_filter not in live_only)) for topic_filter in filters]
+        codes = await self._client.subscribe(wanted) if filters else []
         _raise_if_cancelled()
         return [name for name, code in zip(filters, codes, strict=False) if getattr(code, "is_failure", False)]
 
@@ -101,12 +105,17 @@ async def connect(
             except Exception:
                 log.exception("handling a message on %r failed", message.topic.value)
 
+    try:
+        password, tls = await asyncio.to_thread(lambda: (address.read_password(), address.tls_context()))
+    except YinjieError as error:
+        raise BrokerError(f"cannot connect to {address}: {error}") from error
     # A client that has been used does not wait for the broker's answer, so each attempt has a new one.
     client = aiomqtt.Client(
         address.host,
         address.port,
         username=address.username,
-        password=address.password,
+        password=password,
+        tls_context=tls,
         identifier=identifier,
         clean_session=identifier is None,
         will=aiomqtt.Will(will.topic, will.payload, qos=1, retain=will.retain) if will else None,

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum, auto
+from typing import NamedTuple
 
 from yinjied.events import Health
 from yinjied.mqtt.address import Address
@@ -32,6 +33,12 @@ class Keep(Enum):
     """The same, and not across a break either, for what would mislead if it came late."""
 
 
+class _Route(NamedTuple):
+    topic_filter: str
+    handler: Callable[[Packet], None]
+    catch_up: bool
+
+
 class Connection:
     """Routes what comes in, sends in order from a bounded outbox, and reconnects for ever with backoff.
 
@@ -52,7 +59,7 @@ class Connection:
         self._report = report
         self._identifier = identifier
         self._will = will
-        self._routes: list[tuple[str, Callable[[Packet], None]]] = []
+        self._routes: list[_Route] = []
         self._outbox: deque[tuple[Packet, Keep]] = deque()
         self._retained: dict[str, Packet] = {}
         self._unsent_retained: dict[str, Packet] = {}
@@ -67,9 +74,17 @@ class Connection:
     def health(self) -> Health:
         return Health(self._health.state, self._health.detail, {"dropped": self._dropped})
 
-    def route(self, topic_filter: str, handler: Callable[[Packet], None]) -> None:
-        """Have `handler` called with each packet that matches. Add routes before `start`."""
-        self._routes.append((topic_filter, handler))
+    def route(self, topic_filter: str, handler: Callable[[Packet], None], *, catch_up: bool = True) -> None:
+        """Have `handler` called once with each packet that matches. Add routes before `start`.
+
+        With `catch_up`, that includes what the broker has kept for us while we were away.
+        """
+        self._routes.append(_Route(topic_filter, handler, catch_up))
+
+    def repeat_retained(self) -> None:
+        """Send every retained packet again."""
+        self._unsent_retained = dict(self._retained)
+        self._work.set()
 
     def send(self, packet: Packet, keep: Keep = Keep.ALWAYS) -> None:
         """Send when possible. Of retained packets only a topic's latest is sent, and again after every break."""
@@ -118,9 +133,11 @@ class Connection:
                 await asyncio.sleep(delay * random.uniform(0.7, 1))
 
     async def _serve(self, session: Session) -> None:
-        refused = await session.subscribe(dict.fromkeys(topic_filter for topic_filter, _ in self._routes))
+        filters = dict.fromkeys(route.topic_filter for route in self._routes)
+        kept = {route.topic_filter for route in self._routes if route.catch_up}
+        refused = await session.subscribe(filters, live_only=filters.keys() - kept)
         self._online = True
-        self._unsent_retained = dict(self._retained)
+        self.repeat_retained()
         if refused:
             self._set_health(Health("degraded", f"{self._address} refuses a subscription to {', '.join(refused)}"))
         else:
@@ -151,9 +168,8 @@ class Connection:
             await session.publish(self._will)
 
     def _receive(self, packet: Packet) -> None:
-        for topic_filter, handler in self._routes:
-            if packet.matches(topic_filter):
-                handler(packet)
+        for handler in dict.fromkeys(route.handler for route in self._routes if packet.matches(route.topic_filter)):
+            handler(packet)
 
     def _go_offline(self, reason: str) -> None:
         self._online = False

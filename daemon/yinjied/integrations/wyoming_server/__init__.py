@@ -1,0 +1,5 @@
+"""A Wyoming server: Yinjie's voices and phrases for Home Assistant's Assist, away from our own microphone and speaker."""
+
+from yinjied.integrations.wyoming_server.server import serving
+
+__all__ = ["serving"]

@@ -1,0 +1,23 @@
+"""Kinds of value that several tables of the settings share."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, ValidationInfo
+
+
+def anchored(path: Path, info: ValidationInfo) -> Path:
+    """Paths in a file are relative to that file, wherever the service was started."""
+    return Path(info.context or "", os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
+
+
+def _topic_level(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,64}", name) or name.startswith("."):
+        raise ValueError(f"{name!r} should be 1 to 64 letters, digits, Chinese characters, '-', '_' or '.'")
+    return name
+
+
+File = Annotated[Path, AfterValidator(anchored)]
+Name = Annotated[str, AfterValidator(_topic_level)]
