@@ -36,3 +36,8 @@ def decimal(written: str) -> str:
     whole, _, fraction = written.replace(",", "").partition(".")
     spoken = digits(whole) if len(whole) > LONGEST_CARDINAL else cardinal(int(whole or "0"))
     return f"{spoken}点{digits(fraction)}" if fraction else spoken
+
+
+def count(n: int) -> str:
+    """An integer before a measure word, where 2 is 两."""
+    return "两" if n == 2 else cardinal(n)
