@@ -11,6 +11,7 @@ from yinjie.listen import Listener
 from yinjie.listen.events import Phrase
 from yinjied.audio.capture import Capture
 from yinjied.audio.deck import BLOCK_SECONDS, Deck
+from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.keeper import AudioKeeper
 from yinjied.commands import Command, Control, Say
 from yinjied.events import Event, Health, Progress
@@ -61,10 +62,13 @@ class Core:
         self.settings = settings
         self._watchdog = Watchdog()
         self._deck = Deck(settings.speech.volume)
-        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
+        canceller = self._canceller()
+        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds, echo_cancelled=canceller is not None)
         self.player = Player(self.hub, self._deck, stages.narrator, settings.speech.queue_limit, self._watchdog)
         capture = Capture(self._gate.closed)
-        self._hearing = Hearing(self.hub, capture, self._watchdog)
+        self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
+        if canceller:
+            self._deck.reference.attach(capture.note_played)
         self._hearing.use(stages.listener)
         self.heard, self.played = self._hearing.tap, self._deck.tap
         loop = asyncio.get_running_loop()
@@ -111,6 +115,17 @@ class Core:
             self._deck.volume = settings.speech.volume
         self.settings = settings
         self._report()
+
+    def _canceller(self) -> EchoCanceller | None:
+        if not self.settings.barge_in.enabled:
+            return None
+        try:
+            canceller = EchoCanceller()
+        except YinjieError as error:
+            self.hub.report("barge_in", Health("failed", f"{error}; until then nothing is heard during speech"))
+            return None
+        self.hub.report("barge_in", Health("ok"))
+        return canceller
 
     def _obey(self, command: Command) -> None:
         match command:

@@ -9,6 +9,7 @@ from yinjie.listen import Listener
 from yinjie.listen.events import Event
 from yinjied.audio.capture import Block, Capture
 from yinjied.audio.deck import Deck
+from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.tap import Tap
 from yinjied.events import Health
 from yinjied.hub import Hub
@@ -29,26 +30,29 @@ def listener_for(settings: Settings) -> Listener:
 
 @dataclass
 class Gate:
-    """Closed while the microphone is muted, and while the room may still hold the service's own voice."""
+    """Closed while the microphone is muted, and while the room may still hold the service's own voice, uncancelled."""
 
     deck: Deck
     tail_seconds: float
+    echo_cancelled: bool = False
     muted: bool = False
 
     def closed(self, delay: float) -> bool:
         """Whether audio that arrives now, and was sound `delay` seconds ago, is to be left unheard."""
-        return self.muted or time.monotonic() - delay < self.deck.sounding_until + self.tail_seconds
+        sounding = time.monotonic() - delay < self.deck.sounding_until + self.tail_seconds
+        return self.muted or (sounding and not self.echo_cancelled)
 
 
 class Hearing:
     """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
 
-    def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog) -> None:
+    def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog, canceller: EchoCanceller | None) -> None:
         self.tap: Tap[[int, Block]] = Tap()
         """Gets each block with the sample at which it begins, on the clock of the events."""
         self._hub = hub
         self._capture = capture
         self._watchdog = watchdog
+        self._canceller = canceller
         self._wanted: Listener | None = None
         self._listener: Listener | None = None
         self._health = Health("off")
@@ -80,10 +84,12 @@ class Hearing:
     def _run(self) -> None:
         while not self._stopping:
             block = self._capture.read(_GAP_SECONDS)
-            if block:
-                self.tap(self._clock + block.lost, block)
             with self._watchdog.step("listening", _HANG_SECONDS):
                 try:
+                    if block and self._canceller:
+                        block = self._canceller.cancel(block)
+                    if block and len(block.samples):
+                        self.tap(self._clock + block.lost, block)
                     events = self._hear(block)
                 except Exception:
                     if not self._failing:

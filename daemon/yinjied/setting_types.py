@@ -1,4 +1,4 @@
-"""Kinds of value that several tables of the settings share."""
+"""What several tables of the settings share."""
 
 import os
 import re
@@ -11,6 +11,12 @@ from pydantic import AfterValidator, ValidationInfo
 def anchored(path: Path, info: ValidationInfo) -> Path:
     """Paths in a file are relative to that file, wherever the service was started."""
     return Path(info.context or "", os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
+
+
+def credential(name: str) -> Path | None:
+    """The file that systemd's LoadCredential= has given us under this name."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY")
+    return Path(folder, name) if folder and os.access(Path(folder, name), os.F_OK) else None
 
 
 def _topic_level(name: str) -> str:

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -64,8 +65,9 @@ class Mosquitto:
         self.process = None
         self._config = folder / "mosquitto.conf"
 
-    def start(self, anonymous=True):
-        self._config.write_text(f"listener {self.port} 127.0.0.1\nallow_anonymous {str(anonymous).lower()}\n")
+    def start(self, anonymous=True, config=None):
+        usual = f"listener {self.port} 127.0.0.1\nallow_anonymous {str(anonymous).lower()}\nset_tcp_nodelay true\n"
+        self._config.write_text(config or usual)
         program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
         assert program, "Mosquitto is not installed; scripts/test installs it"
         self.process = subprocess.Popen([program, "-c", self._config], stderr=subprocess.DEVNULL)
@@ -114,8 +116,8 @@ class Sound:
         self.stop()
         self._folder.cleanup()
 
-    def talk(self, path):
-        assert self._spawn("paplay", "-d", "room", path).wait(PATIENCE) == 0
+    def talk(self, path, patience=PATIENCE):
+        assert self._spawn("paplay", "-d", "room", path).wait(patience) == 0
 
     @contextmanager
     def ear(self, path):
@@ -134,16 +136,19 @@ class Sound:
 
 
 class Client:
-    """Collects what the site `default` publishes."""
+    """Collects all that is published. Unless a topic is given in full, it is one of the site `default`."""
 
-    def __init__(self, port):
+    def __init__(self, port, login=None, authority=None):
         self._seen = []
         subscribed = threading.Event()
         self._client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         self._client.on_message = lambda client, data, message: self._seen.append((message.topic, message.payload))
         self._client.on_subscribe = lambda *_: subscribed.set()
+        if login:
+            self._client.username_pw_set(*login)
+            self._client.tls_set(str(authority))
         self._client.connect("127.0.0.1", port)
-        self._client.subscribe("yinjie/#", qos=1)
+        self._client.subscribe("#", qos=1)
         self._client.loop_start()
         assert subscribed.wait(PATIENCE)
 
@@ -151,13 +156,25 @@ class Client:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def publish(self, name, payload, site="default", retain=False):
+    def send(self, topic, payload, retain=False):
         payload = json.dumps(payload) if isinstance(payload, dict) else payload
-        self._client.publish(f"yinjie/{site}/{name}", payload, qos=1, retain=retain).wait_for_publish(PATIENCE)
+        self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE)
+
+    def publish(self, name, payload, site="default", retain=False):
+        self.send(f"yinjie/{site}/{name}", payload, retain)
+
+    def settle(self):
+        """Return once the service has acted on all that was sent so far."""
+        mark = {"id": uuid.uuid4().hex}
+        self.publish("say", mark)
+        self.expect("speech", state="rejected", **mark)
+
+    def received(self, topic_filter, **fields):
+        found = [json.loads(data) for topic, data in list(self._seen) if paho.topic_matches_sub(topic_filter, topic)]
+        return [event for event in found if fields.items() <= event.items()]
 
     def events(self, name, **fields):
-        found = [json.loads(payload) for topic, payload in list(self._seen) if topic == f"yinjie/default/{name}"]
-        return [event for event in found if fields.items() <= event.items()]
+        return self.received(f"yinjie/default/{name}", **fields)
 
     def expect(self, name, **fields):
         return until(lambda: self.events(name, **fields), f"{name} with {fields}")[0]

@@ -26,6 +26,11 @@ def test_systemd_finds_no_fault_in_the_unit(unit, scope, tmp_path):
 def test_the_lock_file_pins_every_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.MULTILINE))
-    for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]):
+    extras, waiting = project["optional-dependencies"], [*project["dependencies"], "yinjie[dev]"]
+    while waiting:
+        wanted = Requirement(waiting.pop())
+        if wanted.name == "yinjie":
+            waiting += [line for extra in wanted.extras for line in extras[extra]]
+            continue
         pin = pins.get(canonicalize_name(wanted.name))
         assert pin and wanted.specifier.contains(pin), f"{wanted} is not locked; run scripts/lock"

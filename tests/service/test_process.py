@@ -171,7 +171,7 @@ def test_it_carries_on_without_files_that_are_bad(yinjie, broker, connect):
 
 
 @pytest.mark.parametrize(
-    ("option", "cause"), [("--monitor=127.0.0.1:8080", "no monitor"), ("--state-dir=/dev/null/x", "state folder")]
+    ("option", "cause"), [("--monitor=8080", "HOST:PORT"), ("--state-dir=/dev/null/x", "state folder")]
 )
 def test_it_refuses_to_start_with_the_cause(yinjie, option, cause):
     result = yinjie("run", option, *SILENT)

@@ -1,6 +1,7 @@
 """The bounded hand-over from a microphone's thread to the thread that listens."""
 
 import queue
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,15 +12,22 @@ from yinjie.signal import RATE, Samples
 
 BLOCK_SECONDS = 0.04
 _HELD_SECONDS = 10
+_HELD_PLAYED_BLOCKS = 100
+
+_Played = tuple[tuple[Samples, int], ...]
 
 
 @dataclass(frozen=True)
 class Block:
-    """Mono audio at 16 kHz. `lost` samples are missing before it; `gated` audio is not to be heard."""
+    """Mono audio at 16 kHz. `lost` samples are missing before it; `gated` audio is not to be heard.
+
+    For echo cancellation, `played` holds what the speaker took since the last block arrived.
+    """
 
     samples: Samples
     gated: bool
     lost: int
+    played: _Played = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,7 @@ class _Raw:
     channels: int
     gated: bool
     lost: int
+    played: _Played
 
 
 class Capture:
@@ -42,6 +51,7 @@ class Capture:
         self.overflows = 0
         self._gate = gate
         self._waiting: queue.SimpleQueue[_Raw | None] = queue.SimpleQueue()
+        self._played: deque[tuple[Samples, int]] = deque(maxlen=_HELD_PLAYED_BLOCKS)
         self._lost = 0
         self._rate = RATE
         self._resampler = soxr.ResampleStream(RATE, RATE, 1)
@@ -52,8 +62,13 @@ class Capture:
             self.overflows += 1
             self._lost += len(data) // (4 * channels) * RATE // rate
             return
-        self._waiting.put(_Raw(data, rate, channels, self._gate(delay), self._lost))
+        played = tuple(self._played.popleft() for _ in range(len(self._played)))
+        self._waiting.put(_Raw(data, rate, channels, self._gate(delay), self._lost, played))
         self._lost = 0
+
+    def note_played(self, samples: Samples, rate: int) -> None:
+        """Hand over a block that the speaker takes now. Never blocks."""
+        self._played.append((samples, rate))
 
     def wake(self) -> None:
         """Make a waiting `read` return None."""
@@ -73,4 +88,4 @@ class Capture:
             self._rate, self._resampler = raw.rate, soxr.ResampleStream(raw.rate, RATE, 1)
         if raw.rate != RATE:
             samples = self._resampler.resample_chunk(samples)
-        return Block(samples, raw.gated, raw.lost)
+        return Block(samples, raw.gated, raw.lost, raw.played)

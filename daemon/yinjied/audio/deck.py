@@ -44,6 +44,8 @@ class Deck:
         """Set by every `add`, for a consumer that sleeps while the deck is idle."""
         self.tap: Tap[[Samples, int]] = Tap()
         """Gets each block as it goes to the speaker, and its rate. Nothing comes between messages."""
+        self.reference: Tap[[Samples, int]] = Tap()
+        """The same with the silence between, for echo cancellation."""
         self._lock = threading.Lock()
         self._items: deque[_Clip | Mark] = deque()
         self._in_device: deque[tuple[int, Mark]] = deque()
@@ -95,6 +97,8 @@ class Deck:
             self._pulled += frames
         if block is not None:
             self.tap(block, rate)
+        if self.reference:
+            self.reference(np.zeros(frames, np.float32) if block is None else block, rate)
         for mark in due:
             mark()
         return block

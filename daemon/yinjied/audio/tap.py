@@ -15,6 +15,9 @@ class Tap(Generic[_Arguments]):
     def __init__(self) -> None:
         self._attached: tuple[Callable[_Arguments, object], ...] = ()
 
+    def __bool__(self) -> bool:
+        return bool(self._attached)
+
     def attach(self, receiver: Callable[_Arguments, object]) -> None:
         self._attached = (*self._attached, receiver)
 

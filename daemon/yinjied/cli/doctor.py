@@ -13,6 +13,7 @@ from yinjie.errors import YinjieError
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import microphone_blocks, play
+from yinjied.audio.echo import EchoCanceller
 from yinjied.cli.options import device_options, setting_keys, site_options
 from yinjied.hearing import listener_for
 from yinjied.mqtt.bridge import topic
@@ -38,8 +39,11 @@ def command(config: Path | None, **flags: object) -> None:
         ("speaker", _speaker, _device_cure("output", settings.audio.output)),
         ("voice", _voice, "See `yinjie voice list`. `sudo apt install gcin-voice` brings the default voice."),
         ("listener", _listener, "Correct the file, or remove its key from [listen] in the settings."),
-        ("broker", _broker, "Start the broker, or correct the address and login in --broker or mqtt.broker."),
+        ("broker", _broker, "Start the broker, or correct the address and login in --broker or [mqtt]."),
+        ("monitor", _monitor, "Correct [monitor] in the settings."),
     ]
+    if settings.barge_in.enabled:
+        checks.append(("barge-in", _barge_in, "Mend that, or remove [barge_in] from the settings."))
     failed = False
     for name, check, cure in checks:
         try:
@@ -108,11 +112,28 @@ def _listener(settings: Settings) -> str:
     return "loads"
 
 
+def _monitor(settings: Settings) -> str:
+    if settings.monitor.address == "none":
+        return "switched off"
+    return "asks for its token" if settings.monitor.read_token() else "for this machine only"
+
+
+def _barge_in(settings: Settings) -> str:
+    EchoCanceller()
+    if not settings.listen.phrases:
+        raise YinjieError("no phrase can stop speech, as listen.phrases names no file")
+    return "loads"
+
+
 def _broker(settings: Settings) -> str:
     address = settings.mqtt.address
     if settings.mqtt.broker is None and is_vacant(address):
         return f"none is running, so `yinjie run` will start its own at {address}"
-    return f"{address}; the site {settings.site!r} is {asyncio.run(_site_state(settings))}"
+    state = asyncio.run(_site_state(settings))
+    # A broker drops in silence what its ACL forbids.
+    stranger = state == "not running" and address.username not in (None, settings.site)
+    hint = f", or an ACL keeps the user {address.username!r} from its topics" if stranger else ""
+    return f"{address}; the site {settings.site!r} is {state}{hint}"
 
 
 async def _site_state(settings: Settings) -> str:

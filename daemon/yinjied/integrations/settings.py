@@ -5,7 +5,7 @@ from datetime import time
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, StrictBool, StrictFloat, StrictInt, StrictStr, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from yinjie.validation import Strict
 from yinjied.commands import Priority
@@ -53,6 +53,12 @@ def _topic_filter(name: str) -> str:
     return name
 
 
+def _plain(value: object) -> object:
+    if not isinstance(value, str | int | float):
+        raise ValueError('give a text, a number, true or false, and put a name like "room.name" in quotes')
+    return value
+
+
 _Field = Annotated[str, AfterValidator(check_field)]
 
 
@@ -81,7 +87,7 @@ class ReadAloudRule(Strict):
     topic: Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_topic_filter)]
     field: _Field | None = None
     template: Annotated[str, Field(min_length=1), AfterValidator(check_template)] | None = None
-    when: dict[_Field, StrictBool | StrictInt | StrictFloat | StrictStr] = Field(default_factory=dict)
+    when: dict[_Field, Annotated[object, AfterValidator(_plain)]] = Field(default_factory=dict)
     priority: Priority = "normal"
     voice: str | None = Field(default=None, min_length=1)
     chime: bool | None = None

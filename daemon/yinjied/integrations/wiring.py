@@ -21,6 +21,10 @@ async def attach(core: Core, connection: Connection, stack: AsyncExitStack) -> N
         from yinjied.integrations.read_aloud import ReadAloud
 
         ReadAloud(core.hub, connection, settings.site, settings.read_aloud)
+    if settings.barge_in.enabled:
+        from yinjied.integrations.barge_in import interrupt_on_phrases
+
+        interrupt_on_phrases(core)
     if settings.wyoming.enabled:
         from yinjied.integrations.wyoming_server import serving
 

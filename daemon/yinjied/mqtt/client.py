@@ -87,6 +87,13 @@ def _raise_if_cancelled() -> None:
         raise asyncio.CancelledError
 
 
+def _hint(address: Address, error: aiomqtt.MqttError) -> str:
+    # This is all that aiomqtt makes of a broker that hangs up before it answers.
+    if "Operation timed out" not in str(error):
+        return ""
+    return "; does it want a client certificate that it trusts?" if address.tls else "; does it want mqtts://?"
+
+
 @asynccontextmanager
 async def connect(
     address: Address, receive: Callable[[Packet], None], *, identifier: str | None = None, will: Packet | None = None
@@ -125,14 +132,16 @@ async def connect(
         queue_type=Direct,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
-    failure = "cannot connect to"
+    connected = False
     try:
         await client.__aenter__()
         _raise_if_cancelled()
-        failure = "lost the connection to"
+        connected = True
         yield Session(client)
     except aiomqtt.MqttError as error:
-        raise BrokerError(f"{failure} {address}: {error}") from error
+        if connected:
+            raise BrokerError(f"lost the connection to {address}: {error}") from error
+        raise BrokerError(f"cannot connect to {address}: {error}{_hint(address, error)}") from error
     finally:
         # Also after a failed attempt, whose socket aiomqtt leaves open: a frozen broker would revive it on waking.
         client.timeout = 0.2

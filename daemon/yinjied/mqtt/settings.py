@@ -1,21 +1,13 @@
 """The [mqtt] table of the settings."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
 from yinjie.validation import Strict
 from yinjied.mqtt.address import Address
-from yinjied.setting_types import File
-
-
-def _credential(name: str) -> Path | None:
-    """The file that systemd's LoadCredential= has given us under this name."""
-    folder = os.environ.get("CREDENTIALS_DIRECTORY")
-    return Path(folder, name) if folder and os.access(Path(folder, name), os.F_OK) else None
+from yinjied.setting_types import File, credential
 
 
 class MqttSettings(Strict):
@@ -53,8 +45,8 @@ class MqttSettings(Strict):
         return replace(
             address,
             username=address.username or self.username,
-            password_file=_credential("mqtt-password") or self.password_file,
+            password_file=credential("mqtt-password") or self.password_file,
             ca_file=self.ca_file,
             certificate_file=self.certificate_file,
-            key_file=_credential("mqtt-key") or self.key_file,
+            key_file=credential("mqtt-key") or self.key_file,
         )

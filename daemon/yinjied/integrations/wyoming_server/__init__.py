@@ -1,4 +1,4 @@
-"""A Wyoming server: Yinjie's voices and phrases for Home Assistant's Assist, away from our own microphone and speaker."""
+"""A Wyoming server: Yinjie's voices and phrases for Home Assistant's Assist."""
 
 from yinjied.integrations.wyoming_server.server import serving
 

@@ -1,0 +1,14 @@
+"""Runs `yinjie run` with each settings file named, in processes that share what is slow to load."""
+
+import multiprocessing
+import sys
+
+import yinjied.service  # noqa: F401
+from yinjied.cli import main
+from yinjied.core import Stages
+from yinjied.settings import Settings
+
+if __name__ == "__main__":
+    Stages.load(Settings(audio={"input": "none"}))
+    for path in sys.argv[1:]:
+        multiprocessing.get_context("fork").Process(target=main, args=[["run", "--config", path]]).start()

@@ -1,0 +1,25 @@
+"""The kiosk example, from a voice in the room to a voice from the speaker."""
+
+from pathlib import Path
+
+from service.harness import loud_seconds, until
+from yinjie.signal import RATE
+
+KIOSK = Path(__file__).parents[2] / "examples/kiosk/settings.toml"
+
+
+def test_a_spoken_command_is_published_and_answered(yinjie, broker, sound, connect, tmp_path):
+    broker.start()
+    sound.start()
+    client = connect()
+    assert yinjie("say", "你好小音我要去三楼", "-o", tmp_path / "command.wav").returncode == 0
+    yinjie.serve("--config", KIOSK, "--broker", broker.url, "--monitor", "none")
+    with sound.ear(tmp_path / "speaker.raw") as heard:
+        sound.talk(tmp_path / "command.wav")
+        until(lambda: client.received("yinjie/lobby/heard/utterance"), "the utterance")
+        (phrase,) = client.received("yinjie/lobby/heard/phrase")
+        assert (phrase["intent"], phrase["slots"]) == ("elevator", {"floor": 3})
+        until(lambda: client.received("yinjie/lobby/speech", state="finished"), "the reply")
+        assert loud_seconds(heard(), RATE) > 1.5
+    (sentence,) = client.received("yinjie/lobby/speech", state="sentence")
+    assert sentence["text"] == "好的，去三楼请乘左边的电梯。"
