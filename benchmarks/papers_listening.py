@@ -15,25 +15,27 @@ import webrtcvad
 from training.acoustic.corpus import Corpus, table
 from training.segmenter.edges import edge_scores
 from yinjie.language.pinyin import PARTS
-from yinjie.listen import EnergySegmenter, Guess, Listener, Profile, Span, Syllable, Take, make_take
+from yinjie.listen import Listener, Profile, Syllable, Take, make_take
 from yinjie.listen.endpointer import STEP, Closed, Endpointer, Opened
+from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.isolated import lone_syllable
+from yinjie.listen.stages import Span
 from yinjie.listen.template import TemplateRecognizer, Templates
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio
 
 
-class Unnamed:
-    """A recogniser for when only the times matter."""
-
-    def recognize(self, audio: Samples, span: Span) -> Guess:
-        return Guess(("a",), 1, 0)
-
-
-def syllables_in(samples: Samples) -> list[Syllable]:
-    listener = Listener(lambda: (EnergySegmenter(), Unnamed()))
-    return [event for event in listener.feed(samples) + listener.flush() if isinstance(event, Syllable)]
+def syllables_in(samples: Samples) -> list[tuple[int, int]]:
+    """The start and end, in frames, of each syllable that the endpointer and the segmenter find."""
+    endpointer, found = Endpointer(), []
+    for piece in endpointer.feed(samples) + endpointer.flush():
+        if isinstance(piece, Opened):
+            origin, segmenter = piece.start, EnergySegmenter()
+        else:
+            spans = segmenter.flush() if isinstance(piece, Closed) else segmenter.feed(piece)
+            found += [((origin + start) // HOP, (origin + end) // HOP) for start, end in spans]
+    return found
 
 
 def percent(values: Iterable[bool]) -> str:
@@ -66,6 +68,7 @@ def counts(options: argparse.Namespace) -> None:
     pairs = [
         (len(re.findall("[\u4e00-\u9fff]", row["text"])), len(syllables_in(read_audio(index.parent / row["path"]))))
         for row in table(index)[::2]
+        if not re.search("[A-Za-z0-9]", row["text"])  # their number of syllables is not known
     ]
     error = sum(abs(true - found) for true, found in pairs) / sum(true for true, _ in pairs)
     print(f"count error {error:.1%} in {len(pairs)} sentences")
@@ -79,7 +82,7 @@ def edges(options: argparse.Namespace) -> None:
     pairs = [
         (
             [(start, end) for start, _, end in recording.times],
-            [(round(s.start * RATE / HOP), round(s.end * RATE / HOP)) for s in syllables_in(corpus.samples(recording))],
+            syllables_in(corpus.samples(recording)),
         )
         for recording in corpus.recordings
         if recording.held_out and recording.times
@@ -139,10 +142,10 @@ def endpoints(options: argparse.Namespace) -> None:
 def speed(options: argparse.Namespace) -> None:
     """CPU time when fed 30 ms at a time, as a share of a core and as a ratio to webrtcvad alone."""
     paths = [path for path in sorted((options.data / "syllables/chen-wang").glob("*1.*")) if path.stem[:-1] in PARTS]
-    known = Templates(Profile.learn(make_take(path.stem[:-1], 1, read_audio(path)) for path in paths).codebooks)
+    profile = Profile.learn(make_take(path.stem[:-1], 1, read_audio(path)) for path in paths)
     talk = np.concatenate([read_audio(p) for p in sorted((options.data / "aishell1-speaker/clips").iterdir())[-15:]])
     for name, samples in (("idle", read_audio(options.data / "noise/pink-noise.opus")), ("talk", talk)):
-        listener = Listener(lambda: (EnergySegmenter(), TemplateRecognizer(known)))
+        listener = Listener(segmenter="energy", recognizer="template", profile=profile)
         began = time.process_time()
         by_webrtcvad(samples)
         peer = time.process_time() - began

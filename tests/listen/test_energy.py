@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from listen.recorded import hiss, in_chunks, said, scene, vowel
-from yinjie.listen import EnergySegmenter
+from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.energy.cues import COLUMNS
 from yinjie.listen.energy.rules import PLACE_EVIDENCE, Candidate
 from yinjie.listen.tones import ToneFinder

@@ -133,5 +133,5 @@ def test_the_default_profile_is_made_once_and_follows_the_voices(monkeypatch, tm
 
 
 def test_an_unknown_part_is_refused():
-    with pytest.raises(YinjieError, match="no segmenter 'magic'; choose energy or model"):
+    with pytest.raises(YinjieError, match=r"no segmenter 'magic'; choose .*energy"):
         listeners.make_listener(segmenter="magic")

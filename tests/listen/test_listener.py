@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 
 from listen.recorded import hiss, in_chunks, scene
-from yinjie.listen import Activity, EnergySegmenter, Listener, Syllable, TemplateRecognizer, Templates, Utterance
+from yinjie.listen import Activity, Listener, Syllable, Utterance
 from yinjie.signal import RATE
 
 
 @pytest.fixture
 def listener(profile):
-    templates = Templates(profile.codebooks)
-    return Listener(lambda: (EnergySegmenter(), TemplateRecognizer(templates, profile.register)))
+    return Listener(segmenter="energy", recognizer="template", profile=profile)
 
 
 def spellings(events):

@@ -3,9 +3,11 @@ import pytest
 
 from listen.recorded import hiss, names, said, scene, vowel
 from yinjie.errors import YinjieError
-from yinjie.listen import Profile, Span, TemplateRecognizer, Templates, make_take
+from yinjie.listen import Profile, make_take
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.parts import split_syllable
+from yinjie.listen.stages import Span
+from yinjie.listen.template import TemplateRecognizer, Templates
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import RATE
 

@@ -18,7 +18,8 @@ _FEWEST_FRAMES = 3
 
 def semitones(hertz: Floats) -> Floats:
     """Semitones above 100 Hz."""
-    return np.float32(12) * np.log2(hertz / np.float32(100))
+    steps: Floats = 12 * np.log2(hertz / 100)
+    return steps
 
 
 _STATES = semitones(PITCH_GRID)
@@ -42,7 +43,7 @@ def pitch_contour(samples: Samples) -> Floats:
     if sure.sum() < _FEWEST_FRAMES:
         return np.zeros(0, np.float32)
     at = voiced[sure]
-    return np.interp(np.arange(at[0], at[-1] + 1), at, pitch[sure]).astype(np.float32)
+    return np.asarray(np.interp(np.arange(at[0], at[-1] + 1), at, pitch[sure]), np.float32)
 
 
 def _best_path(gains: Floats) -> list[int]:

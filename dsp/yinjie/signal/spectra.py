@@ -19,7 +19,8 @@ def _bark(hertz: Floats) -> Floats:
 
 
 _HERTZ = np.fft.rfftfreq(_FFT, 1 / RATE).astype(np.float32)
-_CENTRES, _SPACING = np.linspace(*_bark(np.array([200, 6800], np.float32)), _BANDS, retstep=True)
+_LOWEST, _HIGHEST = _bark(np.array([200, 6800], np.float32))
+_CENTRES, _SPACING = np.linspace(_LOWEST, _HIGHEST, _BANDS, retstep=True)
 _TRIANGLES = np.maximum(0, 1 - np.abs(_bark(_HERTZ)[:, None] - _CENTRES) / (1.5 * _SPACING)).astype(np.float32)
 _COSINES = (np.cos(np.pi * np.outer(np.arange(_BANDS) + 0.5, np.arange(1, _BANDS)) / _BANDS) / _BANDS).astype(
     np.float32
@@ -31,7 +32,8 @@ BAND_HERTZ: Floats = np.interp(_CENTRES, _bark(_HERTZ), _HERTZ).astype(np.float3
 
 def decibels(power: Floats) -> Floats:
     """Power in dB; digital silence gives -200."""
-    return np.float32(10) * np.log10(power + np.float32(1e-20))
+    level: Floats = 10 * np.log10(power + np.float32(1e-20))
+    return level
 
 
 def bark_bands(frames: Floats) -> Floats:

@@ -179,4 +179,4 @@ def _mean(values: list[float]) -> float:
 
 
 def _distance(one: Floats, other: Floats) -> float:
-    return float((one - other) @ (one - other)) ** 0.25
+    return sqrt(sqrt((one - other) @ (one - other)))

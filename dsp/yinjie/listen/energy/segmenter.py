@@ -130,7 +130,7 @@ def _least_nucleus(noise: float) -> float:
 def _start(lead: Floats, noise: Floats, *, after_edge: bool) -> int:
     """Where a syllable starts in the frames up to its nucleus: at the last edge, unless a pause lies between."""
     silence = np.clip(noise + _SILENCE_OVER_NOISE_DB, _SILENCE_DB, lead[-1, Cue.ENERGY] - 6)
-    silent = (lead[:, LEVELS] < silence).all(axis=1)
+    silent = (lead[:, LEVELS] - silence).max(axis=1) < 0
     start, run = 0, 0 if after_edge else _PAUSE_FRAMES
     for frame, is_silent in enumerate(silent.tolist()):
         run = run + 1 if is_silent else 0
