@@ -12,8 +12,8 @@ from yinjie.signal.tape import Tape
 
 _BLOCK = 6 * HOP  # cues are measured in fixed blocks, so that even their rounding is the same for any chunking
 
-_RET_UNDER_PEAK_DB = 30  # the paper's 1/M of the greatest amplitude, here the greatest so far
-_PEAK_MEMORY = 300  # frames, so that one bang does not deafen the rest of the utterance
+RET_UNDER_PEAK_DB = 30  # the paper's 1/M of the greatest amplitude, here the greatest so far
+PEAK_MEMORY = 300  # frames, so that one bang does not deafen the rest of the utterance
 _DEEPEST_DB = -30  # under the RET; digital silence reads as this
 _NUCLEUS_FRAMES = 2
 _NUCLEUS_VOICING = 0.28  # low enough for creak; the rules weigh how voiced it is
@@ -85,8 +85,8 @@ class Cutter:
         if self.frame < self._last_edge + _NUCLEUS_FRAMES:
             return []
         seen = self._cues.rows[: self.frame + LOOK_AHEAD + 1]
-        recent = seen[-_PEAK_MEMORY:, LEVELS]
-        threshold = recent[:, Cue.ENERGY].max() - _RET_UNDER_PEAK_DB
+        recent = seen[-PEAK_MEMORY:, LEVELS]
+        threshold = recent[:, Cue.ENERGY].max() - RET_UNDER_PEAK_DB
         noise = np.maximum(recent.min(axis=0) - threshold, _DEEPEST_DB)
         cues = seen[self._last_edge :].copy()
         cues[:, LEVELS] = np.maximum(cues[:, LEVELS] - threshold, _DEEPEST_DB)
@@ -124,7 +124,7 @@ def _candidates(cues: Floats) -> NDArray[np.intp]:
 
 
 def _least_nucleus(noise: float) -> float:
-    return max(-6, min(noise + _NUCLEUS_OVER_NOISE_DB, _RET_UNDER_PEAK_DB - 3))
+    return max(-6, min(noise + _NUCLEUS_OVER_NOISE_DB, RET_UNDER_PEAK_DB - 3))
 
 
 def _start(lead: Floats, noise: Floats, *, after_edge: bool) -> int:
