@@ -6,9 +6,11 @@ import tempfile
 import wave
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
+from functools import partial
+from importlib.util import find_spec
 from io import BufferedReader
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import click
 import numpy as np
@@ -23,6 +25,9 @@ from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
 from yinjied.cli.streams import print_json
 from yinjied.listeners import make_listener
+
+if TYPE_CHECKING:
+    from yinjied.plot import Plot
 
 _MICROPHONE = "microphone"
 _WAV_HEADER = 36
@@ -39,6 +44,7 @@ _WAV_HEADER = 36
 @click.option("--lexicon", type=Path, help="The owner's readings, for the phrases.")
 @click.option("-o", "--output", type=Path, help="Also write labels: to this file, or for several FILES this folder.")
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels.  [default: by suffix]")
+@click.option("--plot", type=Path, help="Also draw the segmentation: to this PNG, or for several FILES this folder.")
 @click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
 def command(
     files: tuple[str, ...],
@@ -51,6 +57,7 @@ def command(
     lexicon: Path | None,
     output: Path | None,
     format_name: str | None,
+    plot: Path | None,
     device: str | None,
 ) -> None:
     """Recognise syllables in FILES (`-` is standard input), or at the microphone if there are none."""
@@ -60,6 +67,7 @@ def command(
         raise click.UsageError("give files or --input, not both")
     sources = files or (_MICROPHONE,)
     label_files = _label_files(sources, output, format_name)
+    plot_files = _plot_files(sources, plot) if plot else {}
     listener = make_listener(
         segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases, lexicon=lexicon
     )
@@ -67,9 +75,13 @@ def command(
     for source in sources:
         try:
             blocks = _microphone(device) if not files else _standard_input() if source == "-" else stream_audio(source)
+            if drawing := _new_plot() if plot else None:
+                blocks = drawing.keeping(blocks)
             events = listener.isolated(np.concatenate([*blocks])) if isolated else _hear(listener, blocks)
             if path := label_files.get(source):
-                events = _saving(events, path, format_name or format_of(path), lambda: listener.seconds)
+                events = _then(events, partial(_save_labels, path, format_name, listener))
+            if drawing:
+                events = _then(events, partial(_save_plot, plot_files[source], drawing))
             if as_json:
                 for event in events:
                     print_json(event.to_json(source))
@@ -90,21 +102,56 @@ def _label_files(sources: tuple[str, ...], output: Path | None, format_name: str
     if len(sources) == 1 and not output.is_dir():
         format_name or format_of(output)  # refused now, not after an hour at the microphone
         return {sources[0]: output}
-    paths = {source: output / (Path(source).stem + FORMATS[format_name or "textgrid"]) for source in sources}
+    return _files_in(output, sources, FORMATS[format_name or "textgrid"], "labels")
+
+
+def _plot_files(sources: tuple[str, ...], plot: Path) -> dict[str, Path]:
+    if not find_spec("PIL"):
+        raise YinjieError("--plot needs Pillow: in Yinjie's folder, run .venv/bin/pip install -e '.[plot]'")
+    if plot.suffix.lower() == ".png":
+        if len(sources) > 1:
+            raise click.UsageError("--plot draws a picture for each file, so for several it takes a folder")
+        return {sources[0]: plot}
+    # `--plot one.wav two.wav` is a slip that must not cost a recording.
+    if not plot.is_dir() and (len(sources) == 1 or plot.exists()):
+        raise click.UsageError(f"--plot takes the name of a .png file or of a folder, not {plot}")
+    return _files_in(plot, sources, ".png", "plots")
+
+
+def _files_in(folder: Path, sources: tuple[str, ...], suffix: str, kind: str) -> dict[str, Path]:
+    paths = {source: folder / (Path(source).stem + suffix) for source in sources}
     if len(set(paths.values())) < len(paths):
         raise YinjieError(
-            f"two of the files have the same name, so their labels would overwrite each other in {output}"
+            f"two of the files have the same name, so their {kind} would overwrite each other in {folder}"
         )
     return paths
 
 
-def _saving(events: Iterable[Event], path: Path, format_name: str, duration: Callable[[], float]) -> Iterator[Event]:
+def _then(events: Iterable[Event], save: Callable[[list[Utterance]], None]) -> Iterator[Event]:
     utterances = []
     for event in events:
         if isinstance(event, Utterance):
             utterances.append(event)
         yield event
-    write_labels(path, tiers_of(utterances), duration(), format_name)
+    save(utterances)
+
+
+def _save_labels(path: Path, format_name: str | None, listener: Listener, utterances: list[Utterance]) -> None:
+    write_labels(path, tiers_of(utterances), listener.seconds, format_name or format_of(path))
+
+
+def _new_plot() -> "Plot":
+    from yinjied.plot import Plot
+
+    return Plot()
+
+
+def _save_plot(path: Path, plot: "Plot", utterances: list[Utterance]) -> None:
+    from yinjied.plot import MAX_SECONDS
+
+    plot.save(path, utterances)
+    if plot.cut_short:
+        click.echo(f"{click.format_filename(path)} shows the first {MAX_SECONDS} seconds.", err=True)
 
 
 def _hear(listener: Listener, blocks: Iterable[Samples]) -> Iterator[Event]:

@@ -62,8 +62,8 @@ async def _serve_when_visited(
     finally:
         loop.remove_reader(door)
     try:
-        routes = await asyncio.to_thread(importlib.import_module, "yinjied.monitor.routes")
-        await routes.serve(core, metrics, door, token, tls)
+        server = await asyncio.to_thread(importlib.import_module, "yinjied.monitor.server")
+        await server.serve(core, metrics, door, token, tls)
     except Exception as error:
         log.debug("the monitor failed", exc_info=True)
         core.hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))

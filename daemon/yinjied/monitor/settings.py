@@ -1,20 +1,18 @@
 """The `[monitor]` table of the settings."""
 
 import ipaddress
-import os
 import re
-from pathlib import Path
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
 from yinjie.validation import Strict
+from yinjied.setting_types import File, credential
 
 DEFAULT_ADDRESS = "127.0.0.1:8410"
-_CREDENTIAL = "monitor-token"
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -55,22 +53,15 @@ def _host(host: str) -> str:
     return host.lower()
 
 
-def _anchored(path: Path, info: ValidationInfo) -> Path:
-    return Path(info.context or "", os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
-
-
-_File = Annotated[Path, AfterValidator(_anchored)]
-
-
 class MonitorSettings(Strict):
     address: Annotated[str, AfterValidator(_address)] | None = None
     """None is the default address, or any free port if that is taken."""
     token: str | None = Field(default=None, repr=False)
-    token_file: _File | None = None
+    token_file: File | None = None
     allowed_origins: tuple[Annotated[str, AfterValidator(_origin)], ...] = ()
     allowed_hosts: tuple[Annotated[str, AfterValidator(_host)], ...] = ()
-    certificate: _File | None = None
-    key: _File | None = None
+    certificate: File | None = None
+    key: File | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -82,8 +73,7 @@ class MonitorSettings(Strict):
 
     def read_token(self) -> str | None:
         """The token, or None where the monitor may do without. Raises where it may not."""
-        credential = Path(folder, _CREDENTIAL) if (folder := os.environ.get("CREDENTIALS_DIRECTORY")) else None
-        path = self.token_file or (credential if credential and credential.exists() else None)
+        path = self.token_file or credential("monitor-token")
         token = read_text(path).strip() if path and self.token is None else self.token
         if token is None and (exposure := self._exposure()):
             raise YinjieError(

@@ -1,0 +1,39 @@
+// The health of the service's parts: lamps for the main three, and a list of all.
+
+import { $, element, setText, withState } from "./dom.js";
+import { onPreferences, t } from "./preferences.js";
+import { on } from "./service.js";
+
+const MAIN = ["microphone", "speaker", "broker"];
+const COUNTERS = ["overflows", "underruns", "errors", "dropped"];
+const lamps = MAIN.map(() => Object.assign(element("a"), { href: "#health" }));
+let parts = {};
+
+function entry([name, part]) {
+  const counters = COUNTERS.filter((key) => key in part).map((key) => `${t(key)} ${part[key]}`);
+  const heading = [element("i", "lamp"), element("b", "", t(name)), element("small", "", t(part.state))];
+  return withState(element("li", "", ...heading, element("p", "", [part.detail, ...counters].filter(Boolean).join(" · "))), part.state);
+}
+
+function show() {
+  MAIN.forEach((name, index) => {
+    const { state = "unknown", detail } = parts[name] ?? {};
+    withState(lamps[index], state).replaceChildren(element("i", "lamp"), t(name), element("small", "", t(state)));
+    lamps[index].title = detail ?? "";
+  });
+  const names = new Set([...MAIN.filter((name) => name in parts), ...Object.keys(parts)]);
+  $("parts").replaceChildren(...[...names].map((name) => entry([name, parts[name]])));
+}
+
+on("state", (state) => {
+  parts = state.parts;
+  setText($("site"), state.site);
+  document.title = `${state.site} · Yinjie`;
+  show();
+});
+on("offline", () => {
+  parts = {};
+  show();
+});
+$("lamps").append(...lamps);
+onPreferences(show);

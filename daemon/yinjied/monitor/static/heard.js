@@ -1,0 +1,57 @@
+// The list of utterances, and the particulars of one syllable.
+
+import { $, clock, element, percent, withState } from "./dom.js";
+import { slotTexts } from "./labels.js";
+import { onPreferences, t } from "./preferences.js";
+import { play } from "./transport.js";
+import { onPaint, view } from "./view.js";
+
+const SHOWN = 200;
+let rows = new Map();
+let detailed = null;
+
+function row(utterance) {
+  const { start, syllables, phrase } = utterance;
+  const pinyin = syllables.map(({ marked, tone }) => element("span", `tone${tone}`, `${marked} `));
+  const button = element("button", "", element("small", "", clock(start)), element("span", "pinyin", ...pinyin));
+  if (phrase) {
+    const intent = phrase.intent && withState(element("span", "tag", phrase.intent), "ok");
+    const slots = slotTexts(phrase).map((text) => element("span", "tag", text));
+    button.append(element("span", "match", element("b", "", phrase.text), intent, ...slots, element("small", "", percent(phrase.confidence))));
+  }
+  button.onclick = () => play(utterance);
+  return element("li", "", button);
+}
+
+function showDetail() {
+  if (!detailed) return $("detail").replaceChildren(element("span", "hint", t("pickSyllable")));
+  const { marked, tone, confidence, start, end, alternatives } = detailed;
+  const fact = (key, text) => element("div", "", element("small", "", t(key)), text);
+  $("detail").replaceChildren(
+    element("b", `tone${tone}`, marked),
+    fact("confidence", percent(confidence)),
+    fact("length", `${Math.round((end - start) * 1000)} ms`),
+    fact("alternatives", alternatives.join(", ") || "–"),
+  );
+}
+
+const nothing = element("li", "hint");
+$("utterances").append(nothing);
+
+onPaint(() => {
+  const utterances = view.timeline.utterances.slice(-SHOWN);
+  const next = new Map(utterances.map((utterance) => [utterance, rows.get(utterance) ?? row(utterance)]));
+  for (const [utterance, node] of rows) if (!next.has(utterance)) node.remove();
+  for (const node of next.values()) if (!node.isConnected) $("utterances").prepend(node);
+  rows = next;
+  nothing.hidden = rows.size > 0;
+  if (detailed !== view.selected) {
+    detailed = view.selected;
+    showDetail();
+  }
+});
+
+onPreferences(() => {
+  nothing.textContent = t("nothingHeard");
+  showDetail();
+});

@@ -1,0 +1,46 @@
+// The syllables and phrases under the picture. They are elements, so that they can be clicked and read out.
+
+import { $, clamp, element, percent } from "./dom.js";
+import { choose } from "./transport.js";
+import { onPaint, view } from "./view.js";
+
+let shown = new Map();
+
+export const slotTexts = (phrase) => Object.entries(phrase.slots).map(([name, value]) => `${name} = ${value}`);
+
+function syllableLabel(syllable) {
+  const { marked, tone, confidence, alternatives } = syllable;
+  const lines = [element("b", "", marked), element("small", "", percent(confidence)), element("small", "other")];
+  const button = element("button", `syllable tone${tone}`, ...lines);
+  Object.assign(button, { tabIndex: -1, title: [marked, ...alternatives].join(" · "), onclick: () => choose(syllable) });
+  button.style.setProperty("--confidence", percent(confidence));
+  return button;
+}
+
+function phraseLabel({ phrase }) {
+  const details = [phrase.intent, ...slotTexts(phrase), percent(phrase.confidence)].filter(Boolean).join(" · ");
+  return element("div", "phrase", element("b", "", phrase.text), element("small", "", details));
+}
+
+/** The pinyin shrinks to fit, and as many alternatives show as there is room for. */
+function fit(button, { marked, alternatives }, width) {
+  button.style.setProperty("--size", `${clamp((1.6 * width) / marked.length, 8, 18)}px`);
+  const fitting = alternatives.filter((_, index) => alternatives.slice(0, index + 1).join(" ").length * 6.2 < width);
+  button.lastChild.textContent = fitting.slice(0, 2).join(" ") || "\u00a0";
+}
+
+onPaint(() => {
+  const { timeline, start, end } = view;
+  const items = [...timeline.syllablesIn(start, end), ...timeline.utterancesIn(start, end).filter(({ phrase }) => phrase)];
+  const next = new Map();
+  for (const item of items) {
+    const node = shown.get(item) ?? $("labels").appendChild(item.phrase ? phraseLabel(item) : syllableLabel(item));
+    const width = Math.max(1, Math.round((item.end - item.start) * view.scale) - 2);
+    if (node.style.width !== `${width}px` && !item.phrase) fit(node, item, width);
+    Object.assign(node.style, { width: `${width}px`, transform: `translateX(${view.x(item.start) + 1}px)` });
+    if (!item.phrase) node.setAttribute("aria-pressed", item.start === view.selected?.start);
+    next.set(item, node);
+  }
+  for (const [item, node] of shown) if (!next.has(item)) node.remove();
+  shown = next;
+});

@@ -1,0 +1,86 @@
+// The connection to the service: its token, its requests, and a socket that comes back by itself.
+
+import { $ } from "./dom.js";
+import { stored, t } from "./preferences.js";
+import { unpack } from "./wire.js";
+
+const RETRY_MS = 1500;
+const token = stored("sessionStorage", "token");
+const handlers = new Map();
+const wanted = { microphone: false, speech: false, publish: false };
+let socket = null;
+
+/** Besides the service's own messages there is "offline". */
+export function on(type, handler) {
+  handlers.set(type, [...(handlers.get(type) ?? []), handler]);
+}
+
+const emit = (message) => handlers.get(message.type)?.forEach((handler) => handler(message));
+export const isOnline = () => socket?.readyState === WebSocket.OPEN;
+
+export function send(message) {
+  if (isOnline()) socket.send(message instanceof Float32Array ? message : JSON.stringify(message));
+}
+
+export function want(changes) {
+  send({ type: "want", ...Object.assign(wanted, changes) });
+}
+
+/** GET, or POST with a body. A refusal is thrown with its reason and status. */
+export async function request(path, body) {
+  const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
+  const response = await fetch(path, { method: body ? "POST" : "GET", headers, body }).catch(() => {
+    throw new Error(t("offline"));
+  });
+  if (response.ok) return response;
+  const { reason } = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(reason ?? `HTTP ${response.status}`), { status: response.status });
+}
+
+export const control = (command, more) => request("api/control", JSON.stringify({ command, ...more }));
+
+// Anything else could not be sent in a header, and is no token anyway.
+const useToken = (text) => token.set(text.trim().replace(/[^!-~]/g, "?"));
+
+function askForToken() {
+  $("token-note").textContent = t(token.get() ? "tokenWrong" : "tokenNeeded");
+  $("offline").hidden = true;
+  $("login").onclose = connect;
+  $("login").onsubmit = (event) => {
+    event.preventDefault();
+    useToken($("token").value);
+    $("token").value = "";
+    $("login").close();
+  };
+  $("login").showModal();
+}
+
+function retry(reason) {
+  Object.assign($("offline"), { textContent: reason, hidden: false });
+  setTimeout(connect, RETRY_MS);
+}
+
+export async function connect() {
+  if (location.hash.startsWith("#token=")) {
+    useToken(location.hash.slice("#token=".length));
+    history.replaceState(null, "", location.pathname);
+  }
+  try {
+    await request("page/admission");
+  } catch (error) {
+    return error.status === 401 ? askForToken() : retry(error.message);
+  }
+  const hex = [...(token.get() ?? "")].map((character) => character.charCodeAt(0).toString(16)).join("");
+  const url = new URL("page/socket", location.href).href.replace(/^http/, "ws");
+  socket = new WebSocket(url, hex ? ["yinjie", `token.${hex}`] : ["yinjie"]);
+  socket.binaryType = "arraybuffer";
+  socket.onopen = () => {
+    $("offline").hidden = true;
+    want({});
+  };
+  socket.onmessage = ({ data }) => emit(typeof data === "string" ? JSON.parse(data) : unpack(data));
+  socket.onclose = () => {
+    emit({ type: "offline" });
+    retry(t("offline"));
+  };
+}

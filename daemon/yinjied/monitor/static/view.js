@@ -1,0 +1,81 @@
+// Which stretch of which timeline is on show, and what is selected in it.
+
+import { clamp } from "./dom.js";
+
+const [LEAST_SCALE, MOST_SCALE] = [30, 1500];
+// Audio comes in bursts. Running this far behind it, the picture can glide.
+const GLIDE_SECONDS = 0.15;
+const glides = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+const painters = [];
+let requested = false;
+let paintedAt = 0;
+
+export const view = {
+  timeline: null,
+  start: 0,
+  width: 1,
+  /** Pixels per second. */
+  scale: innerWidth < 680 ? 170 : 220,
+  following: true,
+  selected: null,
+  playhead: null,
+
+  get span() {
+    return this.width / this.scale;
+  },
+  get end() {
+    return this.start + this.span;
+  },
+  get lastStart() {
+    return Math.max(this.timeline.start, this.timeline.end - this.span);
+  },
+  x(seconds) {
+    return (seconds - this.start) * this.scale;
+  },
+
+  show(timeline) {
+    Object.assign(this, { timeline, following: timeline.live, selected: null, start: timeline.start });
+    repaint();
+  },
+  follow(following) {
+    this.following = following && this.timeline.live;
+    repaint();
+  },
+  scrollTo(start) {
+    this.start = clamp(start, this.timeline.start, this.lastStart);
+    this.follow(false);
+  },
+  /** Freeze, with this stretch in sight. */
+  reveal({ start, end }) {
+    const visible = start >= this.start && end <= this.end;
+    this.scrollTo(visible ? this.start : start - Math.max(0, this.span - (end - start)) / 2);
+  },
+  /** The moment at pixel `x` stays where it is. */
+  zoom(factor, x = this.width / 2) {
+    const moment = this.start + x / this.scale;
+    this.scale = clamp(this.scale * factor, LEAST_SCALE, MOST_SCALE);
+    this.start = this.following ? this.lastStart : moment - x / this.scale;
+    repaint();
+  },
+};
+
+export const onPaint = (painter) => painters.push(painter);
+
+/** Nothing is painted unless something has changed, or while the tab is hidden. */
+export function repaint() {
+  if (!requested) requestAnimationFrame(paint);
+  requested = true;
+}
+
+function paint(now) {
+  const elapsed = Math.min((now - paintedAt) / 1000, GLIDE_SECONDS / 3);
+  [requested, paintedAt] = [false, now];
+  if (view.following) {
+    const behind = view.lastStart - view.start;
+    const jump = !glides || behind > 1 || behind * view.scale < 1;
+    view.start += jump ? behind : (behind * elapsed) / GLIDE_SECONDS;
+    if (!jump) repaint();
+  }
+  view.start = clamp(view.start, view.timeline.start, view.lastStart);
+  for (const painter of painters) painter();
+}

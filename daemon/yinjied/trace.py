@@ -1,0 +1,77 @@
+"""What the monitor and `--plot` draw of audio: the segmenter's curves, and a spectrum, every 10 ms."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from yinjie.listen.energy.cues import Cue, CueMeter
+from yinjie.listen.energy.rules import VOICED
+from yinjie.listen.energy.segmenter import _PEAK_MEMORY as PEAK_MEMORY
+from yinjie.listen.energy.segmenter import _RET_UNDER_PEAK_DB as RET_UNDER_PEAK_DB
+from yinjie.signal import HOP, RATE, Floats, Samples
+from yinjie.signal.framing import Framer, magnitudes
+from yinjie.signal.spectra import SPECTRUM_WINDOW, decibels
+
+BANDS = 128
+BAND_HERTZ = 700 * np.expm1(np.linspace(0, np.log1p(RATE / 2 / 700), BANDS))
+"""The spectrum's rows, equally spaced in mel."""
+
+FLOOR_DB = -100.0
+"""Digital silence reads as this."""
+
+_FFT = 1024
+_WINDOW = np.hanning(SPECTRUM_WINDOW).astype(np.float32)
+_BINS = np.round(BAND_HERTZ * _FFT / RATE).astype(np.intp)
+# Speech weakens with frequency; without a tilt, the fricatives would be lost beside the vowels.
+_TILT = (10 * np.log10(1 + BAND_HERTZ / 500)).astype(np.float32)
+
+
+class Trace(IntEnum):
+    """The columns of a row."""
+
+    ENERGY = 0  # dB
+    THRESHOLD = 1  # dB
+    CROSSINGS = 2  # a share of the samples
+    PITCH = 3  # Hz, or 0 where there is no voice
+    SPECTRUM = 4  # dB, in this column and those after it
+
+
+class Tracer:
+    """Gives rows, each with the HOP samples that it describes, about 40 ms behind what it is fed."""
+
+    def __init__(self) -> None:
+        self._meter = CueMeter()
+        self._framer = Framer(SPECTRUM_WINDOW)
+        self._samples = np.zeros(0, np.float32)
+        self._frames = np.zeros((0, SPECTRUM_WINDOW), np.float32)
+        self._energies = np.full(PEAK_MEMORY - 1, FLOOR_DB, np.float32)
+
+    def feed(self, samples: Samples) -> tuple[Floats, Floats]:
+        self._samples = np.concatenate([self._samples, samples])
+        self._frames = np.concatenate([self._frames, self._framer.feed(samples)])
+        return self._rows(self._meter.feed(samples))
+
+    def flush(self) -> tuple[Floats, Floats]:
+        """The rows of what is left. The tracer is then used up."""
+        self._samples = np.pad(self._samples, (0, -len(self._samples) % HOP))
+        self._frames = np.concatenate([self._frames, self._framer.flush()])
+        return self._rows(self._meter.flush()[: len(self._frames)])
+
+    def _rows(self, cues: Floats) -> tuple[Floats, Floats]:
+        count = len(cues)
+        frames, self._frames = self._frames[:count], self._frames[count:]
+        samples, self._samples = self._samples[: count * HOP], self._samples[count * HOP :]
+        rows = np.zeros((count, Trace.SPECTRUM + BANDS), np.float32)
+        if count:
+            energy = np.maximum(cues[:, Cue.ENERGY], FLOOR_DB)
+            recent = np.concatenate([self._energies, energy])
+            self._energies = recent[1 - PEAK_MEMORY :]
+            threshold = sliding_window_view(recent, PEAK_MEMORY).max(axis=1) - RET_UNDER_PEAK_DB
+            voiced = (cues[:, Cue.VOICING] > VOICED) & (energy > threshold)
+            rows[:, Trace.ENERGY], rows[:, Trace.THRESHOLD] = energy, np.maximum(threshold, FLOOR_DB)
+            rows[:, Trace.CROSSINGS] = cues[:, Cue.CROSSINGS]
+            rows[:, Trace.PITCH] = np.where(voiced, 100 * 2 ** (cues[:, Cue.PITCH] / 12), 0)
+            spectrum = decibels(magnitudes(frames, _WINDOW, _FFT)[:, _BINS] ** 2) + _TILT
+            rows[:, Trace.SPECTRUM :] = np.maximum(spectrum, FLOOR_DB)
+        return rows, samples.reshape(count, HOP)
