@@ -7,8 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from yinjie.listen.energy.cues import Cue, CueMeter
 from yinjie.listen.energy.rules import VOICED
-from yinjie.listen.energy.segmenter import _PEAK_MEMORY as PEAK_MEMORY
-from yinjie.listen.energy.segmenter import _RET_UNDER_PEAK_DB as RET_UNDER_PEAK_DB
+from yinjie.listen.energy.segmenter import PEAK_MEMORY, RET_UNDER_PEAK_DB
 from yinjie.signal import HOP, RATE, Floats, Samples
 from yinjie.signal.framing import Framer, magnitudes
 from yinjie.signal.spectra import SPECTRUM_WINDOW, decibels
