@@ -18,13 +18,17 @@ _BODY_SECONDS = 30.0
 
 async def read_body(request: web.Request, limit: int = MAX_PAYLOAD_BYTES) -> bytes:
     """The body as it was sent, whatever its content type claims."""
-    if (request.content_length or 0) > limit:
-        raise web.HTTPRequestEntityTooLarge(limit, 0, text=f"the body may have up to {limit} bytes")
+    body, size = bytearray(), request.content_length or 0
     try:
         async with asyncio.timeout(_BODY_SECONDS):
-            return await request.clone(client_max_size=limit + 1).read()
+            while size <= limit and (chunk := await request.content.readany()):
+                body += chunk
+                size = max(size, len(body))
     except TimeoutError:
         raise web.HTTPRequestTimeout(text=f"the body did not arrive within {_BODY_SECONDS:g} s") from None
+    if size > limit:
+        raise web.HTTPRequestEntityTooLarge(limit, size, text=f"the body may have up to {limit} bytes")
+    return bytes(body)
 
 
 @web.middleware

@@ -18,7 +18,10 @@ from yinjied.monitor.page import Page
 
 MAX_CONNECTIONS = 128
 IDLE_SECONDS = 30.0
+_HANDSHAKE_SECONDS = 5.0
 _SHUTDOWN_SECONDS = 0.1
+# Connections that arrive together are let in together, so this many may pass the limit.
+_BACKLOG = 32
 
 # aiohttp logs a traceback for every malformed request, which a port scanner would fill the journal with.
 _log = logging.getLogger(__name__)
@@ -75,7 +78,13 @@ async def serve(
     await runner.setup()
     server = runner.server
     assert server, "a runner that is set up has one"
-    listening = await asyncio.get_running_loop().create_server(lambda: connections.admit(server), sock=door, ssl=tls)
+    listening = await asyncio.get_running_loop().create_server(
+        lambda: connections.admit(server),
+        sock=door,
+        backlog=_BACKLOG,
+        ssl=tls,
+        ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
+    )
     try:
         await broadcast.run()
     finally:

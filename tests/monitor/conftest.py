@@ -1,0 +1,32 @@
+import logging
+
+import pytest
+
+from monitor.rig import SPOKEN, Service
+from service.harness import recording
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import write_wav
+from yinjied.settings import LanguageSettings, SpeechSettings
+from yinjied.speech.narrator import Narrator
+
+
+@pytest.fixture(scope="session")
+def narrator(private_folders):
+    return Narrator(SpeechSettings(rate=2), LanguageSettings())
+
+
+@pytest.fixture(scope="session")
+def speech(tmp_path_factory):
+    path = tmp_path_factory.mktemp("speech") / "你好 糖果.wav"
+    write_wav(path, recording(*SPOKEN), RATE)
+    return path
+
+
+@pytest.fixture
+def serve(narrator, tmp_path, caplog):
+    """Starts services, given tables of settings. None of them may log a traceback."""
+    started = []
+    yield lambda **tables: (started.append(Service(narrator, tmp_path, **tables)), started[-1])[1]
+    for service in started:
+        service.stop()
+    assert [r.getMessage() for r in caplog.get_records("call") if r.exc_info and r.levelno >= logging.ERROR] == []
