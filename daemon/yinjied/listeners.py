@@ -15,7 +15,7 @@ from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, m
 from yinjied.folders import cache_folder
 
 if TYPE_CHECKING:
-    from yinjie.listen.phrases.matcher import Phrases
+    from yinjie.listen.phrases import Phrases
 
 _log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def make_listener(
 
 def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
     from yinjie.language import Analyzer
-    from yinjie.listen.phrases.matcher import Phrases
+    from yinjie.listen.phrases import Phrases
 
     phrases = Phrases(path, Analyzer(lexicon))
     for warning in phrases.warnings:

@@ -2,16 +2,18 @@
 
 import argparse
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
+from torch import Tensor
 from torch.nn import functional
 
 from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
-from training.acoustic.examples import Speech, excerpt
+from training.acoustic.examples import Speech, excerpt, registers
 from training.acoustic.voices import another_speaker
 from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
 from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies
@@ -19,23 +21,25 @@ from yinjie.listen.model.graph import ANY_TONE, Arc, Graph, Sound
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.listen.phrases.confidence import signs
 from yinjie.listen.stages import Span
-from yinjie.signal import RATE
+from yinjie.signal import RATE, Floats
 
 Heard = list[tuple[Speech, Answers]]
 LISTED = 60  # phrases in a made-up list
-RIGHT_PHRASE_WEIGHT = 2.0  # a kiosk hears its own phrases more often than near misses of them
+CHECKS = 2
+RIGHT_WEIGHT = 4.0  # a kiosk hears its own phrases more often than near misses of them
 
 
 def heard_strangers(corpus: Corpus, noise_folder: Path, rng: np.random.Generator) -> Iterator[tuple[Speech, Answers]]:
     """Each held-out sentence and pieces of it, some in another voice, in noise or through a narrow band."""
     strangers = [r for r in corpus.recordings if r.held_out and r.fit > -2.2]
     backgrounds = rooms.Backgrounds(noise_folder, lambda: corpus.samples(strangers[rng.integers(len(strangers))]), rng)
+    register = registers(corpus)
     for recording in strangers:
         for count in (99, 1, 2, 2, 2, 3, 4, 6, 9):
             first = rng.integers(max(1, len(recording.times) - count + 1))
-            samples, reading, times = excerpt(corpus, recording, first, count, (RATE // 4, RATE // 4))
+            samples, reading, times, speaker = excerpt(corpus, recording, first, count, (RATE // 4, RATE // 4))
             if rng.random() < 0.2:
-                samples = np.resize(another_speaker(samples, rng, 1), len(samples))
+                samples = np.resize(another_speaker(samples, register[speaker], rng, 1), len(samples))
             loudness = samples.std()
             samples = np.pad(samples, RATE // 4)
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
@@ -43,27 +47,41 @@ def heard_strangers(corpus: Corpus, noise_folder: Path, rng: np.random.Generator
             yield Speech(samples, reading, times + RATE // 4), Acoustics.of(samples).answers.copy()
 
 
-def fitted(
-    rows: np.ndarray, right: list[int], offset: np.ndarray | float = 0, shares: np.ndarray | None = None
-) -> list[float]:
-    """Multinomial regression: weights for `rows` (case, cue, class) that make the class `right` likeliest."""
-    inputs, targets = torch.tensor(rows, dtype=torch.float32), torch.tensor(right)
-    weight = torch.ones(len(right)) if shares is None else torch.tensor(shares)
-    weights = torch.zeros(rows.shape[1], requires_grad=True)
-    optimizer = torch.optim.LBFGS([weights], max_iter=300, line_search_fn="strong_wolfe")
+def minimised(loss: Callable[[Tensor], Tensor], start: Tensor, penalty: float) -> list[Any]:
+    """The weights with the least `loss`, which is summed over cases, and squared size."""
+    weights = start.requires_grad_()
+    optimizer = torch.optim.LBFGS([weights], max_iter=400, line_search_fn="strong_wolfe")
 
-    def loss() -> torch.Tensor:
+    def total() -> Tensor:
         optimizer.zero_grad()
-        each = functional.cross_entropy(weights @ inputs + torch.tensor(offset), targets, reduction="none")
-        total = ((each * weight).sum() + weights.square().sum()) / len(right)
-        total.backward()
-        return total
+        value = (loss(weights) + penalty * weights.square().sum()) / 1000
+        value.backward()
+        return value
 
-    optimizer.step(loss)
-    return [round(w, 4) for w in weights.tolist()]
+    optimizer.step(total)
+    return weights.detach().double().round(decimals=4).tolist()
 
 
-def cue_weights(heard: Heard) -> dict[str, list[float]]:
+def regression(rows: list[Floats], right: list[int], offset: Floats | float = 0) -> list[float]:
+    """Weights for `rows` (case, cue, class) that make the class `right` likeliest."""
+    inputs, targets, base = torch.tensor(np.array(rows), dtype=torch.float32), torch.tensor(right), torch.tensor(offset)
+    start = torch.zeros(inputs.shape[1])
+    return minimised(lambda w: functional.cross_entropy(w @ inputs + base, targets, reduction="sum"), start, 1)
+
+
+def checks(rows: np.ndarray, right: np.ndarray) -> list[list[float]]:
+    """The weights of `confidence`: logistic regressions whose product is the chance that a phrase is right."""
+    inputs, targets = functional.pad(torch.tensor(rows), (0, 1), value=1), torch.tensor(right).float()
+
+    def loss(weights: Tensor) -> Tensor:
+        chances = functional.logsigmoid(inputs @ weights.T).sum(1).exp().clamp(1e-9, 1 - 1e-6)
+        return functional.binary_cross_entropy(chances, targets, 1 + (RIGHT_WEIGHT - 1) * targets, reduction="sum")
+
+    torch.manual_seed(0)
+    return minimised(loss, 0.1 * torch.randn(CHECKS, inputs.shape[1]), 1)
+
+
+def cue_weights(heard: Heard) -> dict[str, list[Any]]:
     cases = [
         (*cues(steps_of(answers, Span(times[0], times[2]))), SYLLABLE_INDEX[toneless], tone)
         for speech, answers in heard
@@ -71,20 +89,25 @@ def cue_weights(heard: Heard) -> dict[str, list[float]]:
     ]
     toned = [case for case in cases if case[3]]
     return {
-        "syllable": fitted(np.array([c[0] for c in cases]), [c[2] for c in cases], log_frequencies()),
-        "tone": fitted(np.array([c[1] for c in toned]), [c[3] - 1 for c in toned]),
+        "syllable": regression([c[0] for c in cases], [c[2] for c in cases], log_frequencies()),
+        "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned]),
     }
 
 
 def near_miss(said: list[Sound], others: list[Sound], rng: np.random.Generator) -> list[Sound]:
-    """With one syllable changed, added or left out."""
+    """With one syllable changed, added or left out, or with words left off one end."""
     at, other = rng.integers(len(said)), others[rng.integers(len(others))]
-    kind = rng.choice(["change", "add", "drop"], p=[0.7, 0.15, 0.15] if len(said) > 1 else [0.8, 0.2, 0])
+    kind = rng.choice(
+        ["change", "add", "drop", "cut"], p=[0.55, 0.12, 0.1, 0.23] if len(said) > 1 else [0.8, 0.2, 0, 0]
+    )
+    if kind == "cut":
+        lost = rng.integers(1, min(len(said), 4))
+        return said[lost:] if rng.random() < 0.5 else said[:-lost]
     return said[:at] + [other] * (kind != "drop") + said[at + (kind != "add") :]
 
 
 def phrase_cases(heard: Heard, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, bool]]:
-    """Each piece against what it says, against a near miss, and against the best of a list that lacks it."""
+    """Each piece against what it says, against near misses, and against the best of a list that lacks it."""
     sayings = [
         [Sound(SYLLABLE_INDEX[s], frozenset([tone]) if tone % 5 else ANY_TONE) for s, tone in speech.reading]
         for speech, _ in heard
@@ -94,7 +117,7 @@ def phrase_cases(heard: Heard, rng: np.random.Generator) -> Iterator[tuple[np.nd
         spelling = [sound.syllable for sound in said]
         alike = [s for s in sayings if abs(len(s) - len(said)) <= 1 + len(said) // 5]
         listed = [alike[n] for n in rng.integers(len(alike), size=LISTED)]
-        for phrases in ([said], [near_miss(said, sounds, rng)], listed):
+        for phrases in ([said], *([near_miss(said, sounds, rng)] for _ in range(2)), listed):
             if phrases[0] is not said:
                 phrases = [phrase for phrase in phrases if [sound.syllable for sound in phrase] != spelling]
             arcs = [
@@ -116,11 +139,7 @@ def main() -> None:
     CALIBRATION_FILE.write_text(json.dumps(weights))
     calibration.cache_clear()
     rows, right = map(np.array, zip(*phrase_cases(heard, rng), strict=True))
-    shares = np.where(right, RIGHT_PHRASE_WEIGHT, 1)
-    weights["phrase"] = fitted(np.stack([0 * rows, rows], axis=2), right.astype(int).tolist(), shares=shares)
-    CALIBRATION_FILE.write_text(json.dumps(weights) + "\n")
-    accepted = rows @ weights["phrase"] > 0
-    print(f"accepted: {accepted[right].mean():.1%} of the right phrases, {accepted[~right].mean():.1%} of the wrong")
+    CALIBRATION_FILE.write_text(json.dumps(weights | {"phrase": checks(rows, right)}) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """An endless supply of altered recordings, with a label for every step of the network."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from training.acoustic import rooms
 from training.acoustic.corpus import Corpus, Recording
-from training.acoustic.voices import another_speaker, resampled
+from training.acoustic.voices import another_speaker, register_of, resampled
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP, STEP, FeatureStream
 from yinjie.listen.model.states import SILENCE, SYLLABLE_INDEX, SYLLABLE_STATES
 from yinjie.signal import HOP, RATE, Samples
@@ -23,6 +23,7 @@ class Speech(NamedTuple):
     samples: Samples
     reading: list[tuple[str, int]]
     times: np.ndarray  # per syllable: the samples of its start, its final's start and its end
+    speaker: str = ""
 
 
 class Example(NamedTuple):
@@ -59,7 +60,16 @@ def excerpt(corpus: Corpus, recording: Recording, first: int, count: int, margin
     end = min(times[last, 2] + margins[1], times[last + 1, 0] if last + 1 < len(times) else len(samples))
     cut = samples[start:end]
     cut *= np.minimum(1, np.minimum(ramp := np.arange(len(cut), dtype=np.float32) / 100, ramp[::-1]))
-    return Speech(cut, recording.reading[first : last + 1], times[first : last + 1] - start)
+    return Speech(cut, recording.reading[first : last + 1], times[first : last + 1] - start, recording.speaker)
+
+
+def registers(corpus: Corpus) -> dict[str, float]:
+    """Each speaker's middle pitch."""
+    by_speaker = defaultdict(list)
+    for recording in corpus.recordings:
+        by_speaker[recording.speaker].append(recording)
+    some = {name: own[:2] if own[0].kind == "sentence" else own[::41] for name, own in by_speaker.items()}
+    return {name: register_of(np.concatenate([corpus.samples(r) for r in own])) for name, own in some.items()}
 
 
 class Examples:
@@ -73,6 +83,7 @@ class Examples:
             # Strangers are the point, so those who recorded much do not count in full.
             weights = np.cumsum([max(counts[r.speaker], 20) ** -0.3 for r in usable])
             self._kinds[kind] = usable, weights / weights[-1]
+        self._registers = registers(corpus)
         self._backgrounds = rooms.Backgrounds(noise_folder, self._talker, self._rng)
 
     def _pick(self, kind: str) -> Recording:
@@ -93,22 +104,28 @@ class Examples:
             recording = self._pick("sentence")
             first = rng.integers(len(recording.times))
             return excerpt(self._corpus, recording, first, rng.choice([1, 2, 2, 3, 4, 8, 99]), margins), 1.1
-        if draw < 0.79:
+        if draw < 0.76:
             return excerpt(self._corpus, self._pick("word"), 0, 99, margins), 1.7
-        if draw < 0.85:
+        if draw < 0.87:
             recording = self._pick("word")
-            return excerpt(self._corpus, recording, rng.integers(len(recording.times)), 1, (400, 400)), 1.4
-        return excerpt(self._corpus, self._pick("syllable"), 0, 1, margins if draw < 0.95 else (0, 0)), 1.6
+            return excerpt(
+                self._corpus, recording, rng.integers(len(recording.times)), 1, margins if draw < 0.8 else (0, 0)
+            ), 1.4
+        return excerpt(self._corpus, self._pick("syllable"), 0, 1, margins if draw < 0.96 else (0, 0)), 1.6
 
     def _respoken(self) -> Speech:
         rng, (speech, fastest) = self._rng, self._speech()
         if rng.random() < 0.45:
-            samples = another_speaker(speech.samples, rng, rng.uniform(0.85, fastest))
+            samples = another_speaker(speech.samples, self._registers[speech.speaker], rng, rng.uniform(0.85, fastest))
         else:
             samples = resampled(speech.samples, rng.uniform(0.88, 1.16))
         times = speech.times * len(samples) / len(speech.samples)
+        if rng.random() < 0.08:
+            samples = rooms.breathed_on(samples, times[:, :2].astype(int), rng)
         lead = int(rng.choice([0, rng.uniform(0, max(0, 0.4 * RATE - times[0, 0]))]))
         tail = int(max(0, 0.2 * RATE - (len(samples) - times[-1, 2])))
+        if rng.random() < 0.15:
+            lead, tail = lead + rng.integers(RATE // 2), tail + rng.integers(RATE)
         return Speech(np.pad(samples, (lead, tail)), speech.reading, times + lead)
 
     def _heard(self, samples: Samples) -> Samples:
@@ -117,9 +134,10 @@ class Examples:
             samples = rooms.reverberant(samples, rng, rng.uniform(0, 18))
         if rng.random() < 0.6:
             samples = rooms.coloured(samples, rng, 4)
-        loudness = np.sqrt(np.percentile(np.mean(samples[: len(samples) // 320 * 320].reshape(-1, 320) ** 2, 1), 85))
+        powers = np.mean(samples[: len(samples) // 320 * 320].reshape(-1, 320) ** 2, 1)
+        loudness = np.sqrt(np.percentile(powers[powers >= powers.max() / 1000], 75))
         if (draw := rng.random()) < 0.8:
-            decibels = rng.uniform(4, 24) if draw < 0.5 else rng.uniform(24, 55)
+            decibels = rng.uniform(3, 20) if draw < 0.53 else rng.uniform(20, 55)
             samples = samples + self._backgrounds.draw(len(samples)) * np.float32(loudness * 10 ** (-decibels / 20))
         if rng.random() < 0.05:
             limit = np.abs(samples).max() * rng.uniform(0.2, 0.7)
@@ -128,8 +146,8 @@ class Examples:
 
     def draw(self) -> Example:
         rng = self._rng
-        if rng.random() < 0.05:
-            speech = Speech(self._backgrounds.draw(int(rng.uniform(0.7, 4) * RATE)), [], np.zeros((0, 3)))
+        if rng.random() < 0.08:
+            speech = Speech(self._backgrounds.alone(int(rng.uniform(0.7, 4) * RATE)), [], np.zeros((0, 3)))
             speech.samples[: rng.choice([0, rng.integers(5000)])] *= 10 ** rng.uniform(-3, -0.5)
         else:
             speech = self._respoken()

@@ -49,26 +49,50 @@ def reverberant(samples: Samples, rng: Random, direct_decibels: float) -> Sample
     return convolved(samples, response)
 
 
+def breathed_on(samples: Samples, initials: np.ndarray, rng: Random) -> Samples:
+    """A microphone at the lips rumbles in the breath of some of the `initials`, each a start and an end."""
+    gusts, corner = np.zeros(len(samples), np.float32), rng.uniform(120, 500)
+    for start, end in initials:
+        if end - start > RATE // 16 and rng.random() < 0.7:
+            gusts[start:end] = (np.hanning(end - start) * rng.standard_normal(end - start))[: len(samples) - start]
+    gusts = filtered(gusts, lambda hertz: 1 / (1 + (hertz / corner) ** 3))
+    return samples + gusts * np.float32(np.abs(samples).max() / (np.abs(gusts).max() + 1e-9) * rng.uniform(0.1, 0.8))
+
+
+def _instrument(rng: Random, length: int, beat: float, key: float) -> Samples:
+    """A tune on a made-up instrument, plucked or bowed, whose notes may slide and change colour as a voice's do."""
+    out, base = np.zeros(length, np.float32), 55 * 2 ** (rng.integers(0, 4) + key / 12)
+    harmonics = np.arange(1, int(np.clip(3500 / base, 2, rng.integers(2, 50))) + 1)
+    sines = np.sin(np.outer(harmonics, np.arange(512) * 2 * np.pi / 512))
+
+    def timbre() -> np.ndarray:
+        resonance = 1 + rng.choice([0, 3, 10]) * np.exp(-((np.log(harmonics * base / rng.uniform(250, 2000)) * 3) ** 2))
+        wave = (rng.uniform(0.1, 1, len(harmonics)) * resonance / harmonics ** rng.uniform(0.3, 2)) @ sines
+        return _unit(np.tanh(_unit(wave) * rng.choice([0.1, 0.1, 3])))
+
+    first, last, change = timbre(), timbre(), rng.choice([0, 0.06, 0.25])
+    attack, decay = rng.choice([0.004, 0.02, 0.08]), rng.choice([0, 2, 6, 14])
+    vibrato, slide = rng.choice([0, 0, 0.004, 0.02]), rng.choice([1e-4, 1e-4, 0.02, 0.06])
+    at, hertz = 0, base
+    while at < length:
+        span = int(beat * RATE * rng.choice([1, 1, 2, 2, 4]))
+        time = np.arange(min(int(span * rng.uniform(0.6, 1.4)), length - at)) / RATE
+        before, hertz = hertz, base * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 11, 12, 14, 16]) / 12)
+        phase = hertz * (time + vibrato * np.sin(35 * time) / 35) + (before - hertz) * slide * (
+            1 - np.exp(-time / slide)
+        )
+        places, share = (phase * 512).astype(int) % 512, np.exp(-time / change) if change else 1
+        swell = np.minimum(1, np.minimum(time / attack, time[::-1] / 0.03)) * np.exp(-decay * time)
+        out[at : at + len(time)] += (share * first[places] + (1 - share) * last[places]) * swell * rng.uniform(0.5, 1)
+        at += span
+    return _unit(out)
+
+
 def music(rng: Random, length: int) -> Samples:
-    """Up to four made-up instruments, plucked or bowed, on a common beat."""
-    out, beat, key = np.zeros(length, np.float32), rng.uniform(0.12, 0.5), rng.uniform(0, 12)
-    cycle = np.arange(512) * 2 * np.pi / 512
-    for _ in range(rng.integers(1, 5)):
-        base = 55 * 2 ** (rng.integers(0, 4) + key / 12)
-        count = int(np.clip(3000 / base, 1, rng.integers(2, 30)))
-        strengths = rng.uniform(0.1, 1, count) / np.arange(1, count + 1) ** rng.uniform(0.3, 2)
-        wave = strengths @ np.sin(np.outer(np.arange(1, count + 1), cycle))
-        attack, decay = rng.choice([0.004, 0.02, 0.08]), rng.choice([0, 2, 6, 14])
-        vibrato, at = rng.choice([0, 0, 0.004, 0.015]), 0
-        while at < length:
-            span = int(beat * RATE * rng.choice([1, 1, 2, 2, 4]))
-            time = np.arange(min(int(span * rng.uniform(0.7, 1.5)), length - at)) / RATE
-            hertz = base * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 11, 12, 14, 16]) / 12)
-            phase = hertz * (time + vibrato * np.sin(35 * time) / 35)
-            swell = np.minimum(1, np.minimum(time / attack, time[::-1] / 0.03)) * np.exp(-decay * time)
-            out[at : at + len(time)] += wave[(phase * 512).astype(int) % 512] * swell * rng.uniform(0.5, 1)
-            at += span
-    return _unit(out) + clatter(rng, length, beat) * rng.choice([0, 0.3, 0.8])
+    """Up to four instruments and some drums on a common beat."""
+    beat, key = rng.uniform(0.1, 0.45), rng.uniform(0, 12)
+    band = sum(_instrument(rng, length, beat, key) * rng.uniform(0.3, 1) for _ in range(rng.integers(1, 5)))
+    return _unit(band) + clatter(rng, length, beat * rng.choice([1, 2])) * rng.choice([0, 0.3, 0.8, 1.5])
 
 
 def clatter(rng: Random, length: int, beat: float = 0) -> Samples:
@@ -102,16 +126,26 @@ class Backgrounds:
         ambience = self._piece(self._ambiences[rng.integers(len(self._ambiences))], 2 * length)
         ambience = resampled(ambience, 2 ** rng.uniform(-0.8, 0.8))[:length]
         kind = rng.random()
-        if kind < 0.35:
+        if kind < 0.3:
             sound = ambience
-        elif kind < 0.7:
-            crowd = sum(self._piece(self._talker(), length) * rng.uniform(0.5, 1) for _ in range(rng.integers(5, 14)))
-            sound = _unit(reverberant(crowd, rng, rng.uniform(-12, 0))) + ambience * rng.uniform(0, 0.6)
+        elif kind < 0.75:
+            # Some talkers are nearer than the rest, and stand out now and then.
+            nearness = rng.lognormal(0, rng.uniform(0.2, 0.7), rng.integers(4, 14))
+            crowd = sum(self._piece(self._talker(), length) * np.float32(gain) for gain in nearness)
+            sound = _unit(reverberant(crowd, rng, rng.uniform(-10, 4))) + ambience * rng.uniform(0, 0.6)
             sound += clatter(rng, length) * rng.choice([0, 0.2, 0.5])
         else:
-            sound = (music if kind < 0.88 else clatter)(rng, length)
+            sound = (music if kind < 0.9 else clatter)(rng, length)
             sound = _unit(reverberant(sound, rng, rng.uniform(-3, 20))) + ambience * 10 ** rng.uniform(-2.5, -0.5)
         return _unit(coloured(sound, rng, 5))
+
+    def alone(self, length: int) -> Samples:
+        """A sound to hear with no speech. Music, being the most like a voice, is made afresh and often."""
+        rng = self._rng
+        if rng.random() < 0.5:
+            return self.draw(length)
+        played = _unit(reverberant(music(rng, length), rng, rng.uniform(0, 25)))
+        return coloured(played, rng, 5) + self.draw(length) * np.float32(10 ** rng.uniform(-3.5, -1))
 
     def draw(self, length: int) -> Samples:
         """`length` samples at unit power."""

@@ -40,15 +40,28 @@ def resampled(samples: Samples, speed: float) -> Samples:
     return soxr.resample(samples, RATE * speed, RATE, "LQ")
 
 
-def another_speaker(samples: Samples, rng: np.random.Generator, pace: float) -> Samples:
-    """Men's voices mostly become women's and children's, and women's become men's, at `pace` times the speed."""
+def _contour(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
+    """Every second frame's pitch, and whether it is voiced."""
     hertz, strength = best_pitch(periodicity(frames_of(samples, PITCH_WINDOW, 2 * HOP)))
-    voiced = median_filter(strength, 3) > 0.38
+    return hertz, median_filter(strength, 3) > 0.38
+
+
+def register_of(samples: Samples) -> float:
+    """The middle pitch in Hz of enough speech to hold every tone."""
+    hertz, voiced = _contour(samples)
+    return float(np.median(hertz[voiced] if voiced.any() else hertz))
+
+
+def another_speaker(samples: Samples, register: float, rng: np.random.Generator, pace: float) -> Samples:
+    """Men's voices mostly become women's and children's, and women's become men's, at `pace` times the speed.
+
+    The shift is from the speaker's `register`, not from these samples' own, so that a low tone stays low.
+    """
+    hertz, voiced = _contour(samples)
     if voiced.sum() < 3 or len(samples) < 1200:
         return resampled(samples, pace)
-    own = np.median(hertz[voiced])
-    wanted = rng.uniform(*((170, 310) if (own < 175) == (rng.random() < 0.8) else (95, 170)))
-    pitch = np.clip(wanted / own, 0.55, 2.3)
+    wanted = (245 if (register < 175) == (rng.random() < 0.75) else 125) * rng.lognormal(0, 0.13)
+    pitch = np.clip(wanted / register, 0.45, 2.5)
     tract = np.clip(pitch**0.27 * rng.normal(1, 0.045), 0.8, 1.33)
     periods = np.repeat(voiced * RATE / median_filter(hertz, 3), 2)
     return resampled(_overlap_add(samples, periods, pitch / tract, pace / tract), tract)

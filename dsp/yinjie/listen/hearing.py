@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
+from yinjie.listen.attention import Attention
 from yinjie.listen.events import Activity, Event, Syllable, Utterance
 from yinjie.listen.model.acoustics import Acoustics, steps_of
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.speech import PAUSE_STEPS, Speech, has_pause, judge
-from yinjie.listen.phrases.attention import Attention
 from yinjie.listen.stages import Guess, Recognizer, Segmenter, Span
 from yinjie.signal import RATE, Samples
 from yinjie.signal.tape import Tape

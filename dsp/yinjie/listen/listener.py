@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from yinjie.errors import YinjieError
+from yinjie.listen.attention import Attention
 from yinjie.listen.endpointer import Closed, Endpointer, Opened, Passed
 from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.events import Event
@@ -16,13 +17,12 @@ from yinjie.listen.model.evidence import log_frequencies
 from yinjie.listen.model.recognizer import ModelRecognizer
 from yinjie.listen.model.segmenter import ModelSegmenter
 from yinjie.listen.model.speaker import Speaker
-from yinjie.listen.phrases.attention import Attention
 from yinjie.listen.profile import Profile
 from yinjie.listen.template import TemplateRecognizer, Templates
 from yinjie.signal import RATE, Samples
 
 if TYPE_CHECKING:
-    from yinjie.listen.phrases.matcher import Phrases
+    from yinjie.listen.phrases import Phrases
 
 SEGMENTERS = ("model", "energy")
 RECOGNIZERS = ("model", "template")

@@ -9,7 +9,6 @@ import numpy as np
 
 from yinjie.listen.model.acoustics import Answers, thirds
 from yinjie.listen.model.ngram import trigram
-from yinjie.listen.model.speaker import Speaker
 from yinjie.listen.model.states import SYLLABLE_STATES, TONES
 from yinjie.signal import Floats
 
@@ -46,9 +45,7 @@ class Evidence(NamedTuple):
     tones: Floats
 
 
-def evidence(steps: Answers, speaker: Speaker | None = None) -> Evidence:
+def evidence(steps: Answers) -> Evidence:
     syllable_cues, tone_cues = cues(steps)
     syllables, tones = calibration()["syllable"] @ syllable_cues, calibration()["tone"] @ tone_cues
-    if speaker:
-        syllables += speaker.favour(steps)
     return Evidence(syllables - syllables.max(), tones - tones.max())

@@ -10,7 +10,6 @@ from yinjie.listen.stages import Guess
 from yinjie.signal import Floats
 
 CANDIDATES = 20
-TRIGRAM_WEIGHT = 0.9
 _CLAUSE_START = np.array([START])
 
 
@@ -41,7 +40,7 @@ class Lattice:
         chances = model.chances(self._tokens[-2], self._tokens[-1], tokens)
         if after_pause:
             chances = (chances + model.chances(_CLAUSE_START, _CLAUSE_START, tokens)) / 2
-        self._moves.append(chances**TRIGRAM_WEIGHT * np.exp(np.maximum(scores[tokens], -40)))
+        self._moves.append(chances * np.exp(np.maximum(scores[tokens], -40)))
         forward = np.einsum("ab,abc->bc", self._forward[-1], self._moves[-1])
         self._forward.append(forward / forward.sum())
         self._tokens.append(tokens)

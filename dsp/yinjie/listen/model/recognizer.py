@@ -11,6 +11,8 @@ from yinjie.signal import RATE, Samples
 
 _PAUSE = RATE * 15 // 100
 _FREQUENCY_WEIGHT_ALONE = 0.3
+# Takes are said alone, so they tell more of a syllable that is alone too.
+_SPEAKER_WEIGHT, _SPEAKER_WEIGHT_ALONE = 8.0, 80.0
 
 
 class ModelRecognizer(Recognizer):
@@ -21,11 +23,11 @@ class ModelRecognizer(Recognizer):
 
     def recognize(self, audio: Samples, span: Span) -> Guess:
         after_pause, self._last_end = span.start - self._last_end > _PAUSE, span.end
-        return self._lattice.add(self._evidence(span), after_pause=after_pause)
+        return self._lattice.add(self._evidence(span, _SPEAKER_WEIGHT), after_pause=after_pause)
 
     def recognize_alone(self, audio: Samples, span: Span) -> Guess:
         """A syllable by itself has no neighbours to go by, and is never in the neutral tone."""
-        syllables, tones = self._evidence(span)
+        syllables, tones = self._evidence(span, _SPEAKER_WEIGHT_ALONE)
         tones[-1] = -np.inf
         scores = (syllables + _FREQUENCY_WEIGHT_ALONE * log_frequencies())[:, None] + tones
         return best_guess(np.arange(scores.size), np.exp(scores - scores.max()).ravel())
@@ -34,5 +36,9 @@ class ModelRecognizer(Recognizer):
         lattice, self._lattice = self._lattice, Lattice()
         return lattice.in_hindsight()
 
-    def _evidence(self, span: Span) -> Evidence:
-        return evidence(steps_of(self._acoustics.answers, span), self._speaker)
+    def _evidence(self, span: Span, speaker_weight: float) -> Evidence:
+        steps = steps_of(self._acoustics.answers, span)
+        syllables, tones = evidence(steps)
+        if self._speaker:
+            syllables += speaker_weight * self._speaker.likeness(steps)
+        return Evidence(syllables - syllables.max(), tones)

@@ -10,11 +10,9 @@ from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
 from yinjie.listen.stages import Span
 from yinjie.signal import HOP, Floats, Samples
 
-SYLLABLE_WEIGHT = 0.3
+SYLLABLE_WEIGHT = 0.45
 """Of the syllable's own score beside its state's. It stops two syllables from passing as one."""
 
-EDGE_WEIGHT = 1.0
-ENTRY_COST = 1.0
 SKIP_COST = 3.0
 """Of leaving out the first half of a final, as a very short syllable must."""
 
@@ -31,7 +29,7 @@ def relative(scores: Floats) -> Floats:
 def entry_scores(answers: Answers) -> Floats:
     """What it costs to begin a syllable at each step."""
     starts = answers["edge"][:, :, START]
-    scores: Floats = EDGE_WEIGHT * np.log(starts[:, :2].max(axis=1) + np.float32(0.02)) - np.float32(ENTRY_COST)
+    scores: Floats = np.log(starts[:, :2].max(axis=1) + np.float32(0.02))
     return scores
 
 

@@ -12,9 +12,8 @@ from yinjie.listen.model.states import SYLLABLE_INDEX, SYLLABLE_STATES
 from yinjie.signal import Floats
 
 PORTRAITS_SHAPE = (len(SYLLABLES), 3, HIDDEN)
-_WEIGHT = 12.0
-_UNLIKE = 0.25  # a likeness below this says nothing, so syllables that were not enrolled lose nothing
-_KIN_SHARE = 0.4
+_KIN_SHARE = 0.15
+_NOT_ENROLLED = 0.08  # how far such a syllable trails the most alike, so that a small profile rules nothing out
 _STRANGERS = 20  # with fewer syllables than this, their mean is more the syllables' than the speaker's
 
 
@@ -39,17 +38,17 @@ def _unit(rows: Floats) -> Floats:
 
 
 class Speaker:
-    """Favours the syllables that sound as this speaker said them."""
+    """Templates of one speaker's syllables."""
 
     def __init__(self, portraits: Floats) -> None:
-        enrolled = np.array([portrait.any() for portrait in portraits])
+        self._enrolled = enrolled = np.array([portrait.any() for portrait in portraits])
         self._centre = portraits.sum(axis=0) / np.float32(max(enrolled.sum(), _STRANGERS))
         own = _unit(portraits - self._centre) * enrolled[:, None, None]
         # Syllables with the same initial, or the same final, lend each other that part.
         kin = np.stack([(states[:, None] == states) @ own[:, n] for n, states in enumerate(SYLLABLE_STATES.T)], axis=1)
         self._templates = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(SYLLABLES), -1)
 
-    def favour(self, steps: Answers) -> Floats:
-        """What to add to each syllable's log likelihood."""
+    def likeness(self, steps: Answers) -> Floats:
+        """Of these steps to each of SYLLABLES, from -1 to 1."""
         likeness = self._templates @ _unit(thirds(len(steps)) @ steps["hidden"] - self._centre).ravel() / 3
-        return np.asarray(_WEIGHT * np.maximum(likeness - _UNLIKE, 0), np.float32)
+        return np.where(self._enrolled, likeness, likeness.max() - _NOT_ENROLLED).astype(np.float32)
