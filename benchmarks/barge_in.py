@@ -31,7 +31,7 @@ from yinjied.integrations.barge_in import interrupt_on_phrases
 from yinjied.settings import Settings
 
 # The echo's level against the talker's, in dB. In "quiet" the service says nothing, and in "alone" nobody else does.
-PARTS = {"quiet": None, "alone": 0, "-20": -20, "-10": -10, "0": 0}
+PARTS = {"quiet": 0, "alone": 0, "faint": -20, "medium": -10, "loud": 0}
 TALKER_LEVEL = 0.05
 NOISE_LEVEL = 3e-4
 GAP_SECONDS = 2
@@ -119,7 +119,7 @@ def main() -> None:
         (folder / "phrases.txt").write_text("\n".join(takes), encoding="utf-8")
         settings = Settings.model_validate(
             {
-                "audio": {"buffer_seconds": 0.1},
+                "audio": {"buffer_seconds": 0.2},
                 "listen": {"phrases": folder / "phrases.txt"},
                 "barge_in": {"enabled": True},
             }
@@ -132,7 +132,7 @@ def main() -> None:
         for part in arguments.only:
             said = [np.zeros(ALONE_SECONDS * RATE, np.float32)] if part == "alone" else list(takes.values())
             write_wav(folder / "room.wav", in_a_room(said), RATE)
-            volume = TALKER_LEVEL / voice_level * 10 ** ((PARTS[part] or 0) / 20)
+            volume = TALKER_LEVEL / voice_level * 10 ** (PARTS[part] / 20)
             wanted = settings.model_copy(update={"speech": settings.speech.model_copy(update={"volume": volume})})
             began = time.process_time()
             tally, glitches = asyncio.run(run(wanted, stages, [] if part == "quiet" else texts, sound, folder))

@@ -62,13 +62,11 @@ class Core:
         self.settings = settings
         self._watchdog = Watchdog()
         self._deck = Deck(settings.speech.volume)
-        canceller = self._canceller()
-        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds, echo_cancelled=canceller is not None)
+        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
         self.player = Player(self.hub, self._deck, stages.narrator, settings.speech.queue_limit, self._watchdog)
         capture = Capture(self._gate.closed)
+        canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
         self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
-        if canceller:
-            self._deck.reference.attach(capture.note_played)
         self._hearing.use(stages.listener)
         self.heard, self.played = self._hearing.tap, self._deck.tap
         loop = asyncio.get_running_loop()
@@ -116,14 +114,14 @@ class Core:
         self.settings = settings
         self._report()
 
-    def _canceller(self) -> EchoCanceller | None:
-        if not self.settings.barge_in.enabled:
-            return None
+    def _cancel_echo(self, capture: Capture) -> EchoCanceller | None:
         try:
-            canceller = EchoCanceller()
+            canceller = EchoCanceller(lambda: self._deck.underruns + capture.overflows)
         except YinjieError as error:
             self.hub.report("barge_in", Health("failed", f"{error}; until then nothing is heard during speech"))
             return None
+        self._deck.reference.attach(capture.note_played)
+        self._gate.echo_cancelled = True
         self.hub.report("barge_in", Health("ok"))
         return canceller
 

@@ -1,15 +1,19 @@
 import re
-import tomllib
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from yinjie.errors import YinjieError
 from yinjie.validation import _keys
+from yinjied.integrations.settings import ReadAloudRule
 from yinjied.mqtt.address import Address
 from yinjied.settings import Settings, is_path, load_settings
 
-MANUAL = (Path(__file__).parents[2] / "docs/settings.md").read_text(encoding="utf-8")
+
+def manual(page):
+    return (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
 
 
 def load(folder, text, flags=None, encoding="utf-8"):
@@ -43,6 +47,8 @@ def test_flags_win_and_paths_are_relative_to_where_they_were_written(tmp_path):
         ('site = ".."', "site: '..' should be"),
         ('site = "all"', "kept for"),
         ('groups = ["#"]', "groups.0"),
+        ('wyoming.address = "10200"', "should be HOST:PORT"),
+        ('mqtt.key_file = "a.key"', "needs a certificate_file"),
         ('groups = "lobby"', "groups should be a list"),
         ('mqtt.broker = "http://host"', "http:// is not supported"),
         ('mqtt.broker = "mqtt://me:secret@host:port"', "port from 1 to 65535"),
@@ -61,6 +67,7 @@ def test_a_named_file_must_exist(tmp_path):
 
 def test_broker_addresses():
     assert Address.parse("broker.lan") == Address("broker.lan", 1883)
+    assert str(Address.parse("mqtts://broker.lan")) == "mqtts://broker.lan:8883"
     address = Address.parse("mqtt://me:p%40ss@[::1]:1884")
     assert (address.username, address.password, str(address)) == ("me", "p@ss", "mqtt://[::1]:1884")
 
@@ -70,11 +77,26 @@ def test_devices_are_told_from_paths():
     assert not any(map(is_path, ["pulse", "bcm2835 IEC958/HDMI (hw:0,1)", "USB 2.0 Camera"]))
 
 
-def test_the_manual_has_every_key_and_a_valid_example(tmp_path):
-    tables = {name for name, field in Settings.model_fields.items() if hasattr(field.default, "model_dump")}
-    assert (
-        set(re.findall(r"^\| `([a-z_.]+)` \|", MANUAL.split("## Inputs")[0], re.MULTILINE))
-        == set(_keys(Settings)) - tables
-    )
-    example = MANUAL.split("```toml\n")[1].split("```")[0]
-    assert load(tmp_path, example).site == tomllib.loads(example)["site"]
+def test_the_manual_has_every_key_and_no_other():
+    tables = {key.rpartition(".")[0] for key in _keys(Settings)} | {"read_aloud"}
+    keys = {*_keys(Settings), *_keys(ReadAloudRule, "read_aloud.")} - tables
+    pages = manual("settings.md").split("## Inputs")[0] + manual("integrations.md")
+    cells = re.findall(r"^\| Key \|.*\n(?:\|.*\n)+", pages, re.MULTILINE)
+    listed = {key for row in "".join(cells).splitlines() for key in re.findall(r"`([a-z_.]+)`", row.split("|")[1])}
+    assert listed == {key for key in keys if not key.startswith("monitor.")}
+
+
+@pytest.mark.parametrize("page", ["settings.md", "integrations.md", "fleet.md"])
+def test_every_example_in_the_manual_loads(page, tmp_path):
+    examples = re.findall(r"```toml\n(.*?)```", manual(page), re.DOTALL)
+    assert examples
+    for example in examples:
+        assert load(tmp_path, example) != Settings()
+
+
+def test_an_integration_is_not_imported_until_it_is_on():
+    program = "import sys, yinjied.service; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    ours = {name.split(".")[2] for name in modules if name.startswith("yinjied.integrations.")}
+    assert ours == {"settings", "templates", "wiring"}
+    assert "pywebrtc_audio" not in modules

@@ -1,6 +1,8 @@
 """Taking the service's own voice out of the microphone, with WebRTC's echo canceller."""
 
+import math
 from collections import deque
+from collections.abc import Callable
 from statistics import median
 
 import numpy as np
@@ -13,7 +15,11 @@ from yinjied.audio.capture import Block
 _FRAME = RATE // 100
 _WAIT = RATE * 40 // 1000
 _LONGEST_WAIT = RATE * 300 // 1000
-_BLOCKS_TO_JUDGE = 50
+_LEARNING = 2 * RATE
+_ECHO = RATE // 2
+_SILENCE = 1e-5
+_FEWEST_WAITS = 10
+_MOST_WAITS = 50
 
 
 class EchoCanceller:
@@ -22,9 +28,11 @@ class EchoCanceller:
     WebRTC finds the echo's delay itself, but the delay must hold still and the speaker's samples must come first.
     So the two streams are paired by count, not by clock, with the microphone waiting about `_WAIT` for the speaker:
     what had not been played by then cannot be in it. The pairing moves only when the devices have drifted apart.
+
+    `count_glitches` tells how often either device has lost audio so far.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, count_glitches: Callable[[], int] = lambda: 0) -> None:
         try:
             import pywebrtc_audio
         except ImportError as error:
@@ -34,22 +42,35 @@ class EchoCanceller:
         self._far: Samples = np.zeros(0, np.float32)
         self._rate = RATE
         self._resampler = soxr.ResampleStream(RATE, RATE, 1)
-        self._waits: deque[int] = deque(maxlen=_BLOCKS_TO_JUDGE)
+        self._waits: deque[int] = deque(maxlen=_MOST_WAITS)
         self._gated_samples = 0
+        self._count_glitches = count_glitches
+        self._glitches = 0
+        self._since_sound = math.inf
+        self._samples_to_learn = 0
 
     def cancel(self, block: Block) -> Block:
-        """As much of the microphone's audio as can be cleaned by now, which may be none."""
+        """As much audio as can be cleaned by now, which may be none. It is gated if an echo may be left in it."""
         self._near = np.concatenate([self._near, block.samples])
         self._far = np.concatenate([self._far, *(self._resample(*played) for played in block.played)])
         self._keep_in_step()
         if block.gated:
             self._gated_samples = len(self._near)
-        gated = self._gated_samples > 0
         count = min(len(self._near), len(self._far)) // _FRAME * _FRAME
+        gated = self._may_leak(self._far[:count]) or self._gated_samples > 0
         clean = self._webrtc.process(self._near[:count], self._far[:count]) if count else self._near[:0]
         self._near, self._far = self._near[count:], self._far[count:]
         self._gated_samples = max(0, self._gated_samples - count)
         return Block(clean, gated, block.lost)
+
+    def _may_leak(self, far: Samples) -> bool:
+        """WebRTC lets the echo through until it has learnt a new delay, and it learns only while there is sound."""
+        if np.any(np.abs(far) > _SILENCE):
+            self._since_sound = 0
+            self._samples_to_learn -= len(far)
+        else:
+            self._since_sound += len(far)
+        return self._samples_to_learn > 0 and self._since_sound < _ECHO
 
     def _resample(self, samples: Samples, rate: int) -> Samples:
         if rate != self._rate:
@@ -57,11 +78,21 @@ class EchoCanceller:
         return samples if rate == RATE else self._resampler.resample_chunk(samples)
 
     def _keep_in_step(self) -> None:
+        if (glitches := self._count_glitches()) != self._glitches:
+            self._glitches = glitches
+            self._note_new_delay()
         wait = len(self._near) - len(self._far)
         self._waits.append(wait)
+        usual = round(median(self._waits))
         if abs(wait) > _LONGEST_WAIT:
-            excess = wait - _WAIT
-        elif len(self._waits) < _BLOCKS_TO_JUDGE or abs(excess := round(median(self._waits)) - _WAIT) <= _WAIT:
-            return
+            self._move(wait - _WAIT)
+        elif len(self._waits) >= _FEWEST_WAITS and abs(usual - _WAIT) > _WAIT:
+            self._move(usual - _WAIT)
+
+    def _move(self, excess: int) -> None:
         self._far = np.concatenate([np.zeros(excess, np.float32), self._far]) if excess > 0 else self._far[-excess:]
+        self._note_new_delay()
+
+    def _note_new_delay(self) -> None:
+        self._samples_to_learn = _LEARNING if self._since_sound < math.inf else 0
         self._waits.clear()

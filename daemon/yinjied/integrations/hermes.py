@@ -50,7 +50,7 @@ class Hermes:
         self._session: _Session | None = None
         self._off_for: set[str] = set()
         self._talking = False
-        handlers = {
+        handlers: dict[str, Callable[[_Request], None]] = {
             "tts/say": self._say,
             "asr/startListening": self._start,
             "asr/stopListening": self._stop,

@@ -14,7 +14,7 @@ from wyoming.ping import Pong
 from wyoming.tts import SynthesizeStopped
 
 from yinjie.errors import YinjieError
-from yinjie.language.splitting import SentenceSplitter
+from yinjie.language import SentenceSplitter
 from yinjie.listen import Listener
 from yinjie.listen.events import Event as Heard
 from yinjie.listen.events import Phrase

@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib.metadata
+import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, ParamSpec, TypeVar
@@ -16,6 +17,8 @@ from yinjied.commands import Say
 from yinjied.settings import Settings
 from yinjied.speech.narrator import Narrator, Script
 from yinjied.voices import voice_names
+
+log = logging.getLogger(__name__)
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -83,6 +86,7 @@ def _load_phrases(settings: Settings) -> Phrases | str:
     try:
         phrases = Phrases(settings.listen.phrases, Analyzer(settings.language.lexicon))
     except YinjieError as error:
+        log.warning("the Wyoming server cannot transcribe: %s", error)
         return str(error)
     # A client has a wake word of its own, and sends only what follows it.
     phrases.wake_seconds = None
