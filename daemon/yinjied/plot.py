@@ -35,6 +35,7 @@ _SILENT_PEAK = 1e-5
 _SPECTRUM_UNDER_ENERGY_DB = 8
 _PITCH_RANGE = np.log([50, 560])
 _LARGEST_PITCH_JUMP = 0.08
+_FEWEST_POINTS = 4
 _FONTS = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "Arial.ttf")
 
 _Lane = tuple[int, int]
@@ -164,7 +165,7 @@ class _Line:
 
     def _curve(self, name: str, lane: _Lane, frames: Iterable[int], shares: Iterable[float], width: int) -> None:
         points = [(_MARGIN + (at + 0.5) * _FRAME, _y(lane, share)) for at, share in zip(frames, shares, strict=True)]
-        if len(points) > 2:
+        if len(points) >= _FEWEST_POINTS:
             self._pen.line(points, _CURVES[name], width, "curve")
 
     def _syllable(self, syllable: Syllable) -> None:

@@ -1,12 +1,14 @@
 """What the monitor and `--plot` draw of audio: the segmenter's curves, and a spectrum, every 10 ms."""
 
+from collections import deque
 from enum import IntEnum
+from statistics import median
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from yinjie.listen.energy.cues import Cue, CueMeter
-from yinjie.listen.energy.rules import VOICED
 from yinjie.listen.energy.segmenter import PEAK_MEMORY, RET_UNDER_PEAK_DB
 from yinjie.signal import HOP, RATE, Floats, Samples
 from yinjie.signal.framing import Framer, magnitudes
@@ -19,6 +21,9 @@ BAND_HERTZ = 700 * np.expm1(np.linspace(0, np.log1p(RATE / 2 / 700), BANDS))
 FLOOR_DB = -100.0
 """Digital silence reads as this."""
 
+_VOICED, _SURELY_VOICED = 0.28, 0.75
+_REGISTER_FRAMES = 100
+_REGISTER_SEMITONES = 9
 _FFT = 1024
 _WINDOW = np.hanning(SPECTRUM_WINDOW).astype(np.float32)
 _BINS = np.round(BAND_HERTZ * _FFT / RATE).astype(np.intp)
@@ -45,6 +50,7 @@ class Tracer:
         self._samples = np.zeros(0, np.float32)
         self._frames = np.zeros((0, SPECTRUM_WINDOW), np.float32)
         self._energies = np.full(PEAK_MEMORY - 1, FLOOR_DB, np.float32)
+        self._register: deque[float] = deque(maxlen=_REGISTER_FRAMES)
 
     def feed(self, samples: Samples) -> tuple[Floats, Floats]:
         self._samples = np.concatenate([self._samples, samples])
@@ -67,10 +73,19 @@ class Tracer:
             recent = np.concatenate([self._energies, energy])
             self._energies = recent[1 - PEAK_MEMORY :]
             threshold = sliding_window_view(recent, PEAK_MEMORY).max(axis=1) - RET_UNDER_PEAK_DB
-            voiced = (cues[:, Cue.VOICING] > VOICED) & (energy > threshold)
             rows[:, Trace.ENERGY], rows[:, Trace.THRESHOLD] = energy, np.maximum(threshold, FLOOR_DB)
             rows[:, Trace.CROSSINGS] = cues[:, Cue.CROSSINGS]
-            rows[:, Trace.PITCH] = np.where(voiced, 100 * 2 ** (cues[:, Cue.PITCH] / 12), 0)
+            rows[:, Trace.PITCH] = self._pitch(cues, energy > threshold)
             spectrum = decibels(magnitudes(frames, _WINDOW, _FFT)[:, _BINS] ** 2) + _TILT
             rows[:, Trace.SPECTRUM :] = np.maximum(spectrum, FLOOR_DB)
         return rows, samples.reshape(count, HOP)
+
+    def _pitch(self, cues: Floats, loud: NDArray[np.bool_]) -> Floats:
+        """A doubtful pitch counts only near the speaker's recent ones: a room's ringing would pass for an octave up."""
+        hertz = np.zeros(len(cues), np.float32)
+        for frame in np.flatnonzero(loud & (cues[:, Cue.VOICING] > _VOICED)):
+            voicing, semitones = cues[frame, [Cue.VOICING, Cue.PITCH]].tolist()
+            self._register.append(semitones)
+            if voicing > _SURELY_VOICED or abs(semitones - median(self._register)) < _REGISTER_SEMITONES:
+                hertz[frame] = 100 * 2 ** (semitones / 12)
+        return hertz

@@ -1,7 +1,10 @@
-"""`yinjie listen --plot`, and the curves that it shares with the page."""
+"""`yinjie listen` in a terminal and with --plot, and the curves that the plot shares with the page."""
 
 import json
+import os
+import pty
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ from click.testing import CliRunner
 from PIL import Image, ImageColor
 
 from listen.recorded import hiss, vowel
+from service.harness import PATIENCE, YINJIE
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjied import plot
@@ -64,3 +68,14 @@ def test_a_recording_is_never_taken_for_the_plot(speech, tmp_path):
     first = shutil.copy(speech, tmp_path / "first.wav")
     result = listen("--plot", first, speech)
     assert (result.exit_code, ".png" in result.stderr, first.read_bytes()) == (2, True, speech.read_bytes())
+
+
+def test_a_terminal_line_grows_syllable_by_syllable(speech):
+    screen, terminal = pty.openpty()
+    with os.fdopen(screen, "rb", 0) as shown, os.fdopen(terminal, "wb"):
+        subprocess.run([*YINJIE, "listen", speech], stdout=terminal, check=True, timeout=PATIENCE)
+        text = b""
+        while not text.endswith(b"\n"):
+            text += shown.read(4096)
+    counts = [len(version.partition(" s ")[2].split()) for version in text.decode().split("\r\x1b[K")[1:]]
+    assert counts[:3] == [1, 2, 3]

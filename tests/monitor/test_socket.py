@@ -124,7 +124,7 @@ async def test_a_page_that_leaves_mid_utterance_leaves_nobody_talking(serve, con
     await socket.send_json(EVERYTHING)
     await socket.send_json(RECORDING)
     await socket.send_bytes(read_audio(speech)[: round(1.9 * RATE)].tobytes())
-    await receive(socket, "syllable")
+    assert [(await receive(socket, "syllable"))["source"] for _ in range(2)] == [1, 1]
     await socket.close()
     await eventually(lambda: [event.speech for event in service.of_type(Activity)] == [True, False], "the end")
 

@@ -37,6 +37,7 @@ class Broadcast:
         self._played: deque[tuple[Samples, int]] = deque(maxlen=_HELD_BLOCKS)
         self._wanted = asyncio.Event()
         self._sentence: Progress | None = None
+        self._from_page: Event | None = None
         core.hub.subscribe(self._notice)
 
     def want(self, page: Outbox, *, microphone: bool, speech: bool) -> None:
@@ -48,6 +49,11 @@ class Broadcast:
     def leave(self, page: Outbox) -> None:
         self.pages.discard(page)
         self.want(page, microphone=False, speech=False)
+
+    def publish(self, event: Event) -> None:
+        """Tell the hub what a page's own source heard, without drawing it on the service's microphone."""
+        self._from_page = event
+        self._core.hub.publish(event)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
@@ -89,7 +95,7 @@ class Broadcast:
                 self._follow(event)
             for page in self.pages:
                 page.state_changed()
-        elif self._watching and (message := wire.heard_message(wire.SERVICE, event)):
+        elif self._watching and event is not self._from_page and (message := wire.heard_message(wire.SERVICE, event)):
             for page in self._watching:
                 page.put(message)
 

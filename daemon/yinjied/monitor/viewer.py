@@ -161,10 +161,10 @@ class Viewer:
                 self._outbox.put(message)
             if self._publish:
                 self._last_published = event
-                self._core.hub.publish(event)
+                self._broadcast.publish(event)
 
     def _end_published(self) -> None:
         """Subscribers who were told that somebody began to talk must be told that they ceased."""
         last, self._last_published = self._last_published, None
         if isinstance(last, Syllable):
-            self._core.hub.publish(Activity(last.end, speech=False))
+            self._broadcast.publish(Activity(last.end, speech=False))

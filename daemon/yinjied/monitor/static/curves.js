@@ -9,7 +9,7 @@ const ENERGY_RANGE = 66 * STEPS_PER_DB;
 const MOST_CROSSINGS = 0.9 * 255;
 const [LOWEST_PITCH, HIGHEST_PITCH] = [pitchStep(50), pitchStep(560)];
 const LARGEST_PITCH_JUMP = pitchStep(120) - pitchStep(100);
-const LEAST_VOICED_FRAMES = 3;
+const LEAST_VOICED_FRAMES = 4;
 
 const xOf = (frame) => view.x((frame + 0.5) / FRAMES_PER_SECOND);
 const yOf = (lane, share) => lane.top + lane.height * (1 - clamp(share, 0, 1));
@@ -27,7 +27,9 @@ export function visibleRuns() {
 
 function split(points, apart) {
   const runs = [];
-  points.forEach((point, index) => (index && !apart(points[index - 1], point) ? runs.at(-1).push(point) : runs.push([point])));
+  points.forEach((point, index) =>
+    index && !apart(points[index - 1], point) ? runs.at(-1).push(point) : runs.push([point]),
+  );
   return runs;
 }
 
@@ -66,7 +68,8 @@ export function drawWaveform(context, lane, runs, colours) {
 
 export function drawPitch(context, lane, runs, colours) {
   const voiced = runs.flat().filter(({ row }) => row[PITCH]);
-  const broken = (one, next) => next.frame > one.frame + 1 || Math.abs(next.row[PITCH] - one.row[PITCH]) > LARGEST_PITCH_JUMP;
+  const broken = (one, next) =>
+    next.frame > one.frame + 1 || Math.abs(next.row[PITCH] - one.row[PITCH]) > LARGEST_PITCH_JUMP;
   for (const run of split(voiced, broken).filter(({ length }) => length >= LEAST_VOICED_FRAMES)) {
     const path = trace(run, (row) => pitchY(lane, row[PITCH]));
     stroke(context, path, colours.halo, 5);
@@ -84,8 +87,19 @@ export function drawEnergy(context, lane, runs, colours, loudest) {
     Object.assign(context, { fillStyle: colours.energy, globalAlpha: 0.12 });
     context.fill(area);
     context.globalAlpha = 1;
-    stroke(context, trace(run, (row) => yOf(lane, (0.8 * row[CROSSINGS]) / MOST_CROSSINGS)), colours.crossings, 1);
-    stroke(context, trace(run, (row) => levelY(row[THRESHOLD])), colours.threshold, 1.2, [5, 4]);
+    stroke(
+      context,
+      trace(run, (row) => yOf(lane, (0.8 * row[CROSSINGS]) / MOST_CROSSINGS)),
+      colours.crossings,
+      1,
+    );
+    stroke(
+      context,
+      trace(run, (row) => levelY(row[THRESHOLD])),
+      colours.threshold,
+      1.2,
+      [5, 4],
+    );
     stroke(context, energy, colours.energy, 1.8);
   }
 }

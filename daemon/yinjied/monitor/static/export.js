@@ -5,7 +5,10 @@ import { request } from "./service.js";
 import { view } from "./view.js";
 
 function fileName({ name }) {
-  const stem = name.replace(/\.[^.]*$/, "").replace(/[^\p{L}\p{N}_ .()-]+/gu, "_").replace(/^[ .()-]+/, "");
+  const stem = name
+    .replace(/\.[^.]*$/, "")
+    .replace(/[^\p{L}\p{N}_ .()-]+/gu, "_")
+    .replace(/^[ .()-]+/, "");
   return [...stem].slice(0, 80).join("") || `yinjie-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}`;
 }
 
@@ -19,8 +22,14 @@ $("export").onclick = reporting(async () => {
     syllables: utterance.syllables.map(shifted),
   }));
   const name = fileName(timeline);
-  const response = await request("page/export", new Blob([JSON.stringify({ name, utterances }), "\n", timeline.samples(start, end)]));
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(await response.blob()), download: `${name}.zip` });
+  const response = await request(
+    "page/export",
+    new Blob([JSON.stringify({ name, utterances }), "\n", timeline.samples(start, end)]),
+  );
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(await response.blob()),
+    download: `${name}.zip`,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 });

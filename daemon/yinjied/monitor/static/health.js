@@ -12,7 +12,10 @@ let parts = {};
 function entry([name, part]) {
   const counters = COUNTERS.filter((key) => key in part).map((key) => `${t(key)} ${part[key]}`);
   const heading = [element("i", "lamp"), element("b", "", t(name)), element("small", "", t(part.state))];
-  return withState(element("li", "", ...heading, element("p", "", [part.detail, ...counters].filter(Boolean).join(" · "))), part.state);
+  return withState(
+    element("li", "", ...heading, element("p", "", [part.detail, ...counters].filter(Boolean).join(" · "))),
+    part.state,
+  );
 }
 
 function show() {

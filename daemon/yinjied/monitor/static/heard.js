@@ -17,7 +17,10 @@ function row(utterance) {
   if (phrase) {
     const intent = phrase.intent && withState(element("span", "tag", phrase.intent), "ok");
     const slots = slotTexts(phrase).map((text) => element("span", "tag", text));
-    button.append(element("span", "match", element("b", "", phrase.text), intent, ...slots, element("small", "", percent(phrase.confidence))));
+    button.append(
+      element("small", "", percent(phrase.confidence)),
+      element("span", "match", element("b", "", phrase.text), intent, ...slots),
+    );
   }
   button.onclick = () => play(utterance);
   return element("li", "", button);

@@ -12,7 +12,11 @@ function syllableLabel(syllable) {
   const { marked, tone, confidence, alternatives } = syllable;
   const lines = [element("b", "", marked), element("small", "", percent(confidence)), element("small", "other")];
   const button = element("button", `syllable tone${tone}`, ...lines);
-  Object.assign(button, { tabIndex: -1, title: [marked, ...alternatives].join(" · "), onclick: () => choose(syllable) });
+  Object.assign(button, {
+    tabIndex: -1,
+    title: [marked, ...alternatives].join(" · "),
+    onclick: () => choose(syllable),
+  });
   button.style.setProperty("--confidence", percent(confidence));
   return button;
 }
@@ -31,13 +35,18 @@ function fit(button, { marked, alternatives }, width) {
 
 onPaint(() => {
   const { timeline, start, end } = view;
-  const items = [...timeline.syllablesIn(start, end), ...timeline.utterancesIn(start, end).filter(({ phrase }) => phrase)];
+  const items = [
+    ...timeline.syllablesIn(start, end),
+    ...timeline.utterancesIn(start, end).filter(({ phrase }) => phrase),
+  ];
   const next = new Map();
   for (const item of items) {
     const node = shown.get(item) ?? $("labels").appendChild(item.phrase ? phraseLabel(item) : syllableLabel(item));
-    const width = Math.max(1, Math.round((item.end - item.start) * view.scale) - 2);
+    // A phrase's label keeps to the part that is in sight, so that its text does too.
+    const [from, to] = item.phrase ? [Math.max(item.start, start), Math.min(item.end, end)] : [item.start, item.end];
+    const width = Math.max(1, Math.round((to - from) * view.scale) - 2);
     if (node.style.width !== `${width}px` && !item.phrase) fit(node, item, width);
-    Object.assign(node.style, { width: `${width}px`, transform: `translateX(${view.x(item.start) + 1}px)` });
+    Object.assign(node.style, { width: `${width}px`, transform: `translateX(${view.x(from) + 1}px)` });
     if (!item.phrase) node.setAttribute("aria-pressed", item.start === view.selected?.start);
     next.set(item, node);
   }

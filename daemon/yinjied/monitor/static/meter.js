@@ -19,7 +19,9 @@ const decibels = (peaks) => 20 * Math.log10(peaks.reduce((most, peak) => Math.ma
 function measure({ timeline, start, end }) {
   const last = Math.round((timeline.live ? timeline.end : Math.min(end, timeline.end)) * FRAMES_PER_SECOND);
   const length = timeline.live ? WARNING_FRAMES : Math.max(0, last - Math.ceil(start * FRAMES_PER_SECOND));
-  const frames = Array.from({ length }, (_, index) => last - length + index).filter((frame) => timeline.row(frame).length);
+  const frames = Array.from({ length }, (_, index) => last - length + index).filter(
+    (frame) => timeline.row(frame).length,
+  );
   const peaks = frames.map((frame) => timeline.peak(frame));
   if (muted && timeline.source === SERVICE) return [-Infinity, "muted"];
   if (timeline.empty || timeline.stopped) return [-Infinity, ""];

@@ -22,7 +22,10 @@ export async function decode(file) {
   const tooLarge = new Error(t("tooLarge", file.name, MAX_MEBIBYTES, HELD_SECONDS / 60));
   if (file.size > MAX_MEBIBYTES * 2 ** 20 || (await statedSeconds(file)) > HELD_SECONDS) throw tooLarge;
   const context = new OfflineAudioContext(1, 1, RATE);
-  const audio = await file.arrayBuffer().then((bytes) => context.decodeAudioData(bytes)).catch(() => null);
+  const audio = await file
+    .arrayBuffer()
+    .then((bytes) => context.decodeAudioData(bytes))
+    .catch(() => null);
   if (!audio?.length) throw new Error(t("notAudio", file.name));
   if (audio.duration > HELD_SECONDS) throw tooLarge;
   const mono = new Float32Array(audio.length);

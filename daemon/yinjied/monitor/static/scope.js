@@ -11,7 +11,19 @@ const AXIS_HEIGHT = 20;
 // A quiet room is not scaled up until it looks like speech.
 const LEAST_LOUDEST = 76 * STEPS_PER_DB;
 const SPECTRUM_UNDER_ENERGY = 8 * STEPS_PER_DB;
-const COLOURS = ["wave", "energy", "crossings", "threshold", "pitch", "halo", "soft", "line", "ink", "well", "spectrum"];
+const COLOURS = [
+  "wave",
+  "energy",
+  "crossings",
+  "threshold",
+  "pitch",
+  "halo",
+  "soft",
+  "line",
+  "ink",
+  "well",
+  "spectrum",
+];
 const canvas = $("plot");
 const context = canvas.getContext("2d");
 let colours, font, lanes;
@@ -20,7 +32,10 @@ function resize() {
   const { clientWidth: width, clientHeight: height } = canvas;
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   const room = height - AXIS_HEIGHT - $("labels").offsetHeight;
-  const lane = (from, to) => ({ top: AXIS_HEIGHT + Math.round(from * room), height: Math.round(to * room) - Math.round(from * room) });
+  const lane = (from, to) => ({
+    top: AXIS_HEIGHT + Math.round(from * room),
+    height: Math.round(to * room) - Math.round(from * room),
+  });
   lanes = { wave: lane(0, 0.22), spectrum: lane(0.22, 0.7), energy: lane(0.7, 1), all: lane(0, 1) };
   view.width = width;
   repaint();
@@ -31,7 +46,14 @@ function line(x, y, toX, toY, colour, width = 1, dash = []) {
 }
 
 function write(text, x, y, colour, align = "left") {
-  Object.assign(context, { font, textAlign: align, textBaseline: "middle", fillStyle: colour, strokeStyle: colours.halo, lineWidth: 3 });
+  Object.assign(context, {
+    font,
+    textAlign: align,
+    textBaseline: "middle",
+    fillStyle: colour,
+    strokeStyle: colours.halo,
+    lineWidth: 3,
+  });
   context.setLineDash([]);
   context.strokeText(text, x, y);
   context.fillText(text, x, y);
@@ -59,7 +81,8 @@ function drawGaps(runs) {
     Object.assign(context, { fillStyle: colours.line, globalAlpha: 0.45 });
     context.fillRect(left, lanes.all.top, width, lanes.all.height);
     context.globalAlpha = 1;
-    if (width > 110) write(t("notListening"), left + width / 2, lanes.all.top + lanes.all.height / 2, colours.soft, "center");
+    if (width > 110)
+      write(t("notListening"), left + width / 2, lanes.all.top + lanes.all.height / 2, colours.soft, "center");
   }
 }
 
@@ -95,7 +118,8 @@ function drawScales() {
   for (const hertz of [500, 2000, 4000]) {
     write(`${hertz / 1000} kHz`, 8, lane.top + lane.height * (1 - bandShare(hertz)), colours.soft);
   }
-  for (const hertz of [100, 200, 400]) write(`${hertz} Hz`, view.width - 8, pitchY(lane, pitchStep(hertz)), colours.pitch, "right");
+  for (const hertz of [100, 200, 400])
+    write(`${hertz} Hz`, view.width - 8, pitchY(lane, pitchStep(hertz)), colours.pitch, "right");
   drawLegend(lanes.wave, ["waveform"]);
   drawLegend(lanes.spectrum, ["spectrogram", "pitch"]);
   drawLegend(lanes.energy, ["energy", "threshold", "crossings"]);

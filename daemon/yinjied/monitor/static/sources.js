@@ -84,9 +84,18 @@ on("frames", ({ source, first }) => {
   service = new Timeline(SERVICE, true);
   if (shown) view.show(service);
 });
-on("frames", into((timeline, frames) => timeline.addFrames(frames)));
-on("syllable", into((timeline, syllable) => timeline.addSyllable(syllable)));
-on("utterance", into((timeline, utterance) => timeline.addUtterance(utterance)));
+on(
+  "frames",
+  into((timeline, frames) => timeline.addFrames(frames)),
+);
+on(
+  "syllable",
+  into((timeline, syllable) => timeline.addSyllable(syllable)),
+);
+on(
+  "utterance",
+  into((timeline, utterance) => timeline.addUtterance(utterance)),
+);
 on("taken", ({ source }) => own?.timeline.source === source && own.taken());
 on("refused", ({ reason }) => {
   closeOwn();
@@ -124,7 +133,10 @@ onPaint(() => {
   $("mute").hidden = !isService || serviceMicrophone?.state !== "ok";
   setText($("mute"), t(serviceMicrophone?.muted ? "unmute" : "mute"));
   const progress = own?.seconds ? ` · ${percent(timeline.end / own.seconds)}` : "";
-  setText($("source-name"), timeline.live ? t(isService ? "serviceMicrophone" : "browserMicrophone") : timeline.name + progress);
+  setText(
+    $("source-name"),
+    timeline.live ? t(isService ? "serviceMicrophone" : "browserMicrophone") : timeline.name + progress,
+  );
   const deaf = isService && serviceMicrophone && service.stopped;
   $("empty").hidden = !timeline.empty;
   setText($("empty").firstChild, t(deaf ? "noMicrophone" : "waitingForSound"));

@@ -13,14 +13,21 @@ let timer;
 let speakerKnown = false;
 
 function word({ cells, pause }, index, words) {
-  const rubies = cells.map(({ text, pinyin, changed }) => element("ruby", changed && "changed", text, element("rt", "", pinyin)));
+  const rubies = cells.map(({ text, pinyin, changed }) =>
+    element("ruby", changed && "changed", text, element("rt", "", pinyin)),
+  );
   const pauses = !["none", "word", "phrase"].includes(pause) && index < words.length - 1;
   return element("span", pauses ? "word pause" : "word", ...rubies);
 }
 
 function showReading() {
   const { words = [], unread = [], cut, error } = reading ?? {};
-  const notes = [!reading && t("readingHint"), error, unread.length && t("unread", unread.join(" ")), cut && t("readingCut", READING_CHARACTERS)];
+  const notes = [
+    !reading && t("readingHint"),
+    error,
+    unread.length && t("unread", unread.join(" ")),
+    cut && t("readingCut", READING_CHARACTERS),
+  ];
   $("reading").replaceChildren(...words.map(word), ...notes.filter(Boolean).map((note) => element("p", "hint", note)));
 }
 
@@ -31,7 +38,8 @@ async function fetchReading() {
   try {
     // Half of an SSML document cannot be read.
     const shown = ssml ? text : characters.slice(0, READING_CHARACTERS).join("");
-    if (shown.trim()) found = { ...(await (await request(`page/reading${ssml ? "?ssml" : ""}`, shown)).json()), cut: shown !== text };
+    if (shown.trim())
+      found = { ...(await (await request(`page/reading${ssml ? "?ssml" : ""}`, shown)).json()), cut: shown !== text };
   } catch (error) {
     found = { error: error.message };
   }

@@ -41,7 +41,8 @@ export function drawSpectrogram(context, { top, height }, loudest) {
     if (!page) continue;
     let image = images.get(page);
     if (image?.revision !== page.revision || image.loudest !== loudest) {
-      const canvas = image?.canvas ?? Object.assign(document.createElement("canvas"), { width: PAGE_FRAMES, height: BANDS });
+      const canvas =
+        image?.canvas ?? Object.assign(document.createElement("canvas"), { width: PAGE_FRAMES, height: BANDS });
       image = paintPage(page, loudest, canvas);
     }
     shown.set(page, image);

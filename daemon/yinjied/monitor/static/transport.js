@@ -87,7 +87,9 @@ scope.onpointerdown = (down) => {
 scope.onpointerup = scope.onpointercancel = () => (scope.onpointermove = null);
 
 scope.onwheel = (event) => {
-  const sideways = event.shiftKey ? event.deltaX || event.deltaY : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
+  const sideways = event.shiftKey
+    ? event.deltaX || event.deltaY
+    : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
   if (!event.ctrlKey && !sideways) return;
   event.preventDefault();
   if (event.ctrlKey) view.zoom(Math.exp(-event.deltaY / 300), event.clientX - scope.getBoundingClientRect().left);

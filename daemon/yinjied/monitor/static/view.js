@@ -15,7 +15,7 @@ export const view = {
   start: 0,
   width: 1,
   /** Pixels per second. */
-  scale: innerWidth < 680 ? 170 : 220,
+  scale: 1,
   following: true,
   selected: null,
   playhead: null,
@@ -35,6 +35,7 @@ export const view = {
 
   show(timeline) {
     Object.assign(this, { timeline, following: timeline.live, selected: null, start: timeline.start });
+    this.scale = innerWidth < 680 ? 180 : 240;
     repaint();
   },
   follow(following) {

@@ -23,5 +23,12 @@ export function unpack(buffer) {
   if (source === SPEECH) return { type: "speech", rate: number, samples: new Int16Array(buffer, HEAD) };
   const count = (buffer.byteLength - HEAD) / (2 * HOP + ROW);
   const samples = new Int16Array(buffer, HEAD, count * HOP);
-  return { type: "frames", source, first: number, count, samples, rows: new Uint8Array(buffer, HEAD + samples.byteLength) };
+  return {
+    type: "frames",
+    source,
+    first: number,
+    count,
+    samples,
+    rows: new Uint8Array(buffer, HEAD + samples.byteLength),
+  };
 }
