@@ -21,7 +21,7 @@ from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.stages import Span
 from yinjie.listen.template import TemplateRecognizer, Templates
-from yinjie.listen.tones import ToneFinder
+from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio
 
@@ -55,12 +55,17 @@ def templates(options: argparse.Namespace) -> None:
         profile = Profile.learn(take for take in takes if take.tone != tone)
         known = Templates(profile.codebooks)
         for take in (take for take in takes if take.tone == tone):
-            guesses.append((take, TemplateRecognizer(known, profile.register).recognize(take.samples, span_of(take))))
+            guesses.append(
+                (take, TemplateRecognizer(known, profile.register).recognize_alone(take.samples, span_of(take)))
+            )
     print("first choice", percent(guess.ranked[0] == take.syllable for take, guess in guesses), "of", len(guesses))
     print("in three", percent(take.syllable in guess.ranked for take, guess in guesses))
     print(f"mean confidence {np.mean([guess.confidence for _, guess in guesses]):.1%}")
     print("tone, enrolled", percent(guess.tone == take.tone for take, guess in guesses))
-    print("tone, stranger", percent(ToneFinder().tone(t.samples[slice(*span_of(t))]) == t.tone for t in takes))
+    print(
+        "tone, stranger",
+        percent(lone_tone_scores(t.samples[slice(*span_of(t))], None).argmax() + 1 == t.tone for t in takes),
+    )
 
 
 def counts(options: argparse.Namespace) -> None:

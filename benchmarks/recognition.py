@@ -173,7 +173,8 @@ def commands(options: Options) -> None:
     one_speaker = [c for c in clips(options.data / "aishell1-speaker/index.tsv", 500) if c[0].isalnum()]
     show_commands("one stranger's commands", one_speaker, 60)
     strangers = clips(options.data / "commonvoice/dev.tsv")
-    show_commands("strangers' sentences", [(t[:-1], x) for t, x in strangers if t[:-1].isalnum()], 60)
+    unbroken = [(bare, samples) for text, samples in strangers if (bare := text.rstrip("。！？")).isalnum()]
+    show_commands("strangers' sentences", unbroken, 60)
     words = list(two_syllable_words(strangers))
     vocabulary = set(np.random.default_rng(0).permutation(sorted({word for word, _ in words}))[:100])
     words = [clip for clip in words if clip[0] in vocabulary]

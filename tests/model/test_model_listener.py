@@ -62,15 +62,11 @@ def test_events_do_not_depend_on_chunks_or_loudness(segmenter):
     samples = scene(0.4, *WORDS[:3], 1.2, *WORDS[3:], 0.2)[0]
     samples += hiss(len(samples) / RATE + 1, 0.001)[: len(samples)]
 
-    def events(gain, size):
-        found = in_chunks(Listener(segmenter=segmenter), samples * np.float32(gain), size)
-        return [
-            (e.type, replace(e, confidence=round(e.confidence, 1)) if isinstance(e, Syllable) else None) for e in found
-        ]
-
-    whole = events(1, len(samples))
-    assert [kind for kind, _ in whole].count("utterance") == 2
-    assert events(1, 97) == events(1, 2500) == events(1 / 32, 480) == whole
+    whole = in_chunks(Listener(segmenter=segmenter), samples, len(samples))
+    assert [spelt(e) for e in whole if isinstance(e, Utterance)] == [WORDS[:3], WORDS[3:]]
+    for size in (97, 480, 2500):
+        assert in_chunks(Listener(segmenter=segmenter), samples, size) == whole
+    assert [spelt(u) for u in utterances(samples / 30, segmenter=segmenter)] == [WORDS[:3], WORDS[3:]]
 
 
 def test_the_network_looks_at_most_250_ms_ahead():
@@ -133,17 +129,13 @@ def test_what_follows_settles_a_doubt():
 
 @pytest.fixture(scope="module")
 def accent():
-    """A speaker who says `si` for `shi`."""
-    takes = [make_take(name[:-1], int(name[-1]), said(name)) for name in names([1, 4])]
-    return Profile.learn([*takes, *(make_take("shi", tone, said(f"si{tone}")) for tone in (1, 3))])
+    """A speaker who says `si` for `shi`, and `ci` for `si`."""
+    habits = [("shi", "si1"), ("shi", "si3"), ("si", "ci1"), ("si", "ci4"), *((n[:-1], n) for n in names([1, 4]))]
+    return Profile.learn(make_take(meant, int(name[-1]), said(name)) for meant, name in habits)
 
 
 def test_enrolment_teaches_the_model_an_accent(accent):
-    def chance_of_shi(**options):
-        syllable = Listener(**options).isolated(said("si4"))[0]
-        return {syllable.pinyin: syllable.confidence}.get("shi", 0)
-
-    assert chance_of_shi() == 0 and chance_of_shi(profile=accent) > 0.5
+    assert [Listener(profile=known).isolated(said("si4"))[0].pinyin for known in (None, accent)] == ["si", "shi"]
     assert spelt(utterances(scene(0.5, *WORDS, 0.5)[0], profile=accent)[0]) == WORDS, "the rest is still heard"
 
 

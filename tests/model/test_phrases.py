@@ -97,7 +97,7 @@ def test_only_phrases_with_different_meanings_are_warned_of(phrases):
 
 
 def test_a_hesitation_does_not_lose_the_command(phrases):
-    assert texts(phrases(LIFT), "wo3 yao4 qu4 1.1 ba1 lou2") == ["我要去八楼"]
+    assert texts(phrases(LIFT), "wo3 yao4 1.1 qu4 1.1 ba1 lou2") == ["我要去八楼"]
     assert texts(phrases(LIFT), "wo3 yao4 qu4 3.0 ba1 lou2") == []
 
 

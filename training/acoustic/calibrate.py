@@ -16,7 +16,7 @@ from training.acoustic.corpus import Corpus
 from training.acoustic.examples import Speech, excerpt, registers
 from training.acoustic.voices import another_speaker
 from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
-from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies
+from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies, log_tone_frequencies
 from yinjie.listen.model.graph import ANY_TONE, Arc, Graph, Sound
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.listen.phrases.confidence import signs
@@ -25,6 +25,7 @@ from yinjie.signal import RATE, Floats
 
 Heard = list[tuple[Speech, Answers]]
 LISTED = 60  # phrases in a made-up list
+NEAR_MISS_SYLLABLES = 5
 CHECKS = 2
 RIGHT_WEIGHT = 4.0  # a kiosk hears its own phrases more often than near misses of them
 
@@ -90,7 +91,7 @@ def cue_weights(heard: Heard) -> dict[str, list[Any]]:
     toned = [case for case in cases if case[3]]
     return {
         "syllable": regression([c[0] for c in cases], [c[2] for c in cases], log_frequencies()),
-        "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned]),
+        "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned], log_tone_frequencies()),
     }
 
 
@@ -117,7 +118,11 @@ def phrase_cases(heard: Heard, rng: np.random.Generator) -> Iterator[tuple[np.nd
         spelling = [sound.syllable for sound in said]
         alike = [s for s in sayings if abs(len(s) - len(said)) <= 1 + len(said) // 5]
         listed = [alike[n] for n in rng.integers(len(alike), size=LISTED)]
-        for phrases in ([said], *([near_miss(said, sounds, rng)] for _ in range(2)), listed):
+        # Few people say a long phrase with just one syllable different, but many a short one.
+        near = [
+            [near_miss(said, sounds, rng)] for _ in range(2) if rng.random() < (NEAR_MISS_SYLLABLES / len(said)) ** 2
+        ]
+        for phrases in ([said], *near, listed):
             if phrases[0] is not said:
                 phrases = [phrase for phrase in phrases if [sound.syllable for sound in phrase] != spelling]
             arcs = [

@@ -1,6 +1,6 @@
 """What commands need beyond one utterance: the window that a wake phrase opens, and a speaker who hesitates."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,13 @@ if TYPE_CHECKING:
     from yinjie.listen.phrases import Phrases  # slow to import, and not needed without phrases
 
 _HESITATION_SECONDS = 1.5
+_HESITATIONS = 2
+
+
+class _Piece(NamedTuple):
+    answers: Answers
+    start: float
+    end: float
 
 
 class Attention:
@@ -19,17 +26,19 @@ class Attention:
     def __init__(self, phrases: "Phrases") -> None:
         self._phrases = phrases
         self._awake_until = -1.0
-        self._unmatched: tuple[Answers, float, float] | None = None
+        self._unmatched: list[_Piece] = []
 
     def hear(self, answers: Answers, start: float, end: float) -> Phrase | None:
-        """The phrase in an utterance, or in it and an unmatched one just before it."""
-        match, earlier, self._unmatched = None, self._unmatched, None
-        if earlier and start - earlier[2] <= _HESITATION_SECONDS:
-            match = self._phrases.match(np.concatenate([earlier[0], answers]))
-            start = earlier[1] if match else start
-        match = match or self._phrases.match(answers)
+        """The phrase in an utterance, or in it and the unmatched ones just before it."""
+        hesitated = self._unmatched and start - self._unmatched[-1].end <= _HESITATION_SECONDS
+        pieces = self._unmatched[-_HESITATIONS:] if hesitated else []
+        pieces.append(_Piece(answers.copy(), start, end))
+        for first in range(len(pieces)):
+            if match := self._phrases.match(np.concatenate([piece.answers for piece in pieces[first:]])):
+                start, self._unmatched = pieces[first].start, []
+                break
         if not match:
-            self._unmatched = answers.copy(), start, end
+            self._unmatched = pieces
             return None
         if self._phrases.wake_seconds is not None:
             if not match.woken and start > self._awake_until:

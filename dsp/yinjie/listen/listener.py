@@ -35,7 +35,7 @@ def _stages(segmenter: str, recognizer: str, profile: Profile | None, for_phrase
     if recognizer == "template" and not profile:
         raise YinjieError("the template recognizer needs a speaker's profile")
     templates = Templates(profile.codebooks) if profile and recognizer == "template" else None
-    speaker = Speaker(profile.portraits) if profile and recognizer == "model" else None
+    speaker = Speaker(profile.portraits, profile.codebooks) if profile and recognizer == "model" else None
     register = profile.register if profile else None
     if not for_phrases and "model" not in (segmenter, recognizer) and templates:
         return lambda: Stages(EnergySegmenter(), TemplateRecognizer(templates, register))
@@ -44,7 +44,7 @@ def _stages(segmenter: str, recognizer: str, profile: Profile | None, for_phrase
         acoustics = Acoustics()
         return Stages(
             ModelSegmenter(acoustics) if segmenter == "model" else EnergySegmenter(),
-            TemplateRecognizer(templates, register) if templates else ModelRecognizer(acoustics, speaker),
+            TemplateRecognizer(templates, register) if templates else ModelRecognizer(acoustics, speaker, register),
             acoustics,
         )
 

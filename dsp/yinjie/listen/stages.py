@@ -34,7 +34,6 @@ class Recognizer(Protocol):
 
     def recognize_alone(self, audio: Samples, span: Span) -> Guess:
         """The same, for a syllable that was said by itself."""
-        return self.recognize(audio, span)
 
     def conclude(self) -> list[Guess]:
         """The utterance is over. A recogniser that knows better now gives a guess for each of its syllables."""

@@ -7,7 +7,7 @@ from yinjie.language.pinyin import PARTS
 from yinjie.listen.codebooks import Codebooks
 from yinjie.listen.parts import Parts, split_syllable
 from yinjie.listen.stages import Guess, Recognizer, Span
-from yinjie.listen.tones import ToneFinder
+from yinjie.listen.tones import ToneFinder, lone_tone_scores
 from yinjie.signal import Floats, Samples
 
 _CANDIDATES = 3
@@ -32,13 +32,21 @@ class Templates:
 
     def rank(self, heard: Parts) -> tuple[tuple[str, ...], float]:
         """Up to three syllables with the best first, and the chance that it is right."""
-        initial, final, duration = self._codebooks.distances(heard)
-        initial, final = _with_kin(initial, self._initial), _with_kin(final, self._final)
-        kept = self._preselect(_PRESELECTION_WEIGHT * initial + (1 - _PRESELECTION_WEIGHT) * final)
-        decision = (_DECISION_WEIGHT * initial + (1 - _DECISION_WEIGHT) * final + _DURATION_WEIGHT * duration)[kept]
+        preselection, decision = self.distances(heard)
+        kept = self._preselect(preselection)
+        decision = decision[kept]
         best = kept[np.argsort(decision, kind="stable")[:_CANDIDATES]]
         confidence = 1 / np.exp((decision.min() - decision) / _CONFIDENCE_SOFTNESS).sum()
         return tuple(self._codebooks.syllables[index] for index in best), float(confidence)
+
+    def distances(self, heard: Parts) -> tuple[Floats, Floats]:
+        """To each of the codebooks' syllables: for preselecting the final, and for deciding the initial."""
+        initial, final, duration = self._codebooks.distances(heard)
+        initial, final = _with_kin(initial, self._initial), _with_kin(final, self._final)
+        return (
+            _PRESELECTION_WEIGHT * initial + (1 - _PRESELECTION_WEIGHT) * final,
+            _DECISION_WEIGHT * initial + (1 - _DECISION_WEIGHT) * final + _DURATION_WEIGHT * duration,
+        )
 
     def _preselect(self, distance: Floats) -> NDArray[np.intp]:
         """The nearest templates vote for a final. Kept are all templates with that final, and the voters."""
@@ -52,12 +60,18 @@ class TemplateRecognizer(Recognizer):
 
     def __init__(self, templates: Templates, register: float | None = None) -> None:
         self._templates = templates
+        self._register = register
         self._tones = ToneFinder(register)
 
     def recognize(self, audio: Samples, span: Span) -> Guess:
         samples = audio[span.start : span.end]
         ranked, confidence = self._templates.rank(split_syllable(samples))
         return Guess(ranked, self._tones.tone(samples), confidence)
+
+    def recognize_alone(self, audio: Samples, span: Span) -> Guess:
+        samples = audio[span.start : span.end]
+        ranked, confidence = self._templates.rank(split_syllable(samples))
+        return Guess(ranked, int(lone_tone_scores(samples, self._register).argmax()) + 1, confidence)
 
 
 def _numbered(names: list[str]) -> NDArray[np.intp]:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from yinjie.listen.vote import shipped_vote
-from yinjie.signal import HOP, Samples
+from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.contour import pitch_contour
 
 _POINTS = np.linspace(0.1, 0.9, 5)
 _WIDEST_SEMITONES = 7  # farther out is creak or an octave error
 _SYLLABLES_REMEMBERED = 8
+_BETWEEN_MEN_AND_WOMEN = 9.0  # semitones above 100 Hz
 
 
 class ToneFinder:
@@ -30,19 +31,16 @@ class ToneFinder:
     def evidence(self, samples: Samples) -> dict[str, float]:
         """What tells the tones apart. The syllable is remembered for those that follow."""
         contour = pitch_contour(samples)
-        shape, height, step, sureness = np.zeros(len(_POINTS)), 0.0, 0.0, 0.0
+        height = step = sureness = 0.0
         if len(contour):
             middle = float(np.median(contour))
-            shape = (np.interp(_POINTS, np.linspace(0, 1, len(contour)), contour) - middle).clip(
-                -_WIDEST_SEMITONES, _WIDEST_SEMITONES
-            )
             if self._register is not None:
                 height, sureness = middle - self._register, 1.0
             elif self._heard:
                 height, sureness = middle - float(np.median(self._heard)), len(self._heard) / (len(self._heard) + 2)
             step = middle - self._heard[-1] if self._heard else 0.0
         evidence = {
-            **{f"pitch at {point:.0%}": value for point, value in zip(_POINTS, shape.tolist(), strict=True)},
+            **_shape(contour),
             "height": _bounded(height) * sureness,
             "sureness of the height": sureness,
             "step from the last syllable": _bounded(step),
@@ -53,6 +51,31 @@ class ToneFinder:
         if len(contour):
             self._heard = [*self._heard[1 - _SYLLABLES_REMEMBERED :], middle]
         return evidence
+
+
+def lone_evidence(contour: Floats, register: float | None) -> dict[str, float]:
+    """With no register to go by, a stranger's pitch itself helps: few voices fall from 220 Hz in a fourth tone."""
+    middle = float(np.median(contour)) if len(contour) else _BETWEEN_MEN_AND_WOMEN
+    return {
+        **_shape(contour),
+        "height": 0.0 if register is None else _bounded(middle - register),
+        "register known": float(register is not None),
+        "a stranger's pitch": middle - _BETWEEN_MEN_AND_WOMEN if register is None else 0.0,
+        "voiced length": float(np.log(len(contour) + 3)),
+    }
+
+
+def lone_tone_scores(samples: Samples, register: float | None) -> Floats:
+    """The log odds of tones 1 to 4 for a syllable that was said by itself, and so with care."""
+    return shipped_vote("lone_tone").scores(
+        np.fromiter(lone_evidence(pitch_contour(samples), register).values(), np.float32)
+    )
+
+
+def _shape(contour: Floats) -> dict[str, float]:
+    centred = contour - np.median(contour) if len(contour) else np.zeros(1)
+    shape = np.interp(_POINTS, np.linspace(0, 1, len(centred)), centred)
+    return {f"pitch at {point:.0%}": _bounded(value) for point, value in zip(_POINTS, shape.tolist(), strict=True)}
 
 
 def _bounded(semitones: float) -> float:

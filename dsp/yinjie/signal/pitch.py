@@ -16,7 +16,8 @@ _BINS = np.arange(3, 129)  # 47 Hz to 2 kHz, where harmonics stand clear of fric
 _WINDOW = np.hanning(PITCH_WINDOW + 2)[1:-1].astype(np.float32)
 _LAGS = RATE / PITCH_GRID
 _WINDOW_FADE = np.interp(_LAGS, np.arange(PITCH_WINDOW), np.correlate(_WINDOW, _WINDOW, "full")[PITCH_WINDOW - 1 :])
-_COSINES = (np.cos(2 * np.pi * np.outer(_BINS, _LAGS) / _FFT) * (_WINDOW @ _WINDOW) / _WINDOW_FADE).astype(np.float32)
+# In double precision, a product rounds to the same single however many frames are multiplied at once.
+_COSINES = np.cos(2 * np.pi * np.outer(_BINS, _LAGS) / _FFT) * (_WINDOW @ _WINDOW) / _WINDOW_FADE
 # A signal that repeats every period also repeats every second one: lean towards the shorter.
 _OCTAVE_LEAN = 1 + 0.18 * np.log2(PITCH_GRID / PITCH_GRID[-1])
 
@@ -25,8 +26,7 @@ def periodicity(frames: Floats) -> Floats:
     """For frames of PITCH_WINDOW samples, how well each pitch of PITCH_GRID fits: near 1 in a steady vowel."""
     # Less than the square, so that one strong formant cannot pass for the pitch.
     spectrum = magnitudes(frames, _WINDOW, _FFT)[:, _BINS[0] : _BINS[-1] + 1] ** np.float32(1.3)
-    fit: Floats = spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + np.float32(1e-20))
-    return fit
+    return np.asarray(spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + 1e-20), np.float32)
 
 
 def best_pitch(fit: Floats) -> tuple[Floats, Floats]:

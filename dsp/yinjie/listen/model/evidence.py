@@ -29,13 +29,19 @@ def log_frequencies() -> Floats:
     return frequencies
 
 
+@cache
+def log_tone_frequencies() -> Floats:
+    frequencies: Floats = np.log(trigram().single.reshape(-1, TONES).sum(axis=0))
+    return frequencies
+
+
 def cues(steps: Answers) -> tuple[Floats, Floats]:
     """Rows of scores for every syllable and for every tone, which the calibration weighs."""
     weights = thirds(len(steps))
     states = np.log(np.exp(steps["state"]).mean(axis=0) + np.exp(np.float32(_FLOOR)))[SYLLABLE_STATES.T]
     pooled = np.log(weights[1:] @ np.exp(steps["syllable"]) + np.exp(np.float32(_FLOOR)))
     syllables = np.vstack([weights @ np.maximum(steps["syllable"], _FLOOR), pooled, states, log_frequencies()])
-    return syllables, weights @ steps["tone"]
+    return syllables, np.vstack([weights @ steps["tone"], log_tone_frequencies()])
 
 
 class Evidence(NamedTuple):

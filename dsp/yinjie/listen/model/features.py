@@ -19,23 +19,16 @@ _FFT, _WIDTH = 512, 400
 _WINDOW = np.hanning(_WIDTH + 2)[1:-1].astype(np.float32)
 _LEVEL_DECAY = 0.005  # natural log of power per frame: about 2 dB a second
 _RANGE = 16.0  # about 70 dB below the level, all is silence
-
-
-def _mel_filters() -> Floats:
-    edges = 700 * (np.geomspace(1 + 60 / 700, 1 + 7600 / 700, BANDS + 2) - 1)
-    hertz = np.fft.rfftfreq(_FFT, 1 / RATE)
-    return np.stack([np.interp(hertz, edges[n : n + 3], [0, 1, 0]) for n in range(BANDS)], 1).astype(np.float32)
-
-
-_MEL = _mel_filters()
+_MEL_EDGES = 700 * (np.geomspace(1 + 60 / 700, 1 + 7600 / 700, BANDS + 2) - 1)
+# Double precision keeps the features the same to the last bit however the samples are chunked.
+_MEL = np.stack([np.interp(np.fft.rfftfreq(_FFT, 1 / RATE), _MEL_EDGES[n : n + 3], [0, 1, 0]) for n in range(BANDS)], 1)
 
 
 def log_mel(frames: Floats) -> Floats:
     """Log power in mel bands of the middle 25 ms of each frame."""
     margin = (frames.shape[1] - _WIDTH) // 2
     spectrum = magnitudes(frames[:, margin : margin + _WIDTH], _WINDOW, _FFT)
-    bands: Floats = np.log(spectrum**2 @ _MEL + np.float32(1e-18))
-    return bands
+    return np.log(spectrum**2 @ _MEL + 1e-18, dtype=np.float32)
 
 
 class _RunningMean:
@@ -60,7 +53,7 @@ class FeatureStream:
         self._level = -np.inf
         self._mean_shape = _RunningMean(BANDS, 20.0)
         self._mean_octave = _RunningMean(1, 0.5)
-        self._last_octave = self._last_voicing = 0.0
+        self._last_octave = self._last_voicing = np.float32(0)
 
     def feed(self, frames: Floats) -> Floats:
         """Features of one or more frames."""

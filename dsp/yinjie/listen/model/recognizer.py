@@ -7,38 +7,42 @@ from yinjie.listen.model.evidence import Evidence, evidence, log_frequencies
 from yinjie.listen.model.lattice import Lattice, best_guess
 from yinjie.listen.model.speaker import Speaker
 from yinjie.listen.stages import Guess, Recognizer, Span
+from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import RATE, Samples
 
 _PAUSE = RATE * 15 // 100
 _FREQUENCY_WEIGHT_ALONE = 0.3
-# Takes are said alone, so they tell more of a syllable that is alone too.
-_SPEAKER_WEIGHT, _SPEAKER_WEIGHT_ALONE = 8.0, 80.0
+_TONE_WEIGHT_ALONE = 0.5
+_SOURCES = 3  # the network and two kinds of template all hear the same sound, and must not count it three times
 
 
 class ModelRecognizer(Recognizer):
-    def __init__(self, acoustics: Acoustics, speaker: Speaker | None = None) -> None:
-        self._acoustics, self._speaker = acoustics, speaker
+    def __init__(self, acoustics: Acoustics, speaker: Speaker | None = None, register: float | None = None) -> None:
+        self._acoustics, self._speaker, self._register = acoustics, speaker, register
         self._lattice = Lattice()
         self._last_end = 0
 
     def recognize(self, audio: Samples, span: Span) -> Guess:
         after_pause, self._last_end = span.start - self._last_end > _PAUSE, span.end
-        return self._lattice.add(self._evidence(span, _SPEAKER_WEIGHT), after_pause=after_pause)
+        steps = steps_of(self._acoustics.answers, span)
+        syllables, tones = evidence(steps)
+        if self._speaker:
+            syllables += self._speaker.favour(steps)
+        return self._lattice.add(Evidence(syllables - syllables.max(), tones), after_pause=after_pause)
 
     def recognize_alone(self, audio: Samples, span: Span) -> Guess:
         """A syllable by itself has no neighbours to go by, and is never in the neutral tone."""
-        syllables, tones = self._evidence(span, _SPEAKER_WEIGHT_ALONE)
-        tones[-1] = -np.inf
-        scores = (syllables + _FREQUENCY_WEIGHT_ALONE * log_frequencies())[:, None] + tones
+        steps, samples = steps_of(self._acoustics.answers, span), audio[span.start : span.end]
+        syllables, tones = evidence(steps)
+        if self._speaker:
+            syllables = (syllables + self._speaker.favour_alone(steps, samples)) / _SOURCES
+        else:
+            syllables += _FREQUENCY_WEIGHT_ALONE * log_frequencies()
+        # The network knows running speech best, where a fourth tone may be as low and flat as a careful third.
+        tones = _TONE_WEIGHT_ALONE * tones[:-1] + lone_tone_scores(samples, self._register)
+        scores = syllables[:, None] + np.append(tones, -np.inf)
         return best_guess(np.arange(scores.size), np.exp(scores - scores.max()).ravel())
 
     def conclude(self) -> list[Guess]:
         lattice, self._lattice = self._lattice, Lattice()
         return lattice.in_hindsight()
-
-    def _evidence(self, span: Span, speaker_weight: float) -> Evidence:
-        steps = steps_of(self._acoustics.answers, span)
-        syllables, tones = evidence(steps)
-        if self._speaker:
-            syllables += speaker_weight * self._speaker.likeness(steps)
-        return Evidence(syllables - syllables.max(), tones)

@@ -7,13 +7,17 @@ from functools import cache
 import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.codebooks import Codebooks
 from yinjie.listen.model.acoustics import HIDDEN, NETWORK_FILE, Answers, thirds
 from yinjie.listen.model.states import SYLLABLE_INDEX, SYLLABLE_STATES
-from yinjie.signal import Floats
+from yinjie.listen.parts import split_syllable
+from yinjie.listen.template import Templates
+from yinjie.signal import Floats, Samples
 
 PORTRAITS_SHAPE = (len(SYLLABLES), 3, HIDDEN)
 _KIN_SHARE = 0.15
-_NOT_ENROLLED = 0.08  # how far such a syllable trails the most alike, so that a small profile rules nothing out
+_LIKENESS_WEIGHT, _LIKENESS_WEIGHT_ALONE, _TEMPLATE_WEIGHT = 8.0, 35.0, 50.0
+_NOT_ENROLLED = 0.3
 _STRANGERS = 20  # with fewer syllables than this, their mean is more the syllables' than the speaker's
 
 
@@ -38,17 +42,32 @@ def _unit(rows: Floats) -> Floats:
 
 
 class Speaker:
-    """Templates of one speaker's syllables."""
+    """What one speaker's takes add to each syllable's log likelihood."""
 
-    def __init__(self, portraits: Floats) -> None:
-        self._enrolled = enrolled = np.array([portrait.any() for portrait in portraits])
-        self._centre = portraits.sum(axis=0) / np.float32(max(enrolled.sum(), _STRANGERS))
-        own = _unit(portraits - self._centre) * enrolled[:, None, None]
+    def __init__(self, portraits: Floats, codebooks: Codebooks) -> None:
+        self._enrolled = [SYLLABLE_INDEX[syllable] for syllable in codebooks.syllables]
+        self._templates = Templates(codebooks)
+        self._centre = portraits.sum(axis=0) / np.float32(max(len(self._enrolled), _STRANGERS))
+        own, states = _unit(portraits[self._enrolled] - self._centre), SYLLABLE_STATES[self._enrolled].T
         # Syllables with the same initial, or the same final, lend each other that part.
-        kin = np.stack([(states[:, None] == states) @ own[:, n] for n, states in enumerate(SYLLABLE_STATES.T)], axis=1)
-        self._templates = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(SYLLABLES), -1)
+        kin = np.stack([(part[:, None] == part) @ own[:, n] for n, part in enumerate(states)], axis=1)
+        self._portraits = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(own), -1)
 
-    def likeness(self, steps: Answers) -> Floats:
-        """Of these steps to each of SYLLABLES, from -1 to 1."""
-        likeness = self._templates @ _unit(thirds(len(steps)) @ steps["hidden"] - self._centre).ravel() / 3
-        return np.where(self._enrolled, likeness, likeness.max() - _NOT_ENROLLED).astype(np.float32)
+    def favour(self, steps: Answers) -> Floats:
+        """In running speech."""
+        return self._for_all(_LIKENESS_WEIGHT * self._likeness(steps))
+
+    def favour_alone(self, steps: Answers, samples: Samples) -> Floats:
+        """For a syllable said by itself, as the takes were. The paper's templates then tell the most."""
+        distances = self._templates.distances(split_syllable(samples))[1]
+        return self._for_all(_LIKENESS_WEIGHT_ALONE * self._likeness(steps) - _TEMPLATE_WEIGHT * distances)
+
+    def _likeness(self, steps: Answers) -> Floats:
+        heard = _unit(thirds(len(steps)) @ steps["hidden"] - self._centre)
+        return np.asarray(self._portraits @ heard.ravel() / len(heard), np.float32)
+
+    def _for_all(self, of_enrolled: Floats) -> Floats:
+        """What was not enrolled trails the best, but the less the smaller the profile, which then rules nothing out."""
+        favour = np.full(len(SYLLABLES), -_NOT_ENROLLED * len(self._enrolled) / len(SYLLABLES) * np.ptp(of_enrolled))
+        favour[self._enrolled] = of_enrolled - of_enrolled.max()
+        return favour.astype(np.float32)
