@@ -43,6 +43,7 @@ class Tally:
     """What one run of the service heard."""
 
     samples: int = 0
+    deaf_samples: int = 0
     energy: float = 0.0
     played_energy: float = 0.0
     syllables: int = 0
@@ -52,7 +53,10 @@ class Tally:
 
     def hear(self, start: int, block: Block) -> None:
         self.samples = start + len(block.samples)
-        self.energy += float(block.samples @ block.samples) / RATE
+        if block.gated:
+            self.deaf_samples += len(block.samples)
+        else:
+            self.energy += float(block.samples @ block.samples) / RATE
 
     def play(self, samples: Samples, rate: int) -> None:
         self.played_energy += float(samples @ samples) / rate
@@ -85,7 +89,7 @@ def in_a_room(takes: list[Samples]) -> Samples:
 
 
 async def run(settings: Settings, stages: Stages, texts: list[str], sound: Sound, folder: Path) -> tuple[Tally, int]:
-    """Play room.wav while the service reads `texts` over and over. Also gives the number of glitches."""
+    """Play room.wav while the service reads `texts` over and over. Also gives the number of dropouts."""
     core, tally = Core(settings, stages, folder), Tally()
     interrupt_on_phrases(core)
     core.hub.subscribe(tally.notice)
@@ -135,7 +139,7 @@ def main() -> None:
             volume = TALKER_LEVEL / voice_level * 10 ** (PARTS[part] / 20)
             wanted = settings.model_copy(update={"speech": settings.speech.model_copy(update={"volume": volume})})
             began = time.process_time()
-            tally, glitches = asyncio.run(run(wanted, stages, [] if part == "quiet" else texts, sound, folder))
+            tally, dropouts = asyncio.run(run(wanted, stages, [] if part == "quiet" else texts, sound, folder))
             load = (time.process_time() - began) / (tally.samples / RATE)
             if part == "alone":
                 removed = 10 * np.log10(tally.played_energy / tally.energy)
@@ -145,7 +149,8 @@ def main() -> None:
                     f"{len(set(tally.phrases))} of {len(takes)} commands heard; {tally.interruptions} interruptions; "
                     f"median {np.median(tally.delays or [np.nan]):.2f} s after the last syllable"
                 )
-            print(f"{part:6} {result} ({tally.samples / RATE:.0f} s, {glitches} glitches, {load:.0%} of a core)")
+            deaf = f"{dropouts} dropouts, deaf for {tally.deaf_samples / tally.samples:.0%}"
+            print(f"{part:6} {result} ({tally.samples / RATE:.0f} s, {deaf}, {load:.0%} of a core)")
 
 
 if __name__ == "__main__":

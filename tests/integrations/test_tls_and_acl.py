@@ -32,7 +32,7 @@ class Fleet:
         (folder / "passwords").touch()
         for user in ("lobby", "pharmacy", "operator", "homeassistant"):
             self.run("mosquitto_passwd", "-b", "passwords", user, PASSWORD)
-        (folder / "password").write_text(f"{PASSWORD}\r\n", encoding="utf-8-sig")
+        (folder / "password").write_text(f"{PASSWORD}\r\n \r\n", encoding="utf-8-sig")
         shutil.copy(EXAMPLE / "acl", folder)
         config = (EXAMPLE / "mosquitto.conf").read_text().replace("/etc/mosquitto", str(folder))
         config = re.sub(r"listener (\d+)", lambda port: f"listener {self.ports[port[1]]} 127.0.0.1", config)

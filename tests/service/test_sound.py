@@ -29,8 +29,8 @@ def test_it_speaks_messages_and_hears_speech(yinjie, broker, sound, connect, tmp
     assert 1.3 < spoken < 5, "ten syllables"
     assert loud_seconds(at_finish, RATE) == spoken, "nothing sounds after `finished`"
 
-    said = ["ni", "hao", "zhong", "guo"]
-    write_wav(tmp_path / "speech.wav", recording("ni3", "hao3", "zhong1", "guo2"), RATE)
+    said = ["zhong", "guo", "ren", "min"]
+    write_wav(tmp_path / "speech.wav", recording("zhong1", "guo2", "ren2", "min2"), RATE)
     sound.talk(tmp_path / "speech.wav")
     utterance = client.expect("heard/utterance", source="default")
     spelt = [syllable["pinyin"] for syllable in utterance["syllables"]]

@@ -52,10 +52,10 @@ class Address:
             return self.password
         if not self.username:
             raise YinjieError(f"the password in {self.password_file} needs a user; set mqtt.username")
-        password = read_text(self.password_file).strip("\n")
-        if not password or "\n" in password:
+        lines = [line for line in read_text(self.password_file).split("\n") if line.strip()]
+        if len(lines) != 1:
             raise YinjieError(f"{self.password_file} should hold one line, the password")
-        return password
+        return lines[0]
 
     def tls_context(self) -> ssl.SSLContext | None:
         """One that checks the broker's certificate and name, against `ca_file` or else the system's authorities."""
