@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import SupportsFloat, TypeVar
+from typing import SupportsFloat
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
 from yinjie.files import replacing
@@ -39,7 +40,6 @@ _FEWEST_POINTS = 4
 _FONTS = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "Arial.ttf")
 
 _Lane = tuple[int, int]
-_Level = TypeVar("_Level", float, Floats)
 
 
 class Plot:
@@ -187,9 +187,9 @@ class _Line:
         return (left + right) / 2 if self._start <= (start + end) / 2 < self._end else None
 
 
-def _level(decibels: _Level) -> _Level:
+def _level(decibels: ArrayLike) -> Floats:
     """From dB against the loudest moment to a share of the lane."""
-    return 0.9 + decibels / _RANGE_DB
+    return np.asarray(0.9 + np.divide(decibels, _RANGE_DB), np.float32)
 
 
 def _y(lane: _Lane, share: SupportsFloat) -> float:

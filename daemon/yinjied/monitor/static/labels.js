@@ -4,13 +4,14 @@ import { $, clamp, element, percent } from "./dom.js";
 import { choose } from "./transport.js";
 import { onPaint, view } from "./view.js";
 
+const SMALL_LETTER_PIXELS = 6.2;
 let shown = new Map();
 
 export const slotTexts = (phrase) => Object.entries(phrase.slots).map(([name, value]) => `${name} = ${value}`);
 
 function syllableLabel(syllable) {
   const { marked, tone, confidence, alternatives } = syllable;
-  const lines = [element("b", "", marked), element("small", "", percent(confidence)), element("small", "other")];
+  const lines = [element("b", "", marked), element("small"), element("small")];
   const button = element("button", `syllable tone${tone}`, ...lines);
   Object.assign(button, {
     tabIndex: -1,
@@ -26,11 +27,15 @@ function phraseLabel({ phrase }) {
   return element("div", "phrase", element("b", "", phrase.text), element("small", "", details));
 }
 
-/** The pinyin shrinks to fit, and as many alternatives show as there is room for. */
-function fit(button, { marked, alternatives }, width) {
+/** The pinyin shrinks to fit, and the confidence and the alternatives show as far as there is room. */
+function fit(button, { marked, confidence, alternatives }, width) {
+  const [, sureness, others] = button.children;
+  const fits = (text) => text.length * SMALL_LETTER_PIXELS < width;
   button.style.setProperty("--size", `${clamp((1.6 * width) / marked.length, 8, 18)}px`);
-  const fitting = alternatives.filter((_, index) => alternatives.slice(0, index + 1).join(" ").length * 6.2 < width);
-  button.lastChild.textContent = fitting.slice(0, 2).join(" ") || "\u00a0";
+  const fitting = alternatives.filter((_, index) => fits(alternatives.slice(0, index + 1).join(" ")));
+  // The sign is as wide as two digits.
+  sureness.textContent = fits(`${percent(confidence)}%`) ? percent(confidence) : "\u00a0";
+  others.textContent = fitting.slice(0, 2).join(" ") || "\u00a0";
 }
 
 onPaint(() => {
