@@ -104,7 +104,7 @@ def save(examples: list[Example], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("indexes", nargs="+", type=Path)
-    parser.add_argument("--limit", type=int, default=900, help="about how many sentences to read of each index")
+    parser.add_argument("--limit", type=int, default=450, help="about how many sentences to read of each index")
     parser.add_argument("--output", type=Path, default=Path(prosody.__file__).with_suffix(".json"))
     options = parser.parse_args()
     save([each for index in options.indexes for each in read_examples(index, options.limit)], options.output)

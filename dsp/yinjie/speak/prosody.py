@@ -21,9 +21,10 @@ from yinjie.speak.voice import Voice
 
 PAUSE_SECONDS = {Pause.PHRASE: 0.02, Pause.CLAUSE: 0.18, Pause.SENTENCE: 0.4, Pause.PARAGRAPH: 0.75}
 
-_RANGE = 1.0
-_TONE = 1.0
-_EVEN = 0.0
+# Averaging many readers flattens tones, and their declination takes a voice further than its units stretch well.
+_TONE_CONTRAST = 1.7
+_INTONATION = 0.65
+_TONE_FEATURES = slice(2, 6)
 _LEVEL_SHARE = 0.6  # of natural differences in loudness: an announcement should carry to its end
 _DISTANCES = (1, 2, 3, 5, 8, 12)
 _QUESTION_RISE = 0.7  # of the voice's pitch spread, reached at the very end
@@ -76,10 +77,10 @@ def plan(analysis: Analysis, voice: Voice) -> Targets:
     terms = table[[[rows.get(name, -1) for name in names] for names in features(syllables)]]
     sums = terms.sum(axis=1)
     initial, final = (np.exp(sums[:, :2]) * voice.syllable_seconds).T
-    final = final ** (1 - _EVEN) * (0.75 * voice.syllable_seconds) ** _EVEN
     initial *= [bool(PARTS[each.pinyin][0]) for each in syllables]
     final *= [_ENGLISH_FILLER if each.english and each.tone == 5 else _ERHUA_LENGTH**each.erhua for each in syllables]
-    pitch = sums[:, 3:] * _RANGE + terms[:, 2:6, 3:].sum(axis=1) * (_TONE - _RANGE)
+    tones = terms[:, _TONE_FEATURES, 3:].sum(axis=1)
+    pitch = _TONE_CONTRAST * tones + _INTONATION * (sums[:, 3:] - tones)
     if analysis.question:
         to_end = len(syllables) - np.arange(len(syllables))[:, None] - CONTOUR
         pitch += _QUESTION_RISE * (0.15 + np.maximum(1 - to_end / _QUESTION_SYLLABLES, 0) ** 2)

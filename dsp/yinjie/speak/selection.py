@@ -27,20 +27,20 @@ _NEVER = 1e6
 class Weights:
     """What each flaw costs. With only `rule`, `grade` and `join`, the search is the paper's back-off."""
 
-    rule: float = 0.06
+    rule: float = 0.08
     """For each step down from rule (a)."""
-    other_tone: float = 1.0
+    other_tone: float = 0.3
     cover: float = 0.1
     """For a recording outside the minimum cover."""
-    grade: float = 0.3
+    grade: float = 0.5
     """For each grade under 9."""
-    pitch: float = 0.25
+    pitch: float = 0.2
     """For each semitone from the planned contour."""
     stretch: float = 1.5
-    squeeze: float = 0.6
+    squeeze: float = 0.5
     """`stretch` and `squeeze` are for each doubling or halving of its length."""
-    left: float = 0.6
-    right: float = 0.6
+    left: float = 0.8
+    right: float = 0.4
     """`left` and `right` are for having been recorded beside other sounds."""
     join: float = 0.3
     """For any join between units that did not follow each other. The three below add to it."""

@@ -12,13 +12,12 @@ from yinjie.speak.timing import Part, Timeline
 from yinjie.speak.voice import Voice
 
 _SHAPE_KEPT = 0.3  # of a unit's own contour, where it has the right tone
-_HEIGHT_KEPT = 0.2  # and of its own height
+_HEIGHT_KEPT = 0.3  # and of its own height
 _DETAIL = 0.3  # semitones of a recording's own wavering that stay, without which a voice buzzes
-_LEVEL_KEPT = 0.2
+_LEVEL_KEPT = 0.1
 _MOST_GAIN = 12.0
 _FADE_SECONDS = 0.035
-_FILL = 0.0
-_CONS = 0.0
+_BURST_GAIN = 4.0  # dB for b, d and g, whose few milliseconds are easily missed
 
 
 def periods(
@@ -59,19 +58,14 @@ def gains(line: Timeline, syllables: Sequence[SpokenSyllable], targets: Targets,
     parts, owners, units = np.array([segment[:3] for segment in line.segments]).T
     counts = np.diff(line.firsts)
     decibels = ((1 - _LEVEL_KEPT) * (targets.level[owners] - voice.units["level"][units])).clip(-_MOST_GAIN, _MOST_GAIN)
-    decibels = decibels * ~kept[owners] + _CONS * (parts == Part.CONSONANT)
-    # Each segment has its own gain in its middle half, and slides to its neighbour's outside it.
+    bursts = np.array([each.pinyin[0] in "bdg" for each in syllables])[owners] & (parts == Part.CONSONANT)
+    decibels = (decibels + _BURST_GAIN * bursts) * ~kept[owners]
+    # Each segment has its own gain in its middle, and slides to its neighbours' at its ends.
     times = np.append(0, line.lengths.cumsum())
     sounding = np.flatnonzero(parts != Part.SILENCE)
     start, end = times[line.firsts[sounding], None], times[line.firsts[sounding + 1], None]
     knots = (start + np.array([0.15, 0.85]) * (end - start)).ravel()
-    db = np.interp(times[:-1], knots, np.repeat(decibels[sounding], 2))
-    db += (
-        _FILL
-        * np.repeat(parts == Part.FINAL, counts)
-        * (np.repeat(voice.units["level"][units], counts) - line.marks["level"]).clip(0, 18)
-    )
-    factors: Table = 10 ** (db / 20)
+    factors: Table = 10 ** (np.interp(times[:-1], knots, np.repeat(decibels[sounding], 2)) / 20)
     factors *= np.repeat(np.array([each.volume for each in syllables])[owners] * (parts != Part.SILENCE), counts)
 
     for row in np.flatnonzero(parts == Part.SILENCE)[1:]:

@@ -57,7 +57,7 @@ class Synthesizer:
 
     def __init__(self, voice: Voice, *, cache_bytes: int = 16_000_000) -> None:
         self.voice = voice
-        self._selector = Selector(voice)
+        self.selector = Selector(voice)
         self._cache: OrderedDict[object, tuple[Samples, int]] = OrderedDict()
         self._room = cache_bytes
 
@@ -86,9 +86,9 @@ class Synthesizer:
         syllables, voice = analysis.syllables, self.voice
         if not syllables:
             return []
-        choices = self._selector.select(syllables, plan(analysis, voice))
+        choices = self.selector.select(syllables, plan(analysis, voice))
         explanations = []
-        for syllable, choice, kept in zip(syllables, choices, as_recorded(syllables, choices, voice), strict=True):
+        for syllable, choice, kept in zip(syllables, choices, as_recorded(analysis, choices, voice), strict=True):
             recording = int(voice.units["recording"][choice.unit])
             reason = RULES.get(choice.rule) or f"its final, after the initial of {self._source(choice.initial)}"
             if choice.erhua is not None:
@@ -114,10 +114,8 @@ class Synthesizer:
     def _synthesise(self, analysis: Analysis, rate: float, pitch: float, volume: float) -> Samples:
         syllables, voice = analysis.syllables, self.voice
         targets = plan(analysis, voice)
-        choices = self._selector.select(syllables, targets)
-        kept = as_recorded(syllables, choices, voice)
-        if analysis.question:
-            kept[-2:] = False  # a recording of the same words may have been a statement
+        choices = self.selector.select(syllables, targets)
+        kept = as_recorded(analysis, choices, voice)
         line = lay_out(analysis, choices, targets, kept, voice, rate)
         periods = shaping.periods(line, syllables, targets, kept, voice, pitch)
         gains = shaping.gains(line, syllables, targets, kept, voice) * volume

@@ -19,16 +19,15 @@ from yinjie.speak.tables import UNVOICED_STEP, Table
 from yinjie.speak.voice import Voice
 
 _CLOSURE_SECONDS = 0.035
-_CONSONANT_KEPT = 0.4  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
-_FINAL_KEPT = 0.2
+_INITIAL_KEPT = 0.4  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
+_FINAL_KEPT = 0.1
 _LONGEST_STRETCH = 1.6
-_STEADY_CHANGE = 3.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
-_QUIET_GIVE = 1.0
+_STEADY_CHANGE = 6.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
 _LEAST_GIVE = 0.1
 _ONSET_SECONDS = 0.03
 _OWN_RUN = 5  # syllables in a row from one recording that keep its prosody
+_SLOWEST_KEPT = 1.4
 _ERHUA_SHARE = 0.4
-_GLOTTAL = 0.0
 
 
 class Part(IntEnum):
@@ -66,9 +65,9 @@ class Timeline(NamedTuple):
     """How long the sentence dwells on the mark."""
 
 
-def as_recorded(syllables: Sequence[SpokenSyllable], choices: Sequence[Choice], voice: Voice) -> Table:
+def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: Voice) -> Table:
     """Which syllables keep their recording's prosody: those of a long run from one recording, or of a whole clause."""
-    kept, sites = np.zeros(len(choices), bool), sites_of(syllables)
+    kept, sites = np.zeros(len(choices), bool), sites_of(analysis.syllables)
     units = voice.units.take([choice.unit for choice in choices])
     exact = [choice.rule not in ("tone", "splice") and choice.erhua is None for choice in choices]
     ends = [
@@ -82,10 +81,14 @@ def as_recorded(syllables: Sequence[SpokenSyllable], choices: Sequence[Choice], 
     for first, end in pairwise([0, *ends, len(choices)]):
         clause = (first == 0 or sites[first - 1].closes) and sites[end - 1].closes
         whole = clause and units["opens"][first] and units["closes"][end - 1] and exact[first]
-        if whole and (end - first > 1 or len(choices) == 1):
+        # A word that was said slowly on its own would drag among other clauses.
+        brisk = units["seconds"][first:end].mean() < _SLOWEST_KEPT * voice.syllable_seconds
+        if whole and (brisk or end - first == len(choices)):
             kept[first:end] = True
         elif end - first >= _OWN_RUN:
             kept[first + 1 : end - 1] = True
+    if analysis.question:
+        kept[-2:] = False  # the recording of the same words may have been a statement
     return kept
 
 
@@ -95,9 +98,8 @@ def lay_out(
     """The timeline of a sentence, with its pauses."""
     segments = [_silence(0, analysis.lead_seconds + UNVOICED_STEP / SPEECH_RATE)]
     for n, (syllable, choice) in enumerate(zip(analysis.syllables, choices, strict=True)):
-        joined = n > 0 and choice.initial == choices[n - 1].unit + 1
         planned = (float(targets.initial[n]), float(targets.final[n])) if not kept[n] else None
-        parts = _parts(n, syllable, choice, planned, voice, joined, segments[-1].part == Part.SILENCE)
+        parts = _parts(n, syllable, choice, planned, voice, segments[-1].part == Part.SILENCE)
         segments += (part._replace(seconds=part.seconds / (rate * syllable.rate)) for part in parts)
         pause = pause_after(syllable, rate)
         if n + 1 == len(choices) or pause > 0.05 or (pause and choices[n + 1].unit != choice.unit + 1):
@@ -129,14 +131,11 @@ def _parts(
     choice: Choice,
     planned: tuple[float, float] | None,
     voice: Voice,
-    joined: bool,
     after_pause: bool,
 ) -> Iterator[Segment]:
     """The segments of a syllable at the usual rate: as recorded, or nearer the planned initial and final."""
     initial, units = PARTS[syllable.pinyin][0], voice.units
     first, middle = int(units["first_mark"][choice.initial]), int(units["final_mark"][choice.initial])
-    if not initial and not after_pause and not joined and _GLOTTAL:
-        yield _silence(n, _GLOTTAL)
     if middle > first:
         seconds = voice.seconds(first, middle)
         if planned:
@@ -146,10 +145,9 @@ def _parts(
                 wanted = max(wanted - _CLOSURE_SECONDS, min(seconds, 0.03))
                 if not after_pause:
                     yield _silence(n, _CLOSURE_SECONDS)
-            seconds = _between(wanted, seconds, _CONSONANT_KEPT)
-        yield Segment(
-            Part.SONORANT if initial in SONORANTS else Part.CONSONANT, n, choice.initial, first, middle, seconds
-        )
+            seconds = _between(wanted, seconds, _INITIAL_KEPT)
+        part = Part.SONORANT if initial in SONORANTS else Part.CONSONANT
+        yield Segment(part, n, choice.initial, first, middle, seconds)
 
     middle, end = int(units["final_mark"][choice.unit]), int(units["end_mark"][choice.unit])
     seconds = voice.seconds(middle, end)
@@ -160,9 +158,8 @@ def _parts(
         return
     # Cai and Wei: a closing i or nasal gives way to the curled tongue, and any other vowel runs on into it.
     share = 0.5 if PARTS[syllable.pinyin][1].endswith(("ai", "ei", "n", "ng")) else 0.75
-    yield Segment(
-        Part.FINAL, n, choice.unit, middle, end - int((1 - share) * (end - middle)), seconds * (1 - _ERHUA_SHARE)
-    )
+    end -= int((1 - share) * (end - middle))
+    yield Segment(Part.FINAL, n, choice.unit, middle, end, seconds * (1 - _ERHUA_SHARE))
     middle, end = int(units["final_mark"][choice.erhua]), int(units["end_mark"][choice.erhua])
     yield Segment(Part.ERHUA, n, choice.erhua, (middle + end) // 2, end, seconds * _ERHUA_SHARE)
 
@@ -176,7 +173,7 @@ def _give(marks: Table, spacing: Table, firsts: Table, kinds: Table) -> Table:
     counts, elapsed = np.diff(firsts), spacing.cumsum() - spacing
     faint = np.repeat(np.maximum.reduceat(marks["level"], firsts[:-1]), counts) - marks["level"]
     give: Table = _LEAST_GIVE + 1 / (1 + (marks["change"] / _STEADY_CHANGE) ** 2)
-    give += _QUIET_GIVE * np.clip((faint - 12) / 12, 0, 1.5)
+    give += np.clip((faint - 12) / 12, 0, 1.5)
     # The way out of the consonant is what tells its place.
     onset = elapsed - np.repeat(elapsed[firsts[:-1]], counts) < _ONSET_SECONDS * SPEECH_RATE
     give[onset & np.repeat(kinds == Part.FINAL, counts)] = _LEAST_GIVE

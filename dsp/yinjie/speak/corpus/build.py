@@ -21,6 +21,7 @@ from yinjie.speak.tables import Table
 # Seconds a syllable. Words and syllables said one at a time are far slower than anyone wants a sentence.
 _SLOWEST_WORDS = 0.225
 _SLOWEST_SYLLABLES = 0.25
+_LIFT = 0.3  # of the pitch spread: every lone syllable ends an utterance, and so sinks lower than running speech
 _RECORDINGS_PER_WORKER = 50  # fewer do not repay starting a process
 
 
@@ -121,8 +122,9 @@ def _settle_prosody(units: Table) -> dict[str, float]:
     spread = min(max(high - low, 2.0), 9.0)
     units["pitch"] = np.fmax(units["pitch"], middle - 1.5 * spread - 2).clip(max=middle + 2 * spread + 3)
     inner = units["seconds"][~units["closes"]]
-    pace = min(float(inner.mean()), _SLOWEST_WORDS) if len(inner) > len(units) / 5 else _SLOWEST_SYLLABLES
-    return {"pitch": middle, "pitch_spread": spread, "syllable_seconds": pace}
+    lone = len(inner) <= len(units) / 5
+    pace = _SLOWEST_SYLLABLES if lone else min(float(inner.mean()), _SLOWEST_WORDS)
+    return {"pitch": middle + _LIFT * spread * lone, "pitch_spread": spread, "syllable_seconds": pace}
 
 
 def _indexes(sites: Sequence[Site], units: Table) -> dict[str, InvertedIndex]:

@@ -16,11 +16,14 @@ from yinjie.speak.corpus.grading import EVIDENCE
 from yinjie.speak.corpus.labels import Label
 from yinjie.speak.corpus.marks import place_marks
 from yinjie.speak.corpus.sources import Recording
+from yinjie.speak.phones import SONORANTS
+from yinjie.speak.rules import UNKNOWN
 from yinjie.speak.sound import SPEECH_RATE
 from yinjie.speak.tables import CONTOUR, MARGIN, SPEECH_LEVEL, UNIT, Table, semitones
 
-_PAUSE_SECONDS = 0.12
-_LONGEST_WORD = 255
+_PAUSE_SECONDS = 0.12  # a shorter silence that the aligner finds is a consonant's closure
+_GAP_SECONDS = 0.015  # between labels, this much keeps two syllables apart
+_LONGEST_WORD = 255  # what a unit's `place` can count
 
 
 class Span(NamedTuple):
@@ -102,22 +105,25 @@ def find_spans(samples: Samples, acoustics: Acoustics, labels: list[Label]) -> l
                 Span(start, given, end) if given is not None and start <= given < end else split(n, start, end)
             )
         return spans
-    if len(labels) == 1:
+    # A lone character is still aligned, because that tells whether it was given the reading that we expect.
+    if len(labels) == 1 and labels[0].char == UNKNOWN:
         return [split(0, *edges.sounding(acoustics, 0, duration))]
 
     from yinjie.listen.align import align  # loads the neural model, which syllable voices do without
 
     found = align(samples, toneless)
     for n, syllable in enumerate(found):
-        start, end = syllable.start, syllable.end
         # The aligner knows where sounds change, but not how far they reach into silence.
-        before, after = found[n - 1].end if n else -1.0, found[n + 1].start if n + 1 < len(found) else duration + 1
-        if start - before >= _PAUSE_SECONDS:
-            start = edges.sounding(acoustics, max(start - 0.05, 0), end)[0]
-        if after - end >= _PAUSE_SECONDS:
-            end = edges.sounding(acoustics, syllable.final_start, min(end + 0.05, duration))[1]
-        elif after > end:
-            end = after
+        if n and syllable.start - found[n - 1].end < _PAUSE_SECONDS:
+            start = spans[-1].end
+        else:
+            start = edges.sounding(acoustics, max(syllable.start - 0.05, 0), syllable.end)[0]
+        if n + 1 == len(found) or found[n + 1].start - syllable.end >= _PAUSE_SECONDS:
+            end = edges.sounding(acoustics, syllable.final_start, min(syllable.end + 0.05, duration))[1]
+        elif PARTS[toneless[n + 1]][0] in SONORANTS:
+            end = syllable.end
+        else:
+            end = edges.vowel_end(acoustics, syllable.final_start, syllable.end)
         spans.append(split(n, start, max(end, start + 0.03), syllable.final_start, syllable.confidence))
     return spans
 
@@ -132,7 +138,7 @@ def _units(spans: list[Span], marks: Table, acoustics: Acoustics) -> Table:
     end = np.maximum(end, first + 1)
     units["first_mark"], units["final_mark"], units["end_mark"] = first, np.clip(final, first, end - 1), end
     units["seconds"] = seconds[end] - seconds[first]
-    pauses = times[1:, 0] - times[:-1, 2] >= _PAUSE_SECONDS / 2
+    pauses = times[1:, 0] - times[:-1, 2] >= _GAP_SECONDS
     units["opens"], units["closes"] = np.append(True, pauses), np.append(pauses, True)
     frames = (times / FRAME_SECONDS).astype(int).clip(0, len(acoustics.level) - 1)
     units["head"], units["tail"] = acoustics.cepstra[frames[:, 0]], acoustics.cepstra[frames[:, 2]]

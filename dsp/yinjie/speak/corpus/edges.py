@@ -30,6 +30,18 @@ def sounding(acoustics: Acoustics, start: float, end: float) -> tuple[float, flo
     return max(start, (first + run[0] - 0.5) * FRAME_SECONDS), min(end, (first + run[-1] + 1) * FRAME_SECONDS)
 
 
+def vowel_end(acoustics: Acoustics, start: float, end: float) -> float:
+    """Where a final, said to last from `start` to `end`, dies away into the voiceless consonant after it.
+
+    A unit should bring its own closure, and none of its neighbour's hiss.
+    """
+    first, last = _frames(acoustics, max(start, end - 0.14), end)
+    low, tilt = acoustics.low[first:last], acoustics.low[first:last] - acoustics.high[first:last]
+    alive = np.flatnonzero((low > low.max() - 10) & (tilt > np.median(tilt) - 10))
+    found = (first + alive[-1] + 0.5) * FRAME_SECONDS if len(alive) else end
+    return min(end, max(float(found), end - 0.06, start + 0.04))
+
+
 def final_start(acoustics: Acoustics, initial: str, start: float, end: float, guess: float | None) -> float:
     """Where the final begins in a syllable; near `guess`, if there is one."""
     if not initial:

@@ -11,6 +11,7 @@ from yinjie.speak.rules import UNKNOWN
 
 COLUMNS_VERSION = 1
 _WORD_END = "/"
+_BLANK = ("", "-")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +45,9 @@ def format_columns(labels: Sequence[Label], header: dict[str, object]) -> str:
     lines = [f"# {name}: {value}" for name, value in {"format": COLUMNS_VERSION, **header}.items()]
     lines.append("# start\tend\tpinyin\tcharacter\tgrade\tfinal")
     for label in labels:
+        start, end, final = ("-" if t is None else f"{t:.4f}" for t in (label.start, label.end, label.final_start))
         char = label.char + _WORD_END * label.ends_word
-        lines.append(
-            f"{label.start:.4f}\t{label.end:.4f}\t{label.pinyin}\t{char}\t{label.grade}\t{label.final_start:.4f}"
-        )
+        lines.append(f"{start}\t{end}\t{label.pinyin}\t{char}\t{label.grade or '-'}\t{final}")
     return "\n".join(lines) + "\n"
 
 
@@ -77,8 +77,8 @@ def _label(fields: list[str], origin: str) -> Label:
         char.removesuffix(_WORD_END) or UNKNOWN,
         not char or char.endswith(_WORD_END),
         _seconds(start),
-        _seconds(end) if end else None,
-        _seconds(final_start) if final_start else None,
+        None if end in _BLANK else _seconds(end),
+        None if final_start in _BLANK else _seconds(final_start),
         parse_grade(grade),
         origin,
     )
@@ -86,7 +86,7 @@ def _label(fields: list[str], origin: str) -> Label:
 
 def parse_grade(text: str) -> int | None:
     """None for an empty grade or `-`. Raises ValueError for what is no grade."""
-    if text in ("", "-"):
+    if text in _BLANK:
         return None
     if text not in list("123456789"):
         raise ValueError(f"the grade {text!r} is not from 1 to 9")
