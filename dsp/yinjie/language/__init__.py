@@ -3,5 +3,6 @@
 from yinjie.language.analysis import Analysis, Pause, SpokenSyllable
 from yinjie.language.analyzer import Analyzer, analyze
 from yinjie.language.numerals import cardinal
+from yinjie.language.splitting import SentenceSplitter
 
-__all__ = ["Analysis", "Analyzer", "Pause", "SpokenSyllable", "analyze", "cardinal"]
+__all__ = ["Analysis", "Analyzer", "Pause", "SentenceSplitter", "SpokenSyllable", "analyze", "cardinal"]

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from yinjie.errors import YinjieError
 from yinjie.language import pinyin
@@ -80,6 +80,7 @@ def is_han(char: str) -> bool:
     return bool(_HAN.fullmatch(char))
 
 
+@lru_cache(maxsize=4096)
 def usual_reading(char: str) -> str:
     """The commonest reading of a Chinese character; empty for anything else."""
     readings = _first_readings()

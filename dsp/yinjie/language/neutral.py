@@ -75,6 +75,8 @@ def _listed_in(token: Token) -> Iterator[int]:
     """好朋友 and 玻璃杯 hold the light 朋友 and 玻璃; 大学生 and 地方政府 do not hold 学生 and 地方."""
     word = token.text
     yield from _listed().get(word, ())
+    if word.endswith("先生"):
+        yield len(word) - 1
     if len(word) > 2 and token.tag != "i" and not token.is_name:
         if len(word) == 3 and word[:2] in _listed():
             yield 1

@@ -30,6 +30,14 @@ def parse_syllables(written: str) -> Syllables:
     return [(toneless, tone or 5) for toneless, tone in syllables]
 
 
+def _is_pinyin(written: str) -> bool:
+    try:
+        parse_syllables(written)
+    except YinjieError:
+        return False
+    return True
+
+
 def give_reading(cells: list[Cell], syllables: Syllables, *, final: bool) -> list[Cell]:
     """Cells that are read as the owner says: character by character if they are Chinese, else as one spelt word."""
     word = "".join(cell.char for cell in cells)
@@ -58,10 +66,9 @@ def apply_inline(cells: list[Cell]) -> list[Cell]:
     result: list[Cell] = []
     position = 0
     for match in _INLINE.finditer(text):
-        try:
-            syllables = parse_syllables(match[1] or match[2] or match[3])
-        except YinjieError:
+        if not _is_pinyin(written := match[1] or match[2] or match[3]):
             continue
+        syllables = parse_syllables(written)
         latin = re.search("[A-Za-z]+$", text[position : match.start()])
         start = match.start() - (len(latin[0]) if latin else _characters_for(syllables))
         if start >= position and (latin or all(map(is_han, text[start : match.start()]))):
@@ -97,7 +104,7 @@ class Lexicon:
                 raise YinjieError(f"the lexicon has version {value}, but this Yinjie reads up to {LEXICON_VERSION}")
         elif not word:
             raise YinjieError(f"{line!r} has no word")
-        elif entry[1] or any(map(is_han, value)):
+        elif any(map(is_han, value)) or (entry[1] and not _is_pinyin(value)):
             self._entries[_key(word)] = fold(value)
         else:
             self._entries[_key(word)] = syllables = parse_syllables(value)

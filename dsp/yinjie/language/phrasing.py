@@ -99,6 +99,8 @@ def _feet(text: str, tag: str) -> list[int]:
         return [1, 2] if (head or surname) and not _NUMBER.fullmatch(text) else [2, 1]
     if size == 4:
         return [2, 2] if is_word(text[:2]) or not is_word(text[1:]) else [1, *_feet(text[1:], "")]
+    if tag in ("ns", "nrt", "nr") and text[-1] not in "省市县区镇路":
+        return _two_three(size)
     cut = 3 if is_word(text[:3]) and (is_word(text[3:]) or not is_word(text[2:4])) else 2
     return _feet(text[:cut], "") + _feet(text[cut:], "")
 
@@ -169,7 +171,7 @@ def _pair_strays(run: list[Word]) -> list[Word]:
 def break_strength(word: Word, following: Word) -> float:
     """How good a place for a pause lies between two words."""
     if word.pause == Pause.NONE:
-        return -3.0
+        return -8.0
     strength = 0.0
     if following.tag[0] in "cp" or following.text[0] in "是请":
         strength += 2.0
@@ -203,6 +205,8 @@ def _cut(run: list[Word]) -> None:
         return break_strength(run[i - 1], run[i]) + 5 * shorter / size - 2 * (shorter < 3)
 
     best = max(range(1, len(run)), key=merit)
+    if run[best - 1].pause == Pause.NONE and size <= 2 * _LONGEST_PHRASE:
+        return  # a number or a name stays in one breath
     _cut(run[:best])
     _cut(run[best:])
     run[best - 1].pause = Pause.PHRASE

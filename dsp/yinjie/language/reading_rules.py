@@ -107,13 +107,14 @@ def _by_word(text: str, tokens: list[Token]) -> dict[int, str]:
 
 def _by_surname(text: str, tokens: list[Token]) -> dict[int, str]:
     readings: dict[int, str] = {}
-    for token in tokens:
+    for token, following in zip(tokens, [*tokens[1:], None], strict=False):
         i = token.start + (token.text[0] in "姓请" and len(token.text) > 1)
         surname = next((name for name in (text[i : i + 2], text[i]) if name in _SURNAMES), None)
         if surname is None:
             continue
         end = i + len(surname)
-        personal = token.tag.startswith("nr") and len(token.text) > 1
+        name = following if following and token.end == end else token
+        personal = name.tag.startswith("nr") and len(name.text) > 1
         if text[:i].endswith("姓") and not text[:i].endswith("百姓"):
             named = True
         else:

@@ -60,6 +60,10 @@ def _yi_counts(text: str, i: int, token: Token, cell: Cell) -> bool:
         token.tag == "nr" and i > token.start and len(token.text) < 4
     ):
         return False
+    if after[0] == "层" and (
+        re.search("[在到至去往于楼厦]$", before) or re.match("层(?:大[厅堂]|到了|[东南西北]侧|的)", after)
+    ):
+        return False
     if before.endswith("月") and after[0] in "日号":
         return False
     if not cell.written:

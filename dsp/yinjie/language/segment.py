@@ -33,6 +33,13 @@ def is_word(text: str) -> bool:
     return bool(rjieba.has_word(text))
 
 
+def frequency(word: str) -> int:
+    """About how often the word came in the sixty million words that jieba counted."""
+    import rjieba
+
+    return int(rjieba.suggest_freq(word))
+
+
 def tagged(text: str, *, guess: bool = True) -> list[tuple[str, str]]:
     """jieba's words with their parts of speech; with `guess`, stray characters may be joined as unknown words."""
     import rjieba

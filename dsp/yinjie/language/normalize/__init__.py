@@ -80,6 +80,8 @@ def _read_at(text: str, position: int, cells: list[Cell]) -> tuple[list[Cell], i
     category = unicodedata.category(cell.char)
     if category == "Cf" or "\ufe00" <= cell.char <= "\ufe0f":
         return [], position + 1, False
+    if cell.char in "\n\r":
+        return [replace(cell, pause=Pause.SENTENCE)], position + 1, False
     if cell.char.isspace():
         between_characters = usual_reading(text[position - 1 : position]) and usual_reading(text[position + 1 :][:1])
         return [replace(cell, pause=Pause.PHRASE if between_characters else Pause.NONE)], position + 1, False

@@ -22,7 +22,7 @@ _NAMING = (
 # After these it is a code unless a measure word follows: 房间302, but 房间20平米.
 _HINTING = (
     "(?:电话|手机|座机|客服|联系|[拨打凭转]|呼叫|报警|发送|回复|编辑"
-    "|房间|病房|航班|车次|订单|快递|运单|账户|卡|代号|错误|单元|[栋幢楼座])"
+    "|房间|Room|病房|航班|车次|订单|快递|运单|账户|卡|代号|错误|单元|[栋幢楼座])"
 )
 _NAMED = (
     "号?(?:房|室|病房|病床|床|包[间厢]|会议室|教室|诊室|办公室|客房|宿舍|车厢|航班|国道|省道|热线|电话|客服|急救|报警|高校|工程|部队|医院)"
@@ -134,7 +134,8 @@ def _letters_and_digits(match: Match) -> str | None:
     single = re.fullmatch(r"([A-Za-z]+)-?(\d)()", written)
     vitamin = preceded(match, "维生素") and re.fullmatch(r"([A-Z])(\d+)()", written)
     seat = re.fullmatch(r"()([1-9]\d?|\d+(?=[KMGT]B?$|ppm$))([A-Za-z]+)", written)
-    if named := product or single or vitamin or seat:
+    priced = followed(match, "[元块万]|分钟") and re.fullmatch(r"([A-Za-z]+)([1-9]\d{0,8})()", written)
+    if named := product or single or vitamin or seat or priced:
         return named[1] + cardinal(int(named[2])) + named[3]
     if not re.search(r"\d", written) or written.isdigit():
         return None

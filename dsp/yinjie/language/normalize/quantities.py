@@ -72,6 +72,11 @@ def _money_after(match: Match) -> str:
     return _amount(match[1], match, "元") + CURRENCIES[match[2]]
 
 
+@RULES.on(rf"({NUMBER})°(\d\d?)[′'](?:({NUMBER})(?:″|\"|′′))?")
+def _angle(match: Match) -> str:
+    return "".join(decimal(part) + name for part, name in zip(match.groups(), "度分秒", strict=True) if part)
+
+
 @RULES.on(rf"{_SPAN} ?(?P<share>[%‰‱])")
 def _share(match: Match) -> str:
     numbers = "到".join(decimal(written) for written in (match["low"], match["high"]) if written)
@@ -117,11 +122,6 @@ def _unit_by_context(match: Match) -> str | None:
         if match[2] in letters and re.search(cue, match.string):
             return (decimal(match[1]) if name == "层" else _amount(match[1], match, name)) + name
     return None
-
-
-@RULES.on(rf"({NUMBER})°(\d\d?)[′'](?:({NUMBER})(?:″|\"|′′))?")
-def _angle(match: Match) -> str:
-    return "".join(decimal(part) + name for part, name in zip(match.groups(), "度分秒", strict=True) if part)
 
 
 @RULES.on(rf"({_SIGN})?(?<![/\d])(\d{{1,6}}) ?[/⁄] ?(\d{{1,6}})(?![\d/]|\.\d)")

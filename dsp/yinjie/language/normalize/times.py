@@ -18,7 +18,10 @@ _END = r"(?![\dA-Za-z%]|[-/.]\d)"
 _QUANTITY = rf"(?![号日起下])(?:{MEASURES})|(?:{any_of(UNITS)})(?![A-Za-z])"
 _SERIAL = r"[码号][是为]?[:：]?"
 _DATED = "(?:日期|时间|有效期|截[止至]|生日|到期|定于|将于|出生)[至到于是为:：]*"
-_WEEKDAY = r"[(（]?(?:周|星期)[一二三四五六日天]|\d\d?[:：]\d\d|[上下中]午|晚上|当天"
+_AFTER_DATE = (
+    r"[(（]?(?:周|星期)[一二三四五六日天]|\d\d?[:：]\d\d|[上下中]午|晚上|当天"
+    r"|[前起][提交开完截缴办]|放假|截止|(?:[-~][\d./]+)放假"
+)
 _SCORED = "(?:比分|比数|得分|总分|战绩|战成|打成|战至|比[例率值为是]|配比|之比|赔率|半场)[^,，。\\d]{0,5}"
 _SCORING = (
     "[大险完小]?胜|战[胜平]|击败|[惜告完]?负|不敌|领先|落后|获胜|取胜|"
@@ -76,7 +79,7 @@ def _years(match: Match) -> str | None:
     return digits(match[1]) + (match[3] or (GAP if match[2] else "到")) + digits(match[4])
 
 
-@RULES.on(rf"(?:({_RECENT})(?:[-/.]({_MM})|/([1-9]))|({_MM})[-/.]({_RECENT})){_END}月?")
+@RULES.on(rf"(?:({_RECENT})(?:[-/.]({_MM})|[-/]([1-9]))|({_MM})[-/.]({_RECENT})){_END}月?")
 def _month(match: Match) -> str | None:
     if followed(match, _QUANTITY) or preceded(match, f"{_SERIAL}|(?:[额价费款付计]|收入|支出)[是为:：]?"):
         return None
@@ -86,7 +89,7 @@ def _month(match: Match) -> str | None:
 @RULES.on(rf"({_MONTH})([-/.])({_DAY})(?![\dA-Za-z%]|[/.]\d)(日?)")
 def _month_and_day(match: Match) -> str | None:
     padded = match[1][0] == "0" and len(match[3]) == 2
-    cued = preceded(match, _DATED) or followed(match, _WEEKDAY) or (match[4] and match[2] != "-")
+    cued = preceded(match, _DATED) or followed(match, _AFTER_DATE) or (match[4] and match[2] != "-")
     if preceded(match, f"{_SERIAL}|月") or (not match[4] and followed(match, _QUANTITY)):
         return None
     second_of_two = preceded(match, rf"\d[/.]\d\d?{RANGE}") and preceded(match, rf"{_DATED} *[\d/.]+{RANGE}")
@@ -99,6 +102,11 @@ def _month_and_day(match: Match) -> str | None:
 def _day_as_name(match: Match) -> str:
     month, _, day = match[0].replace("·", ".").partition(".")
     return cardinal(int(month)) + digits(day) if day else digits(month, yao=True)
+
+
+@RULES.on(r"(\d{3,4}) ?(?i:(ad|ce)|bce?)\b")
+def _era(match: Match) -> str:
+    return ("公元" if match[2] else "公元前") + digits(match[1]) + "年"
 
 
 @RULES.on(r"0([1-9])(?=[月日]|[点时](?!\d*[a-z]))|(?<=月)0([1-9])(?=号)")
