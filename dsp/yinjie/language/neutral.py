@@ -122,7 +122,8 @@ def _in_conversation(last: Token, token: Token) -> Iterator[int]:
         return
     place = word[-1] in "上里边面" and token.tag in ("s", "f", "r")
     direction = token.tag[0] == "v" and _DIRECTION.fullmatch(word[-2:])
-    if place or direction or (word[-1] in "个些" and token.tag in ("m", "r")) or any(_ends_light(word)):
+    experienced = word[-1] == "过" and token.tag[0] == "v" and word[0] in "去来见看吃听说学用做到"
+    if place or direction or experienced or (word[-1] in "个些" and token.tag in ("m", "r")) or any(_ends_light(word)):
         yield len(word) - 1
     if len(word) == 3 and token.tag[0] in "vl" and (word[1] == "不" or _DIRECTION.fullmatch(word, 1)):
         yield 1
