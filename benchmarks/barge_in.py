@@ -34,6 +34,7 @@ from yinjied.settings import Settings
 PARTS = {"quiet": 0, "alone": 0, "faint": -20, "medium": -10, "loud": 0}
 TALKER_LEVEL = 0.05
 NOISE_LEVEL = 3e-4
+LEAD_SECONDS = 8
 GAP_SECONDS = 2
 ALONE_SECONDS = 90
 
@@ -84,7 +85,9 @@ def commands(data: Path, count: int) -> dict[str, Samples]:
 
 def in_a_room(takes: list[Samples]) -> Samples:
     gap = np.zeros(GAP_SECONDS * RATE, np.float32)
-    track = np.concatenate([gap, gap, *(part for take in takes for part in (take, gap))])
+    track = np.concatenate(
+        [np.zeros(LEAD_SECONDS * RATE, np.float32), *(part for take in takes for part in (take, gap))]
+    )
     return track + np.random.default_rng(0).normal(0, NOISE_LEVEL, len(track)).astype(np.float32)
 
 

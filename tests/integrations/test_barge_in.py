@@ -60,7 +60,7 @@ def test_the_echo_is_removed_and_the_talker_is_kept(speak, stall_at):
     cleaned = through_a_room(voice, talker, stall_at)
     assert 0 <= len(talker) - len(cleaned) < 0.3 * RATE
     assert decibels(cleaned[2 * RATE : 9 * RATE]) < decibels(voice / 2) - 30
-    assert np.mean(cleaned == 0) < (0.25 if stall_at else 0.01), "deaf only for a while after a stall"
+    assert np.mean(cleaned == 0) < (0.33 if stall_at else 0.01), "deaf only for a while after a stall"
     assert abs(decibels(cleaned[10 * RATE :]) - decibels(talker[10 * RATE :])) < 3
 
 

@@ -14,8 +14,9 @@ from yinjied.audio.capture import Block
 
 _FRAME = RATE // 100
 _WAIT = RATE * 40 // 1000
-_LONGEST_WAIT = RATE * 300 // 1000
-_LEARNING = 2 * RATE
+_GOOD_WAITS = range(-RATE * 20 // 1000, RATE * 140 // 1000)
+_LONGEST_WAIT = RATE * 400 // 1000
+_LEARNING = 3 * RATE
 _ECHO = RATE // 2
 _SILENCE = 1e-5
 _FEWEST_WAITS = 10
@@ -86,7 +87,7 @@ class EchoCanceller:
         usual = round(median(self._waits))
         if abs(wait) > _LONGEST_WAIT:
             self._move(wait - _WAIT)
-        elif len(self._waits) >= _FEWEST_WAITS and abs(usual - _WAIT) > _WAIT:
+        elif len(self._waits) >= _FEWEST_WAITS and usual not in _GOOD_WAITS:
             self._move(usual - _WAIT)
 
     def _move(self, excess: int) -> None:
