@@ -64,6 +64,10 @@ class Control(Strict):
 Command = Say | Control
 
 
+class BusyError(YinjieError):
+    """A message that is good, and may be sent again later."""
+
+
 class BadMessageError(YinjieError):
     """A `say` payload that cannot be used. `id` is the sender's, where that much could be read."""
 

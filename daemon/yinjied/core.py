@@ -13,10 +13,12 @@ from yinjied.audio.capture import Capture
 from yinjied.audio.deck import BLOCK_SECONDS, Deck
 from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.keeper import AudioKeeper
+from yinjied.clock import ClockWatch
 from yinjied.commands import Command, Control, Say
 from yinjied.events import Event, Health, Progress
 from yinjied.hearing import Gate, Hearing, listener_for
 from yinjied.hub import Hub
+from yinjied.journal import Journal
 from yinjied.settings import Settings
 from yinjied.speech.narrator import Narrator
 from yinjied.speech.player import Player
@@ -58,12 +60,15 @@ class Core:
     """Made and used on the event loop."""
 
     def __init__(self, settings: Settings, stages: Stages, state_folder: Path) -> None:
-        self.hub = Hub(self._obey)
+        self.journal = Journal(state_folder / "journal.sqlite")
+        """It outlasts `stop`, as messages and the broker's answers may still come. Close it last."""
+        self.hub = Hub(self._obey, self.journal.delivered)
         self.settings = settings
         self._watchdog = Watchdog()
+        self._clock = ClockWatch()
         self._deck = Deck(settings.speech.volume)
         self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
-        self.player = Player(self.hub, self._deck, stages.narrator, settings.speech.queue_limit, self._watchdog)
+        self.player = Player(self.hub, self._deck, stages.narrator, settings.speech, self._watchdog, self.journal)
         capture = Capture(self._gate.closed)
         canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
         self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
@@ -82,21 +87,23 @@ class Core:
 
     async def start(self) -> None:
         """Open the devices, or find that they cannot be opened."""
+        self.player.recover()
         self._hearing.start()
         self._audio.start()
         await asyncio.to_thread(self._audio.tried.wait, _OPEN_SECONDS)
         self._report()
 
     async def run(self) -> None:
-        """Keep the status and the watchdog up to date until cancelled. A file as input begins now."""
+        """Keep the journal, the status and the watchdog up to date until cancelled. A file as input begins now."""
         self._audio.play_file.set()
         while True:
-            self.player.advance()
+            await self.journal.tend()
+            self.player.recover()
             self._report()
             await asyncio.sleep(_TICK_SECONDS)
 
     async def stop(self) -> None:
-        """Cancel all speech, let it fade out, and close the devices."""
+        """Let speech fade out, and close the devices."""
         self.player.close()
         await asyncio.sleep(self.settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
         await asyncio.to_thread(self._audio.stop)
@@ -106,6 +113,7 @@ class Core:
         """Take up new settings. A message that has begun ends as it began."""
         self.player.narrator = stages.narrator
         self.player.queue.limit = settings.speech.queue_limit
+        self.player.allowance.per_second = settings.speech.messages_per_second
         self._hearing.use(stages.listener)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
@@ -159,5 +167,7 @@ class Core:
         self.hub.report("microphone", replace(microphone, facts={**microphone.facts, "muted": self._gate.muted}))
         self.hub.report("speaker", self._audio.speaker)
         self.hub.report("listener", self._hearing.health)
-        self.hub.report("voice", self.player.narrator.health)
+        self.hub.report("voice", self.player.voice_health)
+        self.hub.report("journal", self.journal.health)
+        self.hub.report("clock", self._clock.check())
         self.hub.report("watchdog", Health("failed", f"hung: {', '.join(hung)}") if hung else Health("ok"))

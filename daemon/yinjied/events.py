@@ -20,7 +20,7 @@ class Sentence:
     unread: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Progress:
     """A step in the life of a message, which ends in exactly one final state."""
 
@@ -28,6 +28,8 @@ class Progress:
     state: Literal["accepted", "started", "sentence"] | FinalState
     reason: str | None = None
     sentence: Sentence | None = None
+    busy: bool = False
+    """It was rejected only for want of room or time."""
 
     def to_json(self) -> dict[str, Any]:
         sentence = asdict(self.sentence) if self.sentence else {}

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 
 from yinjied.commands import Command
-from yinjied.events import Event, Health, Status
+from yinjied.events import Event, Health, Progress, Status
 
 log = logging.getLogger(__name__)
 
@@ -17,9 +17,13 @@ class Hub:
     queue of its own.
     """
 
-    def __init__(self, submit: Callable[[Command], None]) -> None:
+    def __init__(
+        self, submit: Callable[[Command], None], delivered: Callable[[Progress], None] = lambda _: None
+    ) -> None:
         self.submit = submit
         """Carry out a command. What comes of it is told by events."""
+        self.delivered = delivered
+        """Say that the broker has an `accepted` or a final state. Until then, every start publishes it again."""
         self.status = Status({})
         self._loop = asyncio.get_running_loop()
         self._subscribers: list[Callable[[Event], None]] = []

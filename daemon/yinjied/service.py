@@ -1,6 +1,7 @@
 """The process around the core: start, signals, reloads, the broker, and a clean stop."""
 
 import asyncio
+import errno
 import fcntl
 import logging
 import signal
@@ -28,6 +29,7 @@ log = logging.getLogger(__name__)
 
 _FIRST_CONNECTION_SECONDS = 1.0
 _COUNTER_SECONDS = 5.0
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO)
 _RELOADED = {"version", "log_level", "listen", "speech", "language"}
 
 _OnReady = Callable[[Settings, str | None], None]
@@ -53,7 +55,11 @@ def _sole_use(folder: Path, site: str) -> Iterator[None]:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / "lock").open("a")
     except OSError as error:
-        raise YinjieError(f"cannot use the state folder {folder}: {error.strerror}; see --state-dir") from error
+        if error.errno not in _DISK_FAULTS:
+            raise YinjieError(f"cannot use the state folder {folder}: {error.strerror}; see --state-dir") from error
+        # The journal reports it.
+        yield
+        return
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -85,6 +91,7 @@ class _Service:
         )
         Bridge(core.hub, connection, settings.site, settings.groups)
         async with AsyncExitStack() as stack:
+            stack.callback(core.journal.close)
             # Only now: to take the port later would keep a broker that is restarting from coming back.
             if settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))

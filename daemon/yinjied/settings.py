@@ -1,16 +1,15 @@
 """The settings file: its keys, their defaults and limits, and where it is found."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
-from yinjie.validation import Strict, validated
+from yinjie.validation import Strict, parse_toml, validated
 from yinjied.commands import Pitch, Rate
 from yinjied.folders import settings_folders
 from yinjied.integrations.settings import (
@@ -73,6 +72,7 @@ class SpeechSettings(Strict):
     volume: float = Field(default=1.0, ge=0, le=1)
     chime: bool = False
     queue_limit: int = Field(default=100, ge=1, le=10_000)
+    messages_per_second: int = Field(default=200, ge=1, le=100_000)
     wyoming: str | None = None
     wyoming_voice: str | None = None
 
@@ -138,10 +138,11 @@ def load_settings(named: Path | None, flags: Mapping[str, object] | None = None)
 
 
 def _read(path: Path) -> Settings:
+    text = read_text(path)
     try:
-        values: dict[str, Any] = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise YinjieError(f"{path} is not valid TOML: {error}") from error
+        values = parse_toml(text)
+    except YinjieError as error:
+        raise YinjieError(f"{path} is {error}") from error
     version = values.get("version")
     if isinstance(version, int) and version > VERSION:
         raise YinjieError(f"{path} has version {version}, but this Yinjie reads up to {VERSION}; upgrade Yinjie")

@@ -48,6 +48,7 @@ def running(text, folder, broker):
         )
         Bridge(core.hub, connection, settings.site, settings.groups)
         async with AsyncExitStack() as stack:
+            stack.callback(core.journal.close)
             await attach(core, connection, stack)
             stack.push_async_callback(connection.close)
             stack.push_async_callback(core.stop)

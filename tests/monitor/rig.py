@@ -58,6 +58,8 @@ class Service:
                 await self.core.stop()
         except Exception as error:
             ready.set_exception(error)
+        finally:
+            self.core.journal.close()
 
     def begin(self):
         """Let the file that serves as the microphone play."""

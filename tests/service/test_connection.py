@@ -3,10 +3,11 @@
 import asyncio
 
 from service.harness import until
-from yinjied.mqtt import connection as module
+from yinjied.mqtt import outbox as module
 from yinjied.mqtt.address import Address
 from yinjied.mqtt.client import Packet
-from yinjied.mqtt.connection import Connection, Keep
+from yinjied.mqtt.connection import Connection
+from yinjied.mqtt.outbox import Keep
 
 
 async def test_the_outbox_is_bounded_and_keeps_what_matters_until_the_broker_is_there(broker, connect, monkeypatch):
@@ -24,4 +25,4 @@ async def test_the_outbox_is_bounded_and_keeps_what_matters_until_the_broker_is_
     await connection.close()
     assert [event["n"] for event in client.events("speech")] == [2, 4, 5, 6, 7]
     assert client.events("status") == [{"n": 7}]
-    assert connection.health.facts == {"dropped": 3}
+    assert connection.health.facts == {"dropped": 3, "outages": 0}

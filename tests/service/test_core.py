@@ -47,6 +47,7 @@ async def running(listener, folder):
     finally:
         task.cancel()
         await core.stop()
+        core.journal.close()
 
 
 async def eventually(condition):

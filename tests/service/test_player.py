@@ -14,6 +14,7 @@ from yinjied.audio.deck import Deck
 from yinjied.commands import Priority, Say
 from yinjied.events import FinalState, Progress
 from yinjied.hub import Hub
+from yinjied.journal import Journal
 from yinjied.settings import LanguageSettings, SpeechSettings
 from yinjied.speech.narrator import Narrator, Script
 from yinjied.speech.player import Player
@@ -24,11 +25,12 @@ BLOCK = SPEECH_RATE // 50
 
 
 class Rig:
-    def __init__(self, narrator):
+    def __init__(self, narrator, folder):
         self.hub, self.deck = Hub(lambda command: None), Deck()
+        self.journal = Journal(folder / "journal.sqlite")
         self.events, self.blocks = [], []
         self.hub.subscribe(lambda event: isinstance(event, Progress) and self.events.append(event))
-        self.player = Player(self.hub, self.deck, narrator, 4, Watchdog())
+        self.player = Player(self.hub, self.deck, narrator, SpeechSettings(queue_limit=4), Watchdog(), self.journal)
         self.player.use_speaker(SPEECH_RATE)
 
     def say(self, name, text="好", **fields):
@@ -66,10 +68,11 @@ def narrator():
 
 
 @pytest.fixture
-async def rig(narrator):
-    rig = Rig(narrator)
+async def rig(narrator, tmp_path):
+    rig = Rig(narrator, tmp_path)
     yield rig
     rig.player.close()
+    rig.journal.close()
 
 
 async def test_sentences_are_played_whole_and_with_no_gap(rig):

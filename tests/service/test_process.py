@@ -81,8 +81,8 @@ def test_topics_bad_payloads_and_a_clean_stop(yinjie, broker, connect):
     assert service.terminate() == 0
     client.expect("status", state="offline")
     assert len(client.events("speech", state="rejected")) == 2
-    for state in ("accepted", "cancelled"):
-        assert [event["id"] for event in client.events("speech", state=state)] == ["all", "group/大厅", "default"]
+    assert [event["id"] for event in client.events("speech", state="accepted")] == ["all", "group/大厅", "default"]
+    assert not client.events("speech", state="cancelled"), "they wait for the next start"
     assert connect().expect("status")["state"] == "offline"
     assert (len(client.events("error")), service.output.count("was refused")) == (31, 20)
 

@@ -17,7 +17,8 @@ from yinjied.commands import MAX_PAYLOAD_BYTES, Say
 from yinjied.events import Event, FinalState, Progress
 from yinjied.hub import Hub
 from yinjied.mqtt.client import Packet
-from yinjied.mqtt.connection import Connection, Keep
+from yinjied.mqtt.connection import Connection
+from yinjied.mqtt.outbox import Keep
 
 log = logging.getLogger(__name__)
 

@@ -83,8 +83,7 @@ class Api:
                 return web.json_response({"id": message.id, "state": "repeat", "reason": "it was already accepted"})
             step = steps.get_nowait()
             if step.state == "rejected":
-                queue = self._core.player.queue
-                return web.json_response(step.to_json(), status=429 if len(queue) >= queue.limit else 400)
+                return web.json_response(step.to_json(), status=429 if step.busy else 400)
             if wait == "true":
                 return web.json_response((await steps.get()).to_json())
             return web.json_response(step.to_json(), status=202)

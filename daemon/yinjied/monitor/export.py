@@ -17,9 +17,10 @@ MAX_EXPORT_BYTES = 2 * RATE * MAX_RECORDING_SECONDS + _MAX_LABEL_BYTES
 
 
 class _Labels(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    # The default engine compiles this pattern to 9 MiB.
+    model_config = ConfigDict(allow_inf_nan=False, regex_engine="python-re")
 
-    name: str = Field(pattern=r"^\w[\w .()-]{0,99}$")
+    name: str = Field(pattern=r"^\w[\w .()-]{0,99}\Z")
     utterances: list[Utterance]
 
 

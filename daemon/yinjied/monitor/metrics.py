@@ -32,6 +32,10 @@ _FACTS = (
     ("queue", "paused", "paused", "Whether speech is paused."),
     ("queue", "overflows", "queue_overflows_total", "Messages that a full queue turned away or displaced."),
     ("broker", "dropped", "broker_dropped_total", "Packets dropped on their way to the broker."),
+    ("broker", "outages", "broker_outages_total", "Times that the broker was lost, or absent at start."),
+    ("voice", "errors", "synthesis_errors_total", "Times that synthesis raised an error."),
+    ("journal", "errors", "journal_errors_total", "Times that the journal was damaged or could not be written."),
+    ("clock", "jumps", "clock_jumps_total", "Times that the wall clock was set."),
 )
 
 _Labels = Mapping[str, str]

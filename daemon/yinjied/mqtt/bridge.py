@@ -3,13 +3,15 @@
 import importlib.metadata
 import logging
 from collections.abc import Sequence
+from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjied.commands import BadMessageError, parse_control, parse_say
 from yinjied.events import Event, Progress, Status
 from yinjied.hub import Hub
 from yinjied.mqtt.client import Packet
-from yinjied.mqtt.connection import Connection, Keep
+from yinjied.mqtt.connection import Connection
+from yinjied.mqtt.outbox import Keep
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +59,7 @@ class Bridge:
             self._hub.submit(parse_control(packet.payload))
         except YinjieError as error:
             log.warning("a command on %s was refused: %s", packet.topic, error)
-            self._send("error", {"topic": packet.topic, "reason": str(error)}, Keep.IF_ROOM)
+            self._send("error", {"topic": packet.topic, "reason": str(error)}, Keep.REFUSAL)
 
     @staticmethod
     def _is_stale(packet: Packet) -> bool:
@@ -71,9 +73,21 @@ class Bridge:
                 status = self._identity | event.to_json()
                 self._connection.send(Packet.of_json(topic(self._site, "status"), status, retain=True))
             case Progress():
-                self._send("speech", event.to_json(), Keep.IF_ROOM if event.state == "rejected" else Keep.ALWAYS)
+                self._tell(event)
             case _:
                 self._send(f"heard/{event.type}", event.to_json(self._site), Keep.IF_LIVE)
+
+    def _tell(self, step: Progress) -> None:
+        send = partial(
+            self._connection.send, Packet.of_json(topic(self._site, "speech"), step.to_json()), about=step.id
+        )
+        match step.state:
+            case "rejected":
+                send(Keep.REFUSAL)
+            case "started" | "sentence":
+                send(Keep.IF_ROOM)
+            case _:
+                send(Keep.ALWAYS, delivered=partial(self._hub.delivered, step), once=step.state != "accepted")
 
     def _send(self, name: str, value: object, keep: Keep) -> None:
         self._connection.send(Packet.of_json(topic(self._site, name), value), keep)

@@ -40,6 +40,8 @@ class Packet:
         return cls(topic, json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace"), retain)
 
     def matches(self, topic_filter: str) -> bool:
+        if "+" not in topic_filter and "#" not in topic_filter and not topic_filter.startswith("$share/"):
+            return self.topic == topic_filter
         return aiomqtt.Topic(self.topic).matches(topic_filter)
 
     def json_object(self) -> dict[str, Any]:
@@ -71,6 +73,11 @@ class Session:
     async def publish(self, packet: Packet) -> None:
         """Return once the broker has the packet."""
         await self._client.publish(packet.topic, packet.payload, qos=1, retain=packet.retain)
+        _raise_if_cancelled()
+
+    async def ping(self) -> None:
+        """Return once the broker has shown that it answers. aiomqtt offers no PINGREQ, and this changes as little."""
+        await self._client.unsubscribe("yinjie/ping")
         _raise_if_cancelled()
 
     async def until_lost(self) -> None:

@@ -3,34 +3,21 @@
 import asyncio
 import random
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from enum import Enum, auto
 from typing import NamedTuple
 
 from yinjied.events import Health
 from yinjied.mqtt.address import Address
 from yinjied.mqtt.client import BrokerError, Packet, Session, connect
+from yinjied.mqtt.outbox import Keep, Letter, Outbox
 
 _FIRST_RETRY_SECONDS = 0.25
-_LAST_RETRY_SECONDS = 3.0
+_LAST_RETRY_SECONDS = 2.0
 _STEADY_SECONDS = 10.0
 _SHORT_LIVES_TO_WARN = 3
 _FLUSH_SECONDS = 2.0
-OUTBOX_LIMIT = 10_000
-BACKLOG_LIMIT = 5_000
-
-
-class Keep(Enum):
-    """How hard to try with a packet that cannot be sent at once."""
-
-    ALWAYS = auto()
-    """Until the outbox is full, when the oldest packet is dropped."""
-    IF_ROOM = auto()
-    """Unless there is a backlog, so that a flood of these cannot push the others out."""
-    IF_LIVE = auto()
-    """The same, and not across a break either, for what would mislead if it came late."""
+_FLOOD_REST_SECONDS = 0.05
 
 
 class _Route(NamedTuple):
@@ -60,7 +47,7 @@ class Connection:
         self._identifier = identifier
         self._will = will
         self._routes: list[_Route] = []
-        self._outbox: deque[tuple[Packet, Keep]] = deque()
+        self._outbox = Outbox()
         self._retained: dict[str, Packet] = {}
         self._unsent_retained: dict[str, Packet] = {}
         self._work = asyncio.Event()
@@ -68,11 +55,14 @@ class Connection:
         self._closing = False
         self._task: asyncio.Task[None] | None = None
         self._health = Health("off")
-        self._dropped = 0
+        self._outages = 0
+        self._received = 0
 
     @property
     def health(self) -> Health:
-        return Health(self._health.state, self._health.detail, {"dropped": self._dropped})
+        return Health(
+            self._health.state, self._health.detail, {"dropped": self._outbox.dropped, "outages": self._outages}
+        )
 
     def route(self, topic_filter: str, handler: Callable[[Packet], None], *, catch_up: bool = True) -> None:
         """Have `handler` called once with each packet that matches. Add routes before `start`.
@@ -86,19 +76,22 @@ class Connection:
         self._unsent_retained = dict(self._retained)
         self._work.set()
 
-    def send(self, packet: Packet, keep: Keep = Keep.ALWAYS) -> None:
-        """Send when possible. Of retained packets only a topic's latest is sent, and again after every break."""
+    def send(
+        self,
+        packet: Packet,
+        keep: Keep = Keep.ALWAYS,
+        *,
+        about: str | None = None,
+        delivered: Callable[[], None] | None = None,
+        once: bool = False,
+    ) -> None:
+        """Send when possible; see `Letter`. Of retained packets a topic's latest is sent, and again after a break."""
         if packet.retain:
             self._retained[packet.topic] = self._unsent_retained[packet.topic] = packet
-        elif (keep is Keep.IF_LIVE and not self._online) or (
-            keep is not Keep.ALWAYS and len(self._outbox) >= BACKLOG_LIMIT
-        ):
-            self._dropped += 1
+        elif keep is Keep.IF_LIVE and not self._online:
+            self._outbox.dropped += 1
         else:
-            self._outbox.append((packet, keep))
-            if len(self._outbox) > OUTBOX_LIMIT:
-                self._outbox.popleft()
-                self._dropped += 1
+            self._outbox.add(Letter(packet, keep, about, delivered, once))
         self._work.set()
 
     def start(self) -> asyncio.Task[None]:
@@ -152,30 +145,47 @@ class Connection:
         done.pop().result()
 
     async def _write(self, session: Session) -> None:
+        rest_until = 0.0
         while not self._closing or self._outbox:
             self._work.clear()
-            if self._outbox:
-                # It leaves the outbox only once the broker has it.
-                head = self._outbox[0]
-                await session.publish(head[0])
-                if self._outbox and self._outbox[0] is head:
-                    self._outbox.popleft()
+            letters = self._outbox.next_letters(with_refusals=time.monotonic() >= rest_until)
+            received = self._received
+            await self._post(session, letters)
             if self._unsent_retained:
                 await session.publish(self._unsent_retained.pop(next(iter(self._unsent_retained))))
-            if not (self._outbox or self._unsent_retained or self._closing):
-                await self._work.wait()
+            if len(letters) > 1 and self._received > received:
+                # Reading a flood comes before answering it, since an urgent message may be behind it.
+                rest_until = time.monotonic() + _FLOOD_REST_SECONDS
+            if not (letters or self._unsent_retained or (self._closing and not self._outbox)):
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_FLOOD_REST_SECONDS if self._outbox else None):
+                        await self._work.wait()
         if self._will:
             await session.publish(self._will)
 
+    async def _post(self, session: Session, letters: list[Letter]) -> None:
+        """Send letters in order, without waiting for one answer before the next."""
+
+        async def post(letter: Letter) -> None:
+            await session.publish(letter.packet)
+            self._outbox.delivered(letter)
+
+        # A frozen broker passes on what it was handed once it wakes, by when we have given up and will send it again.
+        if any(letter.once for letter in letters):
+            await session.ping()
+        for outcome in await asyncio.gather(*map(post, letters), return_exceptions=True):
+            if outcome:
+                raise outcome
+
     def _receive(self, packet: Packet) -> None:
+        self._received += 1
         for handler in dict.fromkeys(route.handler for route in self._routes if packet.matches(route.topic_filter)):
             handler(packet)
 
     def _go_offline(self, reason: str) -> None:
+        self._outages += self._health.state != "failed"
         self._online = False
-        kept = deque(item for item in self._outbox if item[1] is not Keep.IF_LIVE)
-        self._dropped += len(self._outbox) - len(kept)
-        self._outbox = kept
+        self._outbox.drop_live()
         self._set_health(Health("failed", reason))
 
     def _set_health(self, health: Health) -> None:

@@ -4,27 +4,28 @@ import asyncio
 import itertools
 import logging
 import math
-import time
-from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis
+from yinjied import clock
 from yinjied.audio.deck import Deck, Mark
-from yinjied.commands import Say
+from yinjied.commands import BusyError, Say
 from yinjied.events import FinalState, Health, Progress, Sentence
 from yinjied.hub import Hub
+from yinjied.journal import Journal
+from yinjied.settings import SpeechSettings
+from yinjied.speech.allowance import Allowance
 from yinjied.speech.narrator import Narrator, Rendered
 from yinjied.speech.queue import Entry, SpeechQueue
 from yinjied.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
 
-_REMEMBERED_IDS = 10_000
-_REMEMBER_SECONDS = 3600.0
+MOST_TRIES = 5
 _HANG_SECONDS = 60.0
 
 
@@ -39,9 +40,13 @@ class _Turn:
 class Player:
     """Lives on the event loop. Every method acts at once; only synthesis, on a thread of its own, takes time."""
 
-    def __init__(self, hub: Hub, deck: Deck, narrator: Narrator, queue_limit: int, watchdog: Watchdog) -> None:
+    def __init__(
+        self, hub: Hub, deck: Deck, narrator: Narrator, settings: SpeechSettings, watchdog: Watchdog, journal: Journal
+    ) -> None:
         self.narrator = narrator
-        self.queue = SpeechQueue(queue_limit)
+        self.queue = SpeechQueue(settings.queue_limit)
+        self.allowance = Allowance(settings.messages_per_second)
+        self._journal = journal
         self._hub = hub
         self._deck = deck
         self._watchdog = watchdog
@@ -51,8 +56,8 @@ class Player:
         self._rate: int | None = None
         self._closed = False
         self._overflows = 0
-        self._live_ids: set[str] = set()
-        self._ended_ids: OrderedDict[str, float] = OrderedDict()
+        self._errors = 0
+        self._raised_at = -math.inf
         self.advance()
 
     @property
@@ -60,30 +65,50 @@ class Player:
         """The message that has the speaker."""
         return self._turn.entry.message if self._turn else None
 
+    @property
+    def voice_health(self) -> Health:
+        health = replace(self.narrator.health, facts={"errors": self._errors})
+        if health.state == "ok" and clock.uptime() - self._raised_at < clock.FAULT_SHOWN_SECONDS:
+            return replace(health, state="degraded", detail="synthesis raised an error")
+        return health
+
     async def analyze(self, text: str, ssml: bool) -> Analysis:
         """How a text would be read. It takes its turn with synthesis, so keep it short."""
         return await self._loop.run_in_executor(self._worker, self.narrator.analyze, text, ssml)
 
     def say(self, message: Say) -> None:
         """Accept or reject a message. One whose id was lately accepted is a repeat, and gets no second life."""
-        now = time.monotonic()
-        if message.id in self._live_ids or now - self._ended_ids.get(message.id, -math.inf) < _REMEMBER_SECONDS:
+        if self._journal.knows(message.id):
             log.info("message %r is a repeat and is not spoken again", message.id)
             return
-        entry = Entry(message, math.inf if message.expires_in is None else now + message.expires_in)
+        entry = Entry(message, clock.uptime())
         try:
             displaced = self._admit(entry)
         except YinjieError as error:
-            self._hub.publish(Progress(message.id, "rejected", str(error)))
+            self._hub.publish(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
             return
-        self._live_ids.add(message.id)
+        self._journal.accept(entry)
         self._hub.publish(Progress(message.id, "accepted"))
         if displaced:
             self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
         if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
             self._interrupt()
         # With the time of arrival, so that `expires_in` 0 is spoken if the speaker is free.
-        self.advance(now)
+        self.advance(entry.arrived)
+
+    def recover(self) -> None:
+        """Take up what earlier runs left in the journal, ahead of all that has come since."""
+        steps, entries = self._journal.recover()
+        for step in steps:
+            self._hub.publish(step)
+        for entry in reversed(entries):
+            if entry.tries < MOST_TRIES:
+                self.queue.put_back(entry)
+            else:
+                self._end(entry, "failed", f"the service died {entry.tries} times at the same sentence")
+        if entries:
+            log.info("messages left by the last run: %d", len(entries))
+        self.advance()
 
     def skip(self, reason: str = "skipped") -> None:
         """Cancel the message being spoken."""
@@ -112,16 +137,24 @@ class Player:
         self.advance()
 
     def close(self) -> None:
-        """Cancel every message and accept no more."""
+        """Fall silent. What waits, and what still comes, is left in the journal for the next start."""
         self._closed = True
-        self.stop("the service is stopping")
+        self._interrupt()
+        self._journal.settle()
+        self.advance()
         self._worker.shutdown(wait=False, cancel_futures=True)
 
     def advance(self, now: float | None = None) -> None:
         """Expire what has waited too long, and begin the next message if the speaker is free."""
-        for expired in self.queue.remove_expired(now or time.monotonic()):
+        now = now or clock.uptime()
+        for expired in self.queue.remove(lambda entry: entry.deadline < now):
             self._end(expired, "expired", f"not spoken within {expired.message.expires_in:g} s")
-        if not self._turn and not self._deck.paused and self._rate and (entry := self.queue.pop()):
+        if self._closed:
+            for unkept in self.queue.remove(lambda entry: not self._journal.holds(entry)):
+                self._end(unkept, "cancelled", "the service is stopping, and its journal cannot be written")
+        elif not self._turn and not self._deck.paused and self._rate and (entry := self.queue.pop()):
+            entry.tries += 1
+            self._journal.update(entry)
             self._turn = _Turn(entry, self._loop.create_task(self._speak(entry, self._rate)))
         facts = {
             "waiting": len(self.queue),
@@ -133,13 +166,12 @@ class Player:
         self._hub.report("queue", Health("ok" if len(self.queue) < self.queue.limit else "degraded", None, facts))
 
     def _admit(self, entry: Entry) -> Entry | None:
-        if self._closed:
-            raise YinjieError("the service is stopping")
+        self.allowance.spend(entry.message.priority, entry.arrived, self.queue.limit)
         self.narrator.check(entry.message)
         displaced = self.queue.add(entry)
         self._overflows += displaced is not None
         if displaced is entry:
-            raise YinjieError(f"the queue is full, with {self.queue.limit} messages waiting")
+            raise BusyError(f"the queue is full, with {self.queue.limit} messages waiting")
         return displaced
 
     def _cut(self) -> Entry | None:
@@ -152,15 +184,14 @@ class Player:
 
     def _interrupt(self) -> None:
         if entry := self._cut():
+            entry.tries = 0
+            self._journal.update(entry)
             self.queue.put_back(entry)
 
     def _end(self, entry: Entry, state: FinalState, reason: str | None = None) -> None:
-        self._live_ids.discard(entry.message.id)
-        self._ended_ids.pop(entry.message.id, None)
-        self._ended_ids[entry.message.id] = time.monotonic()
-        if len(self._ended_ids) > _REMEMBERED_IDS:
-            self._ended_ids.popitem(last=False)
-        self._hub.publish(Progress(entry.message.id, state, reason))
+        step = Progress(entry.message.id, state, reason)
+        self._journal.end(step)
+        self._hub.publish(step)
 
     async def _speak(self, entry: Entry, rate: int) -> None:
         failure = None
@@ -173,7 +204,7 @@ class Player:
                 self._deck.add(
                     self._mark(partial(self._begin, entry, rendered.sentence, begun)),
                     rendered.sound,
-                    self._mark(partial(setattr, entry, "next_sentence", index + 1)),
+                    self._mark(partial(self._said, entry, index)),
                     rendered.pause,
                 )
                 # The next sentence is made while this one plays, and no further ahead.
@@ -183,6 +214,7 @@ class Player:
         except Exception as error:
             log.exception("message %r could not be synthesised", entry.message.id)
             failure = f"synthesis failed: {error!r}"
+            self._errors, self._raised_at = self._errors + 1, clock.uptime()
         heard = asyncio.Event()
         self._deck.add(self._mark(heard.set))
         await heard.wait()
@@ -198,9 +230,14 @@ class Player:
     def _begin(self, entry: Entry, sentence: Sentence, begun: asyncio.Event) -> None:
         if not entry.started:
             entry.started = True
+            self._journal.update(entry)
             self._hub.publish(Progress(entry.message.id, "started"))
         self._hub.publish(Progress(entry.message.id, "sentence", sentence=sentence))
         begun.set()
+
+    def _said(self, entry: Entry, index: int) -> None:
+        entry.next_sentence, entry.tries = index + 1, 1
+        self._journal.update(entry)
 
     def _mark(self, action: Callable[[], None]) -> Mark:
         """A mark that acts on the event loop, unless this turn has been cut short by then."""

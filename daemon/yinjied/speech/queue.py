@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import get_args
 
@@ -14,13 +14,19 @@ _LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
 
 @dataclass(eq=False)
 class Entry:
-    """An accepted message and how far it has got. `deadline` is on the monotonic clock."""
+    """An accepted message and how far it has got. `arrived` is an uptime."""
 
     message: Say
-    deadline: float = math.inf
+    arrived: float
     started: bool = False
     next_sentence: int = 0
+    tries: int = 0
+    """Goes at the next sentence that are not known to have ended well: all but the last ended the process."""
     script: Script | None = None
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.message.expires_in is None else self.arrived + self.message.expires_in
 
 
 class SpeechQueue:
@@ -52,9 +58,9 @@ class SpeechQueue:
         """The entry to be spoken next."""
         return next((line.popleft() for line in reversed(self._lines.values()) if line), None)
 
-    def remove_expired(self, now: float) -> list[Entry]:
-        """Take out the entries whose deadline has passed."""
-        expired = [entry for line in self._lines.values() for entry in line if entry.deadline < now]
-        for entry in expired:
+    def remove(self, unwanted: Callable[[Entry], bool]) -> list[Entry]:
+        """Take out the entries that fit, and return them."""
+        removed = [entry for entry in self if unwanted(entry)]
+        for entry in removed:
             self._lines[entry.message.priority].remove(entry)
-        return expired
+        return removed

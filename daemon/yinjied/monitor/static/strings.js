@@ -121,9 +121,13 @@ export const STRINGS = {
   voice: ["Voice", "音库"],
   settings: ["Settings", "设置"],
   watchdog: ["Watchdog", "看门狗"],
+  journal: ["Journal", "消息存档"],
+  clock: ["Clock", "时钟"],
   monitor: ["Monitor", "监视页面"],
   overflows: ["Overflows", "溢出"],
   underruns: ["Underruns", "欠载"],
   errors: ["Errors", "错误"],
   dropped: ["Dropped", "丢弃"],
+  outages: ["Outages", "断线"],
+  jumps: ["Jumps", "跳变"],
 };
