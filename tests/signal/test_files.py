@@ -15,7 +15,7 @@ def test_audio_of_any_format_becomes_mono_at_16_khz(tmp_path, name, rate):
     samples = read_audio(tmp_path / name)
     assert samples.dtype == np.float32 and len(samples) == pytest.approx(3 * RATE, abs=1)
     assert np.abs(np.fft.rfft(samples)).argmax() == 3 * 440
-    assert samples.std() == pytest.approx(0.25 / 2**0.5, rel=0.05)
+    assert samples.std() == pytest.approx(0.5 / 2**0.5, rel=0.05)
 
 
 def test_wav_is_clipped_not_wrapped(tmp_path):

@@ -10,9 +10,9 @@ from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_labels, format_of, write_labels
 from yinjie.language import Analyzer
 from yinjie.language.pinyin import marked, parse
-from yinjie.listen.align import align
+from yinjie.listen.align import LONGEST_SECONDS, align
 from yinjie.signal import RATE
-from yinjie.signal.audiofile import read_audio
+from yinjie.signal.audiofile import gathered, stream_audio
 from yinjie.textgrid import Interval
 from yinjied.cli.streams import print_json, read_input
 
@@ -43,7 +43,7 @@ def command(
         raise click.UsageError("give either TEXT or --text-file")
     format_name = format_name or (format_of(output) if output else None)
     said = _syllables(read_input(text_file) if text_file else text or "", is_pinyin, lexicon)
-    samples = read_audio(recording)
+    samples = gathered(stream_audio(recording), str(recording), LONGEST_SECONDS)
     try:
         found = list(zip(said, align(samples, [pinyin for _, pinyin in said]), strict=True))
     except YinjieError as error:

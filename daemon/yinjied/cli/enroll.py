@@ -15,11 +15,12 @@ from yinjie.language.pinyin import SYLLABLES, marked, parse, without_erhua
 from yinjie.listen.endpointer import Closed, Endpointer, Opened
 from yinjie.listen.profile import Profile, Take, make_take
 from yinjie.signal import RATE, Samples
-from yinjie.signal.audiofile import read_audio, write_wav
+from yinjie.signal.audiofile import gathered, stream_audio, write_wav
 
 _AUDIO = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".au", ".caf", ".m4a", ".aac", ".wma"}
 _PROMPTED_TONES = (1, 4, 2, 3)  # the third comes last: its creak makes the poorest template
 _WARNINGS_SHOWN = 10
+_LONGEST_FILE_SECONDS = 60
 
 
 @click.command()
@@ -59,7 +60,7 @@ def _read_takes(folder: Path) -> list[Take]:
     takes, faults = [], []
     for path in tqdm(_recordings(folder), "Reading", unit=" files", leave=False, disable=None):
         try:
-            takes.append(make_take(*_label(path), read_audio(path)))
+            takes.append(make_take(*_label(path), gathered(stream_audio(path), path.name, _LONGEST_FILE_SECONDS)))
         except YinjieError as error:
             faults.append(f"Skipped {click.format_filename(path)}: {error}")
     for fault in faults[:_WARNINGS_SHOWN]:

@@ -2,27 +2,22 @@
 
 import shutil
 import sys
-import tempfile
-import wave
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from importlib.util import find_spec
-from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import click
-import numpy as np
-import soxr
 
 from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_of, write_labels
 from yinjie.language.pinyin import marked
 from yinjie.listen.events import Event, Phrase, Syllable, Utterance, tiers_of
 from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
-from yinjie.signal import RATE, Samples
-from yinjie.signal.audiofile import stream_audio
+from yinjie.signal import Samples
+from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
 from yinjied.cli.streams import print_json
 from yinjied.listeners import make_listener
 
@@ -30,7 +25,7 @@ if TYPE_CHECKING:
     from yinjied.plot import Plot
 
 _MICROPHONE = "microphone"
-_WAV_HEADER = 36
+_LONGEST_ISOLATED_SECONDS = 60
 
 
 @click.command()
@@ -74,10 +69,10 @@ def command(
     failed = False
     for source in sources:
         try:
-            blocks = _microphone(device) if not files else _standard_input() if source == "-" else stream_audio(source)
+            blocks = _microphone(device) if not files else _recording(source)
             if drawing := _new_plot() if plot else None:
                 blocks = drawing.keeping(blocks)
-            events = listener.isolated(np.concatenate([*blocks])) if isolated else _hear(listener, blocks)
+            events = _hear_as_one(listener, blocks, source) if isolated else _hear(listener, blocks)
             if path := label_files.get(source):
                 events = _then(events, partial(_save_labels, path, format_name, listener))
             if drawing:
@@ -154,6 +149,14 @@ def _save_plot(path: Path, plot: "Plot", utterances: list[Utterance]) -> None:
         click.echo(f"{click.format_filename(path)} shows the first {MAX_SECONDS} seconds.", err=True)
 
 
+def _recording(source: str) -> Iterator[Samples]:
+    return stream_opened(sys.stdin.buffer, "standard input") if source == "-" else stream_audio(source)
+
+
+def _hear_as_one(listener: Listener, blocks: Iterable[Samples], source: str) -> Iterable[Event]:
+    return listener.isolated(gathered(blocks, source, _LONGEST_ISOLATED_SECONDS))
+
+
 def _hear(listener: Listener, blocks: Iterable[Samples]) -> Iterator[Event]:
     listener.reset()
     try:
@@ -201,33 +204,3 @@ def _microphone(device: str | None) -> Iterator[Samples]:
             if not count:
                 click.echo("Listening; Ctrl-C stops.", err=True)
             yield block
-
-
-def _standard_input() -> Iterator[Samples]:
-    """16-bit WAV is heard as it arrives, so that `arecord` can be piped in; other formats once they have ended."""
-    stdin = cast(BufferedReader, sys.stdin.buffer)
-    head = stdin.peek(_WAV_HEADER) if hasattr(stdin, "peek") else b""
-    if head[8:16] == b"WAVEfmt " and head[20:22] == b"\1\0" and head[34:36] == b"\x10\0":
-        yield from _wav_stream(stdin)
-        return
-    with tempfile.NamedTemporaryFile() as copy:
-        shutil.copyfileobj(stdin, copy)
-        copy.flush()
-        try:
-            yield from stream_audio(copy.name)
-        except YinjieError as error:
-            raise YinjieError(str(error).replace(copy.name, "standard input")) from error
-
-
-def _wav_stream(stream: BufferedReader) -> Iterator[Samples]:
-    try:
-        with wave.open(stream) as header:
-            rate, channels = header.getframerate(), header.getnchannels()
-            resampler = soxr.ResampleStream(rate, RATE, 1)
-            # A recorder cannot know the length when it writes the header, so the samples run to the stream's end.
-            while data := stream.read(2 * channels * (rate // 20 + 1)):
-                pcm = np.frombuffer(data, "<i2", len(data) // (2 * channels) * channels).reshape(-1, channels)
-                yield resampler.resample_chunk(pcm.mean(axis=1, dtype=np.float32) / 32768)
-            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
-    except (wave.Error, EOFError, ValueError) as error:
-        raise YinjieError(f"cannot read standard input as WAV: {str(error) or 'it ends in its header'}") from error
