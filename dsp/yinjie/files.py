@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,15 +22,37 @@ _MARKS = (
 
 def decode_text(data: bytes, name: str) -> str:
     """Decode UTF-8, UTF-16 or UTF-32 with a byte-order mark, or GB18030 (so GBK too); lines end in a line feed."""
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8", "gb18030"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise YinjieError(f"{name} is not text in UTF-8, GB18030 or UTF-16 with a byte-order mark; save it as UTF-8")
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    text: str | None
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked or _is_mostly_utf8(data):
+            line = error.object[: error.start].decode(error.encoding, "ignore").count("\n") + 1
+            raise YinjieError(
+                f"{name} is {error.encoding.upper()}, but is cut short or mixed with another encoding in line {line}"
+            ) from error
+        text = _as_gb18030(data)
+    if text is None or "\0" in text:
+        raise YinjieError(f"{name} is not text in UTF-8, GB18030 or UTF-16 with a byte-order mark; save it as UTF-8")
+    # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Nearly any bytes are valid GB18030, so one bad byte would turn all the rest into nonsense."""
+    text = data.decode(errors="replace")
+    return len(re.findall("[\u3000-\u9fff\uff00-\uffef]", text)) >= 2 * text.count("\ufffd")
+
+
+def _as_gb18030(data: bytes) -> str | None:
+    """None also for Big5, whose commonest characters come out as kana, Cyrillic and private-use ones."""
+    try:
+        text = data.decode("gb18030")
+    except UnicodeDecodeError:
+        return None
+    strange = len(re.findall("[\u0400-\u04ff\u3040-\u30ff\ue000-\uf8ff]", text))
+    return None if 4 * strange > sum(not char.isascii() for char in text) else text
 
 
 def read_text(path: str | Path) -> str:

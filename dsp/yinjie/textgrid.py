@@ -1,5 +1,6 @@
 """Praat's TextGrid files, as far as interval tiers go."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -58,7 +59,7 @@ def parse_textgrid(text: str, name: str) -> dict[str, list[Interval]]:
         match = next(values, None)
         if not match:
             raise YinjieError(f"{name} ends early: it is not a whole TextGrid")
-        if match[0].startswith('"') != quoted:
+        if match[0].startswith('"') != quoted or not (quoted or math.isfinite(float(match[0]))):
             line = text.count("\n", 0, match.start()) + 1
             raise YinjieError(f"{name}, line {line}: expected {'text' if quoted else 'a number'}, not {match[0]}")
         return match[0][1:-1].replace('""', '"') if quoted else match[0]

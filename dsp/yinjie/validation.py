@@ -1,6 +1,8 @@
 """Checking what people write, and telling them in plain words what is wrong with it."""
 
 import difflib
+import re
+import tomllib
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -9,6 +11,26 @@ from yinjie.errors import YinjieError
 
 _SHOWN_FAULTS = 5
 _SHOWN_CHARACTERS = 60
+
+_TOML_SLIPS = (
+    (r"^[^\"'#]*[\xa0\u3000]", "The line has a no-break or full-width space; type a plain one"),
+    (r"^[^\"'#]*[“”‘’＝［］【】，]|\"\s*，", "Type quotes, commas, brackets and = in ASCII"),
+    (r"^[^\"'#=]*[^\0-~]", 'Chinese names need quotes, as in "药房" = "pharmacy"'),
+    (r"\"[^\"]*\\", "Within double quotes, write a backslash twice"),
+    (r"=\s*(?:True|False|TRUE|FALSE|yes|no|on|off)\s*(?:#|$)", "Write true or false"),
+    (r"=\s*(?!true|false)[^\s\d\"'[{+-]", "Text needs quotes"),
+)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Raises a YinjieError that begins "not valid TOML". It names the likely slip, and never quotes a line's secret."""
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1][:200]
+        cure = next((f". {cure}" for slip, cure in _TOML_SLIPS if re.search(slip, line)), "")
+        raise YinjieError(f"not valid TOML: {error}{cure}") from error
 
 
 class Strict(BaseModel):

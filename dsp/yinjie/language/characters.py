@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from array import array
 from functools import cache, lru_cache
 
 from yinjie.errors import YinjieError
@@ -64,16 +65,14 @@ def nearest_reading(written: str) -> str:
 
 
 @cache
-def _first_readings() -> list[str]:
-    # Importing pypinyin would load its phrases too, at 55 MB. A list by code point shares its 1,500 strings.
-    table = json.loads(package_file("pypinyin", "pinyin_dict.json").read_bytes())
-    readings = [""] * (max(map(int, table)) + 1)
-    convert = cache(nearest_reading)
-    for code, written in table.items():
-        readings[int(code)] = convert(written.partition(",")[0])
-    for char, reading in _USUAL.items():
-        readings[ord(char)] = reading
-    return readings
+def _first_readings() -> tuple["array[int]", list[str]]:
+    """For each code point, its place in a list of readings. Importing pypinyin for this would cost 55 MB."""
+    places, written_forms = array("H"), {b"": 0}
+    for entry in re.finditer(rb'"(\d+)": ?"([^",]*)', package_file("pypinyin", "pinyin_dict.json").read_bytes()):
+        if (code := int(entry[1])) >= len(places):
+            places.frombytes(bytes(places.itemsize * (code + 1 - len(places))))
+        places[code] = written_forms.setdefault(entry[2], len(written_forms))
+    return places, [nearest_reading(json.loads(b'"%s"' % written)) for written in written_forms]
 
 
 def is_han(char: str) -> bool:
@@ -83,8 +82,8 @@ def is_han(char: str) -> bool:
 @lru_cache(maxsize=4096)
 def usual_reading(char: str) -> str:
     """The commonest reading of a Chinese character; empty for anything else."""
-    readings = _first_readings()
-    return readings[ord(char)] if is_han(char) and ord(char) < len(readings) else ""
+    places, readings = _first_readings()
+    return _USUAL.get(char) or (readings[places[ord(char)]] if is_han(char) and ord(char) < len(places) else "")
 
 
 @cache

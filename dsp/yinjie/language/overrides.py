@@ -14,10 +14,12 @@ from yinjie.language.segment import tagged
 
 Syllables = list[tuple[str, int]]
 LEXICON_VERSION = 1
+_LONGEST_ENTRY = 300
 _MARKED = "āáǎàēéěèīíǐìōóǒòūúǔùǖǘǚǜ"
 _INLINE = re.compile(
     rf"\{{([^{{}}]{{2,80}})\}}|\[=([^\[\]]{{2,80}})\]|[(（]((?=[a-zü ]*[{_MARKED}])[^()（）]{{1,80}})[)）]"
 )
+_HEADINGS = re.compile(r"(?i)sep=.?|[^=]*[\s,，;]\"?(?:pinyin|readings?|pronunciation|拼音|读音|读法|注音|发音)\"?")
 _ENTRY = re.compile(r"(.+?)\s*=\s*(.*)|([^\t,，;]+?)\s*[\t,，;]\s*(.+)|(\S+)\s+(.+)")
 
 
@@ -93,8 +95,11 @@ class Lexicon:
 
     def _add(self, line: str) -> None:
         line = re.sub(r"(?:^|\s)#(?:\s.*|$)|^#.*", "", line).strip("\t,; ")
-        if not line:
+        line = re.sub(r'^(?:""(?:[\t,;]|$))+|(?:[\t,;]"")+$', "", line)  # a spreadsheet's empty cells
+        if not line or (not self._entries and _HEADINGS.fullmatch(line)):
             return
+        if len(line) > _LONGEST_ENTRY:
+            raise YinjieError(f"an entry may have {_LONGEST_ENTRY} characters, not {len(line)}")
         entry = _ENTRY.fullmatch(line.replace("＝", "="))
         if not entry:
             raise YinjieError(f"{line!r} has no reading; write a line like '朝阳 chao2 yang2' or 'ICBC = 工商银行'")
@@ -104,6 +109,10 @@ class Lexicon:
                 raise YinjieError(f"the lexicon has version {value}, but this Yinjie reads up to {LEXICON_VERSION}")
         elif not word:
             raise YinjieError(f"{line!r} has no word")
+        elif not entry[1] and any(map(is_han, value)) and re.search(r"[a-zü][1-5]\b|[\t;]", value):
+            raise YinjieError(f"{line!r} has more than a word and its reading; begin a note with ' # '")
+        elif not entry[1] and any(map(is_han, value)) and (_HEADINGS.match(f" {word}") or _is_pinyin(word)):
+            raise YinjieError(f"{line!r} has its columns the wrong way round; the word comes first, then its reading")
         elif any(map(is_han, value)) or (entry[1] and not _is_pinyin(value)):
             self._entries[_key(word)] = fold(value)
         else:

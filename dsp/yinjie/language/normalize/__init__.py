@@ -10,12 +10,13 @@ from yinjie.language.analysis import Pause
 from yinjie.language.cells import BREAK, Cell, plain, standing_for
 from yinjie.language.characters import usual_reading
 from yinjie.language.english import mandarin_syllables
-from yinjie.language.normalize import codes, layout, quantities, signs, times
+from yinjie.language.normalize import codes, jargon, layout, quantities, signs, times
 from yinjie.language.normalize.rule import APART, GAP
 
 _RULES = [
     *layout.RULES,
     *signs.EARLY_RULES,
+    *jargon.RULES,
     *times.RULES,
     *codes.RULES,
     *quantities.RULES,
@@ -24,7 +25,7 @@ _RULES = [
     *signs.RULES,
 ]
 _LETTER = "A-Za-zÀ-ÖØ-öø-ɏ"
-_LATIN = re.compile(f"[{_LETTER}]+(?:['’][{_LETTER}]+)*")
+_LATIN = re.compile(f"[{_LETTER}](?:['’]?[{_LETTER}]|[\u0300-\u036f])*")
 _PAUSES = {
     **dict.fromkeys("。！？!?", Pause.SENTENCE),
     **dict.fromkeys("，,；;：:….—―~〜", Pause.CLAUSE),
@@ -79,6 +80,8 @@ def _read_at(text: str, position: int, cells: list[Cell]) -> tuple[list[Cell], i
         return [replace(cell, char="")], position + 1, False
     category = unicodedata.category(cell.char)
     if category == "Cf" or "\ufe00" <= cell.char <= "\ufe0f":
+        return [], position + 1, False
+    if category == "Cc" and not cell.char.isspace():
         return [], position + 1, False
     if cell.char in "\n\r":
         return [replace(cell, pause=Pause.SENTENCE)], position + 1, False

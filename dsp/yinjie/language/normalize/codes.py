@@ -22,12 +22,13 @@ _NAMING = (
 # After these it is a code unless a measure word follows: 房间302, but 房间20平米.
 _HINTING = (
     "(?:电话|手机|座机|客服|联系|[拨打凭转]|呼叫|报警|发送|回复|编辑"
-    "|房间|Room|病房|航班|车次|订单|快递|运单|账户|卡|代号|错误|单元|[栋幢楼座])"
+    "|HTTP|[RG]TX|ISO|波音|空客|骁龙|房间|Room|病房|航班|车次|订单|快递|运单|账户|卡|代号|错误|单元|[栋幢楼座])"
 )
 _NAMED = (
     "号?(?:房|室|病房|病床|床|包[间厢]|会议室|教室|诊室|办公室|客房|宿舍|车厢|航班|国道|省道|热线|电话|客服|急救|报警|高校|工程|部队|医院)"
     "|路(?!由)|次(?:列车|航班|高铁|动车|火车|车)"
 )
+_CODE_NAMED_AFTER = r"[】\]]?[(（，, ]?(?:[是为][您你本]|[(（])[^\d，,。]{0,12}(?:验证|校验|动态|取件|取货|密|确认)码"
 _SUMS = "(?:[额价费款付计值共约达资薪]|收入|支出|人口|数量|总数|等于|超过)[是为有达约:： ]*"
 _UNIT = rf"%|\.\d|(?:{any_of(UNITS)})(?![A-Za-z])"
 _END = r"(?![\dA-Za-z]|\.\d)"
@@ -63,14 +64,30 @@ def _ip_address(match: Match) -> str:
     return digits(match[0]).replace(".", "点").replace(":", GAP + "端口")
 
 
+def _dotted(written: str) -> str:
+    return "点".join(digits(part) if part[0] == "0" or part[4:] else decimal(part) for part in written.split("."))
+
+
 @RULES.on(r"\d{1,4}(?:\.\d{1,4}){2,}")
 def _version(match: Match) -> str:
-    return "点".join(digits(part) if part[0] == "0" else cardinal(int(part)) for part in match[0].split("."))
+    return _dotted(match[0])
 
 
 @RULES.on(r"\d{17}[Xx](?![A-Za-z])|\d{4}(?: \d{4}){2,4}(?: \d{1,3})?(?!\d)|\d+\*{3,}\d+")
 def _card(match: Match) -> str:
     return code(match[0])
+
+
+@RULES.on(rf"\*+(\d{{4}}){_END}(?!\*)")
+def _masked_account(match: Match) -> str | None:
+    if not preceded(match, "(?:卡|账户|帐户|号码?)[(（:：]?") or _counts(match):
+        return None
+    return ("" if preceded(match, "尾号.?") else "尾号") + code(match[1])
+
+
+@RULES.on(rf"\d\d?{DASH}\d{{2,3}}[1-9]{_END}")
+def _building_and_room(match: Match) -> str | None:
+    return code(match[0]) if preceded(match, "(?:室|房间|地址|地点|住)[在是为:：]?") and not _counts(match) else None
 
 
 @RULES.on(rf"\d+(?:(?:{DASH}| (?=\d{{3}}))\d+)*{_END}")
@@ -80,6 +97,8 @@ def _cued(match: Match) -> str | None:
         # 座位号12 and 号码3个 are still numbers.
         short = len(written) < 3 and written[0] != "0" and not preceded(match, f"(?:尾号|码){_LINK}")
         return None if short or len(written) == 1 or followed(match, "[元次个位](?![人于])|分钟|%") else code(written)
+    if len(written) > 3 and followed(match, _CODE_NAMED_AFTER):
+        return code(written)
     if len(written) < 3 or " " in written or preceded(match, "第"):
         return None
     if followed(match, _NAMED) and not (re.fullmatch(r"\d\d?\D\d\d?", written) or followed(match, "床位|房源")):
@@ -124,7 +143,7 @@ def _trade_model(match: Match) -> str:
 @LATE_RULES.on(r"([A-Za-z]+)-?(\d+(?:\.\d+)+)")
 def _lettered_decimal(match: Match) -> str:
     """PM2.5, v1.2.3."""
-    return match[1] + (decimal(match[2]) if match[2].count(".") == 1 else digits(match[2]).replace(".", "点"))
+    return match[1] + (decimal(match[2]) if match[2].count(".") == 1 else _dotted(match[2]))
 
 
 @LATE_RULES.on(r"(?=[A-Za-z]*-?\d)(?=\d*-?[A-Za-z])[A-Za-z\d]+(?:-(?:\d+|[A-Z]\d+)(?![A-Za-z\d]))*")
@@ -132,10 +151,11 @@ def _letters_and_digits(match: Match) -> str | None:
     written = match[0]
     product = re.fullmatch(r"([A-Za-z][a-z]{2,}|i[A-Z][a-z]+|[A-Z]{3,}|PM|iOS)-?([1-9]\d?)([A-Za-z]*)", written)
     single = re.fullmatch(r"([A-Za-z]+)-?(\d)()", written)
-    vitamin = preceded(match, "维生素") and re.fullmatch(r"([A-Z])(\d+)()", written)
+    numbered = preceded(match, "维生素.{0,8}|(?:登机|检票)口.{0,3}") or followed(match, "号?(?:登机|检票)口|.{0,3}高速")
+    gate_or_vitamin = numbered and re.fullmatch(r"([A-Z])([1-9]\d)()", written)
     seat = re.fullmatch(r"()([1-9]\d?|\d+(?=[KMGT]B?$|ppm$))([A-Za-z]+)", written)
     priced = followed(match, "[元块万]|分钟") and re.fullmatch(r"([A-Za-z]+)([1-9]\d{0,8})()", written)
-    if named := product or single or vitamin or seat or priced:
+    if named := product or single or gate_or_vitamin or seat or priced:
         return named[1] + cardinal(int(named[2])) + named[3]
     if not re.search(r"\d", written) or written.isdigit():
         return None

@@ -34,6 +34,7 @@ RULES.say(rf"\[(?:{_FACES})\]|[:;]-?[()DP](?![A-Za-z0-9])|\^[_o]?\^", "，", unr
 RULES.say(r"(?i)</?(?:br|p|div|li|tr|td) */?>", "，")
 RULES.say(r"(?i)</?(?:b|i|u|em|strong|span|font|a|ul|ol)(?: +[a-z]+=[^<>]*)?>", "")
 RULES.say("&nbsp;", " ")
+RULES.say(r"\x1b\[[\d;]*[A-Za-z]", "")  # a terminal's colours
 
 
 @RULES.on(r"(?<![^\n]) *(\d{1,2})(?:[.)）] +|[)）、](?!\d)|\.(?=[^\x00-\x7f]))|[(（](\d{1,2})[)）]")

@@ -21,11 +21,11 @@ UNITS = _pairs(
     ℃,°C,°c,ºC,˚C=摄氏度 ℉,°F=华氏度 °,º=度
     V,v=伏 kV,KV,kv=千伏 mV=毫伏 mA=毫安 mAh,mah,MAH=毫安时 Ah=安时 W=瓦 kW,KW,kw,Kw=千瓦 MW=兆瓦 mW=毫瓦 GW=吉瓦
     Wh=瓦时 kWh,KWH,kwh,KWh,kW·h=千瓦时 Ω=欧姆 kΩ=千欧 MΩ=兆欧 μF,µF=微法 kVA=千伏安
-    Hz,hz,HZ=赫兹 kHz,KHz,khz=千赫兹 MHz,mhz=兆赫兹 GHz,ghz=吉赫兹 dB,db=分贝 lx,lux=勒克斯 lm=流明
+    Hz,hz,HZ=赫兹 kHz,KHz,khz=千赫兹 MHz,mhz=兆赫兹 GHz,ghz=吉赫兹 dB,db=分贝 dBm=分贝毫瓦 lx,lux=勒克斯 lm=流明
     Pa=帕 hPa=百帕 kPa,KPa,kpa=千帕 MPa,Mpa,mpa=兆帕 mmHg,mmhg=毫米汞柱 bar=巴 N·m=牛米 kN=千牛
     kJ,KJ=千焦 cal=卡 kcal,Kcal=千卡 mol=摩尔 mmol=毫摩尔 μmol,µmol,umol=微摩尔 IU=国际单位
     rpm,r/min=转每分钟 bpm=次每分钟 fps=帧每秒 mph=英里每小时 kph,kmh=公里每小时 Mbps=兆比特每秒 Gbps=吉比特每秒
-    kbps,Kbps=千比特每秒 px=像素 hp=马力"""
+    kbps,Kbps=千比特每秒 bp,BP=个基点 pct=个百分点 px=像素 hp=马力"""
 )
 DIVISORS = UNITS | {"d": "天", "H": "小时", "S": "秒", "s²": "二次方秒"}
 """What may stand after a slash."""

@@ -17,6 +17,7 @@ _SCALE = "(?:[十百千]?万亿?|[十百千]?亿|千(?![克米瓦卡]))"
 _UNIT = rf"(?:{any_of(UNITS)})(?![A-Za-z\d])"
 _SHARES = {"%": "百分之", "‰": "千分之", "‱": "万分之"}
 _MONEY = "[美欧港日]?元|块"
+_TALLIED = "[胜负金银铜球核]|连[胜败冠]|助攻|篮板|居室|日[之以]?内"
 _COLD = "[℃℉]|[°º˚][CcF]|摄氏度|华氏度"
 
 
@@ -25,11 +26,16 @@ def _amount(written: str, match: Match, unit: str = "") -> str:
     rest = unit or match.string[match.end() : match.end() + 6].lstrip()
     if "." in written and re.match(f"{_SCALE}?(?:{_MONEY})", rest):
         written = written.rstrip("0").removesuffix(".")
-    counts = re.match(COUNTERS, rest) and not re.match(f"(?!日元)(?:{RANKS})|[栋幢]", rest)
-    numbered = preceded(match, "第") or (
+    if written != "2":
+        return decimal(written)
+    if not preceded(match, "、"):
+        rest = re.sub(r"^(?:、3|[到至或]\d+)", "", rest)  # in 2、3个 and 2到5天 both numbers count
+    counts = re.match(COUNTERS, rest) and not re.match(f"(?!日元)(?:{RANKS})|[栋幢]|次方", rest)
+    counts = counts or (re.match(_TALLIED, rest) and not preceded(match, r"月|\d[比:-]"))
+    numbered = preceded(match, r"第(?:\d+[、,，和或至到])*") or (
         rest.startswith("层") and (match[0][0] in "-−" or preceded(match, "地下|负|[楼在到至往去]"))
     )
-    return "两" if written == "2" and counts and not numbered else decimal(written)
+    return "两" if counts and not numbered else "二"
 
 
 def _sign(written: str | None, match: Match, *, cold: bool = False) -> str:
@@ -58,12 +64,12 @@ def _span(match: Match, unit: str = "") -> str:
 _SPAN = rf"(?P<sign>{_SIGN})?(?P<low>{NUMBER}|(?<![A-Za-z\d.])\.\d+)(?: ?{RANGE} ?(?P<sign2>[-−])?(?P<high>{NUMBER}))?"
 
 
-@RULES.on(
-    rf"({_SIGN})?({any_of(CURRENCIES)}) ?(-)?({NUMBER})(?: ?{RANGE} ?\2?({NUMBER}))?({_SCALE}?)(?: ?(?:{_MONEY}))?"
-)
+@RULES.on(rf"({_SIGN})?({any_of(CURRENCIES)}) ?(-)?({NUMBER})(?: ?{RANGE} ?\2?({NUMBER}))?({_SCALE}?)( ?(?:{_MONEY}))?")
 def _money(match: Match) -> str:
-    sign, symbol, inner_sign, low, high, scale = match.groups()
+    sign, symbol, inner_sign, low, high, scale, unit = match.groups()
     amounts = "到".join(_amount(written, match, scale + "元") for written in (low, high) if written)
+    if CURRENCIES[symbol] == "人民币" and unit:
+        return "人民币" + _sign(sign or inner_sign, match) + amounts + scale + "元"
     return _sign(sign or inner_sign, match) + amounts + scale + CURRENCIES[symbol]
 
 
@@ -113,7 +119,7 @@ def _unit_by_context(match: Match) -> str | None:
     """Letters that are units only among the right words: 16A is a current or a seat."""
     for letters, name, cue in (
         ("A", "安", r"电流|插座|充电|额定|空开|断路器|保险丝|\dV"),
-        ("F", "层", "^(?!.*[座排车])"),
+        ("F", "层", "^(?!.*(?:(?<![A-Z])座|[排车]))"),
         ("M", "兆", "宽带|带宽|流量|光纤|网速|文件|内存"),
         ("w", "瓦", "功率|充|灯|电"),
         ("w", "万", ""),
@@ -127,11 +133,20 @@ def _unit_by_context(match: Match) -> str | None:
 @RULES.on(rf"({_SIGN})?(?<![/\d])(\d{{1,6}}) ?[/⁄] ?(\d{{1,6}})(?![\d/]|\.\d)")
 def _fraction(match: Match) -> str:
     top, bottom = cardinal(int(match[2])), cardinal(int(match[3]))
-    if preceded(match, "血压.{0,4}") or followed(match, "mmHg|毫米汞柱") or match[0] in ("24/7", "7/24"):
+    if followed(match, _COLD):
+        return f"{_sign(match[1], match, cold=True)}{top}到{bottom}"
+    if preceded(match, "血压.{0,4}") or re.match(r"1[4-9][05]/\d\d+[ABCY]\b", match.string[match.start() :], re.ASCII):
+        return f"{top}、{bottom}"
+    if followed(match, "mmHg|毫米汞柱") or match[0] in ("24/7", "7/24"):
         return f"{top}、{bottom}"
     if preceded(match, "第") and followed(match, "[页步题条张项]"):
         return f"{top}{match.string[match.end() :].lstrip()[0]}，共{bottom}"
     return f"{_sign(match[1], match)}{bottom}分之{top}"
+
+
+@RULES.on(r"(?<![\d/.])([1-9]) (?=(?:1/[2-48]|2/3|3/[48])(?![\d/]))")
+def _mixed_number(match: Match) -> str:
+    return digits(match[1]) + "又"
 
 
 @RULES.on(r"(\d{0,6})([¼-¾⅐-⅞])")
@@ -173,7 +188,8 @@ def _unit_after_words(match: Match) -> str:
     return UNITS[match[0]]
 
 
-@LATE_RULES.on(rf"/ ?(?:({any_of(DIVISORS)})(?![A-Za-z\d])|(?={COUNTERS}|[月日时]|季|学期))")
+@LATE_RULES.on(rf"/ ?(?:({any_of(DIVISORS)})(?![A-Za-z\d])|(?={COUNTERS}|[月日时]|季|学期|盎司|加仑))")
 def _per(match: Match) -> str | None:
-    priced = preceded(match, r"[\d一二三四五六七八九十百千万两] ?[^\d ，,/]{1,4}|[¥￥$][\d.,]+|元")
+    priced = preceded(match, r"[\d一二三四五六七八九十百千万两] ?[^\d ，,/]{1,4}|[¥￥$][\d.,]+|元|\^\d+|[⁰¹²³⁴-⁹]")
+    priced = priced or (preceded(match, r"\d") and not match[1])
     return "每" + DIVISORS.get(match[1], "") if priced else None

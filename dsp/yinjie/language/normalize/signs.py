@@ -1,5 +1,7 @@
 """Signs that are words in one place and punctuation in another."""
 
+import re
+
 from yinjie.language.normalize.measures import CURRENCIES, MEASURES
 from yinjie.language.normalize.rule import APART, DASH, GAP, RANGE, Match, Rules, followed, preceded
 from yinjie.language.segment import ends_with_name
@@ -48,14 +50,18 @@ def _versus(match: Match) -> str:
 @EARLY_RULES.on(rf" ?{RANGE} ?")
 def _range(match: Match) -> str | None:
     """Between two amounts, times or days that each have their own words: 9点-11点, 周一~周五."""
-    amount = (
-        rf"\d ?(?:(?:{MEASURES}|钟){{1,2}}|[A-Za-z]{{1,3}}|[%℃°㎡])|\d[:：]\d\d|[一二三四五六七八九十][月日号点时]|点半"
-    )
+    amount = rf"\d ?(?:(?:{MEASURES}|钟){{1,2}}|[A-Za-z]{{1,3}}|[%℃°㎡]|°[CF])"
+    amount += r"|\d[:：]\d\d|[一二三四五六七八九十][月日号点时]|点半"
     last = rf"[-¥￥$]?\d|{_PERIOD}|次日|[上下中]午|晚上?|凌晨|零下|[一二三四五六七八九十]+[月日号点时]"
     if not preceded(match, rf"(?:{amount}|{_PERIOD})[)）]?") or not followed(match, last):
         return None
     below_zero = followed(match, r"[\d.]+ ?(?:[℃°度]|[楼层])|[\d.]+[~～]") and not preceded(match, "[℃°C度楼层]")
     return None if below_zero and "~" not in match[0] else "到"
+
+
+@EARLY_RULES.on(r"(?<=[℃C]) ?/ ?(?=-?\d+(?:℃|°C))")
+def _low_and_high(match: Match) -> str:
+    return "到"
 
 
 @RULES.on(rf" ?(?:{RANGE}|[-=]>|[→⇒➜]) ?")
@@ -83,6 +89,8 @@ def _operator(match: Match) -> str | None:
     if sign in _WORDS:
         return _WORDS[sign]
     if sign == "*":
+        if re.search(r"\*[^*\d (（][^*]*$", match.string[: match.start()].replace("**", "")):
+            return None  # it closes an emphasis
         return "乘" if preceded(match, rf"{_OPERAND}|[^*]{{2}}") and not followed(match, r"[^*]*\D\*") else None
     if sign in "<>":
         compares = followed(match, r"[-¥￥$]?\d") or (preceded(match, _OPERAND) and followed(match, r"[A-Za-z]\b"))

@@ -17,7 +17,8 @@ _DAY = r"(?:3[01]|[12]\d|0?[1-9])"
 _END = r"(?![\dA-Za-z%]|[-/.]\d)"
 _QUANTITY = rf"(?![号日起下])(?:{MEASURES})|(?:{any_of(UNITS)})(?![A-Za-z])"
 _SERIAL = r"[码号][是为]?[:：]?"
-_DATED = "(?:日期|时间|有效期|截[止至]|生日|到期|定于|将于|出生)[至到于是为:：]*"
+_DATED = "(?:日期|时间|有效期|截[止至]|生日|到期|假期|定于|将于|出生)[至到于是为:：]*"
+_DAY_NAMED = "(?:(?:周|星期)[一二三四五六日天]|[今明后昨][天日晚]) ?[(（]"
 _AFTER_DATE = (
     r"[(（]?(?:周|星期)[一二三四五六日天]|\d\d?[:：]\d\d|[上下中]午|晚上|当天"
     r"|[前起][提交开完截缴办]|放假|截止|(?:[-~][\d./]+)放假"
@@ -56,6 +57,14 @@ def _full_date(match: Match) -> str | None:
     return None if preceded(match, _SERIAL) else date(match[1], match[3], match[4])
 
 
+@RULES.on(r"(?<=\d\d:\d\d:\d\d)(?:([-+])(0\d|1[0-2]):?00(?![\d:])|Z\b)")
+def _time_zone(match: Match) -> str | None:
+    if not preceded(match, r"\dT[\d:]+"):
+        return None
+    hours = int(match[2] or 0)
+    return GAP + (("东" if match[1] == "+" else "西") + cardinal(hours) + "区" if hours else "世界时")
+
+
 @RULES.on(rf"({_DAY})([-/.])({_DAY})\2({_RECENT}){_END}")
 def _year_last_date(match: Match) -> str | None:
     month, day = (match[3], match[1]) if int(match[1]) > 12 else (match[1], match[3])
@@ -89,7 +98,7 @@ def _month(match: Match) -> str | None:
 @RULES.on(rf"({_MONTH})([-/.])({_DAY})(?![\dA-Za-z%]|[/.]\d)(日?)")
 def _month_and_day(match: Match) -> str | None:
     padded = match[1][0] == "0" and len(match[3]) == 2
-    cued = preceded(match, _DATED) or followed(match, _AFTER_DATE) or (match[4] and match[2] != "-")
+    cued = preceded(match, f"{_DATED}|{_DAY_NAMED}") or followed(match, _AFTER_DATE) or (match[4] and match[2] != "-")
     if preceded(match, f"{_SERIAL}|月") or (not match[4] and followed(match, _QUANTITY)):
         return None
     second_of_two = preceded(match, rf"\d[/.]\d\d?{RANGE}") and preceded(match, rf"{_DATED} *[\d/.]+{RANGE}")
@@ -97,7 +106,7 @@ def _month_and_day(match: Match) -> str | None:
 
 
 @RULES.on(
-    r"(?:618|520|315|[35]\.[14]5?|6\.18?|10\.1|[79][.·]\d\d|\d\d?·\d\d?)(?=[\"”]?(?:大促|购物节|晚会|假期|长假|[劳儿国][动童庆]|事[件变]|特大))"
+    r"(?:618|520|315|[35]\.[148]5?|6\.18?|10\.1|[79][.·]\d\d|\d\d?·\d\d?)(?=[\"”]?(?:大促|购物节|晚会|假期|长假|[劳儿国妇青][动童庆女年]|事[件变]|特大))"
 )
 def _day_as_name(match: Match) -> str:
     month, _, day = match[0].replace("·", ".").partition(".")

@@ -1,7 +1,6 @@
 """The phrases file: a plain list, or TOML with intents, slots and a wake phrase."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,13 +12,16 @@ from pydantic import BeforeValidator, Field, StrictInt, model_validator
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
 from yinjie.listen.phrases.patterns import SLOT, Pattern, parse_pattern, slots_in
-from yinjie.validation import Strict, validated
+from yinjie.validation import Strict, parse_toml, validated
 
 VERSION = 1
 WAKE = "wake"
 MOST_PHRASES = 10_000
 LONGEST_PHRASE = 400
 MOST_NUMBERS = 10_000
+_TITLE_ROWS = 2
+_ONE_A_LINE = "a list has one plain phrase a line; intents, slots and choices need TOML"
+_HEADING = re.compile(r"(?i)sep=.?|phrases?|commands?|text|短语|词语|命令词?|指令")
 
 _Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
@@ -110,21 +112,23 @@ def _within_length(phrase: str) -> str:
 def _from_list(text: str) -> Book:
     entries: dict[str, Entry] = {}
     for number, line in enumerate(text.split("\n"), 1):
-        # A spreadsheet leaves separators and quotes around its one column.
+        # A spreadsheet leaves separators and quotes around its one column, and a heading above it.
         phrase = re.sub(r'^[\s,;"]+|[\s,;"]+$', "", line[: 2 * LONGEST_PHRASE])
-        if phrase and not phrase.startswith("#"):
+        if _HEADING.fullmatch(phrase) and len(entries) <= _TITLE_ROWS:
+            if entries:
+                raise YinjieError(f"line {number}: {phrase!r} looks like a heading; remove the title rows above it")
+        elif phrase and not phrase.startswith(("#", "```")):
             with located(f"line {number}"):
                 if re.search(r"[\t{|]", phrase):
-                    raise YinjieError("a list has one plain phrase a line; intents, slots and choices need TOML")
+                    raise YinjieError(_ONE_A_LINE)
                 entries.setdefault(phrase, Entry((_within_length(phrase),), f"line {number}"))
+    if len(entries) > 1 and all(re.search("[,;]", phrase) for phrase in entries):
+        raise YinjieError(f"it seems to have several columns, but {_ONE_A_LINE}")
     return Book(tuple(entries.values()))
 
 
 def _from_toml(text: str) -> Book:
-    try:
-        values = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise YinjieError(f'not valid TOML: {error}. Chinese names need quotes, as in "药房" = "pharmacy"') from error
+    values = parse_toml(text)
     if isinstance(version := values.get("version"), int) and version > VERSION:
         raise YinjieError(f"it is of version {version}; upgrade Yinjie to read it")
     file = validated(_File, values)
