@@ -31,6 +31,7 @@ from yinjie.speak.tables import MARK
 from yinjied.voices import open_voice
 
 ROUNDS = 3
+WARM_UP = "欢迎光临，请先在门口取号。"  # loads the dictionaries and the polyphone weights
 CORPUS_SIZES = (22_000, 220_000)
 
 
@@ -73,7 +74,7 @@ def soundless_cuts(texts: list[str], analyzer: Analyzer, model: Voice) -> Iterat
     """Real sentences with the measures of random real units, which is all that selection reads."""
     random = np.random.default_rng(0)
     for number, text in enumerate(texts):
-        if labels := transcribed(text, analyzer, ""):
+        if labels := transcribed(analyzer.analyze(text), ""):
             units = random.choice(model.units, len(labels))
             units["closes"][-1] = True
             units["opens"] = np.roll(units["closes"], 1)
@@ -112,7 +113,7 @@ def main() -> None:
     options = parser.parse_args()
     lines = (options.data / "text/announcements.txt").read_text(encoding="utf-8").splitlines()
     analyzer = Analyzer()
-    print(f"loading the analyser, once: {cpu_seconds(analyzer.analyze, '你好，重新开始') * 1000:.0f} ms")
+    print(f"loading the analyser, once: {cpu_seconds(analyzer.analyze, WARM_UP) * 1000:.0f} ms")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         peer = espeak_cost(lines, scratch)

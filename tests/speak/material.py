@@ -8,7 +8,7 @@ import numpy as np
 import soxr
 from click.testing import CliRunner
 
-from yinjie.language import Analyzer
+from yinjie.language import analyze
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjie.signal.framing import frames_of
@@ -42,7 +42,7 @@ def write_corpus(folder, texts, *, labelled=True):
     """Sentences of syllables end to end, with an index and, if `labelled`, their true times."""
     rows = ["path\ttext"]
     for number, text in enumerate(texts):
-        labels = transcribed(text, Analyzer(), "")
+        labels = transcribed(analyze(text), "")
         takes = [take(label.pinyin) for label in labels]
         edges = 0.2 + np.cumsum([0, *map(len, takes)]) / SPEECH_RATE
         write_wav(folder / f"{number}.wav", np.pad(np.concatenate(takes), SPEECH_RATE // 5), SPEECH_RATE)

@@ -141,7 +141,8 @@ def test_exported_labels_can_be_corrected_and_built_again(tmp_path, sentence_voi
     assert after[:-4] == before[:-4]
     assert (after[-4].spelling, after[-4].word[:2]) == ("jing1", "京色")
     assert np.array_equal(voice.units["grade"], sentence_voice.units["grade"])
-    assert voice.units["seconds"] == pytest.approx(sentence_voice.units["seconds"], abs=0.025)
+    # An edge moves to a pitch mark, and in creak those are up to 1/35 s apart.
+    assert voice.units["seconds"] == pytest.approx(sentence_voice.units["seconds"], abs=1 / 35)
     with pytest.raises(YinjieError, match="new folder"):
         export_voice(voice, tmp_path)
 
@@ -186,12 +187,13 @@ def test_the_end_column_may_be_left_out(tmp_path):
 
 def test_an_index_gives_pinyin_and_names_its_bad_rows(tmp_path):
     write_corpus(tmp_path, ["行走"], labelled=False)
-    rows = ["Text\tPath\tPinyin", "行走\t0.wav\tháng zou3", "", "你好\tgone.wav\t", "……\t0.wav\t"]
+    rows = ["Text\tPath\tPinyin", "行走\t0.wav\tháng zou3", "", "你好\tgone.wav\t", "……\t0.wav\t", "走привет\t0.wav"]
     (tmp_path / "index.tsv").write_text("\r\n".join(rows), encoding="utf-8-sig")
     corpus = read_corpus(tmp_path)
     assert [(label.char, label.pinyin) for label in corpus.recordings[0].labels] == [("行", "háng"), ("走", "zou3")]
     assert "index.tsv:4: there is no file 'gone.wav'" in corpus.problems[0]
     assert "no syllable" in corpus.problems[1]
+    assert "index.tsv:6: cannot read привет" in corpus.problems[2]
     (tmp_path / "index.tsv").write_text("path,text\n0.wav,行走\n", encoding="utf-8")
     with pytest.raises(YinjieError, match="with a tab between"):
         read_corpus(tmp_path)

@@ -39,10 +39,11 @@ def read_examples(index: Path, limit: int) -> Iterator[Example]:
     with index.open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     for row in tqdm(rows[:: max(1, len(rows) // limit)], index.parent.name, disable=None):
-        syllables = analyzer.analyze(row["text"]).syllables
+        analysis = analyzer.analyze(row["text"])
+        syllables = analysis.syllables
         if len(syllables) < SHORTEST_SENTENCE or any(each.english for each in syllables):
             continue
-        labels = tuple(transcribed(row["text"], analyzer, row["path"]))
+        labels = tuple(transcribed(analysis, row["path"]))
         try:
             cut = cut_recording(Recording(row["path"], index.parent / row["path"], labels))
         except YinjieError:

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from tqdm import tqdm
 
@@ -82,7 +82,7 @@ def unpack(location: str, folder: str, into: Path) -> str:
 
 
 @contextmanager
-def _opened(location: str) -> Iterator[IO[bytes]]:
+def _opened(location: str) -> Iterator[Any]:
     remote = re.match("https?://", location)
     with urllib.request.urlopen(location, timeout=_TIMEOUT_SECONDS) if remote else Path(location).open("rb") as source:
         size = source.length if isinstance(source, http.client.HTTPResponse) else Path(location).stat().st_size

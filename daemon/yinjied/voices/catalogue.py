@@ -68,7 +68,7 @@ def _read_words(folder: Path) -> Corpus:
     corpus, analyzer = Corpus(), Analyzer()
     for path in sorted(folder.glob("cmn-*")):
         word = path.stem.removeprefix("cmn-")
-        if word.isalpha() and (labels := transcribed(word, analyzer, str(path))):
+        if word.isalpha() and (labels := transcribed(analyzer.analyze(word), str(path))):
             corpus.recordings.append(Recording(path.name, path, tuple(labels)))
     if not corpus.recordings:
         raise YinjieError(f"{folder} holds neither an {INDEX} nor files named like cmn-你好.mp3")

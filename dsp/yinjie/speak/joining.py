@@ -48,4 +48,5 @@ def limit(sound: Samples) -> Samples:
     starts = np.arange(0, len(sound), _LIMITER_BLOCK)
     allowed = np.pad(_CEILING / np.maximum(np.maximum.reduceat(np.abs(sound), starts), _CEILING), 2, mode="edge")
     edges = np.lib.stride_tricks.sliding_window_view(allowed, 4).min(axis=1)
-    return (sound * np.interp(np.arange(len(sound)), np.append(starts, len(sound)), edges)).astype(np.float32)
+    limited: Samples = sound * np.interp(np.arange(len(sound)), np.append(starts, len(sound)), edges).astype(np.float32)
+    return limited

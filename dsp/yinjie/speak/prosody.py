@@ -22,7 +22,7 @@ from yinjie.speak.voice import Voice
 PAUSE_SECONDS = {Pause.PHRASE: 0.02, Pause.CLAUSE: 0.18, Pause.SENTENCE: 0.4, Pause.PARAGRAPH: 0.75}
 
 # Averaging many readers flattens tones, and their declination takes a voice further than its units stretch well.
-_TONE_CONTRAST = 1.7
+_TONE_CONTRAST = 1.8
 _INTONATION = 0.65
 _TONE_FEATURES = slice(2, 6)
 _LEVEL_SHARE = 0.6  # of natural differences in loudness: an announcement should carry to its end

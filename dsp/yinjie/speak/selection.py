@@ -27,26 +27,26 @@ _NEVER = 1e6
 class Weights:
     """What each flaw costs. With only `rule`, `grade` and `join`, the search is the paper's back-off."""
 
-    rule: float = 0.08
+    rule: float = 0.16
     """For each step down from rule (a)."""
-    other_tone: float = 0.3
-    cover: float = 0.1
+    other_tone: float = 0.1
+    cover: float = 0.3
     """For a recording outside the minimum cover."""
     grade: float = 0.5
     """For each grade under 9."""
     pitch: float = 0.2
     """For each semitone from the planned contour."""
     stretch: float = 1.5
-    squeeze: float = 0.5
+    squeeze: float = 0.35
     """`stretch` and `squeeze` are for each doubling or halving of its length."""
     left: float = 0.8
     right: float = 0.4
     """`left` and `right` are for having been recorded beside other sounds."""
-    join: float = 0.3
+    join: float = 0.5
     """For any join between units that did not follow each other. The three below add to it."""
     pitch_join: float = 0.04
     duration_join: float = 0.15
-    spectral_join: float = 0.05
+    spectral_join: float = 0.1
 
 
 class Choice(NamedTuple):

@@ -11,10 +11,10 @@ from yinjie.speak.tables import CONTOUR, Table, semitones
 from yinjie.speak.timing import Part, Timeline
 from yinjie.speak.voice import Voice
 
-_SHAPE_KEPT = 0.3  # of a unit's own contour, where it has the right tone
+_SHAPE_KEPT = 0.4  # of a unit's own contour, where it has the right tone
 _HEIGHT_KEPT = 0.3  # and of its own height
-_DETAIL = 0.3  # semitones of a recording's own wavering that stay, without which a voice buzzes
-_LEVEL_KEPT = 0.1
+_DETAIL = 0.2  # semitones of a recording's own wavering that stay
+_LEVEL_KEPT = 0.5
 _MOST_GAIN = 12.0
 _FADE_SECONDS = 0.035
 _BURST_GAIN = 4.0  # dB for b, d and g, whose few milliseconds are easily missed

@@ -18,11 +18,12 @@ from yinjie.speak.sound import SPEECH_RATE
 from yinjie.speak.tables import UNVOICED_STEP, Table
 from yinjie.speak.voice import Voice
 
-_CLOSURE_SECONDS = 0.035
-_INITIAL_KEPT = 0.4  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
-_FINAL_KEPT = 0.1
+_CLOSURE_SECONDS = 0.028
+_INITIAL_KEPT = 0.55  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
+_FINAL_KEPT = 0.05
 _LONGEST_STRETCH = 1.6
 _STEADY_CHANGE = 6.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
+_FAINT = 12.0  # dB under a segment's peak
 _LEAST_GIVE = 0.1
 _ONSET_SECONDS = 0.03
 _OWN_RUN = 5  # syllables in a row from one recording that keep its prosody
@@ -173,7 +174,7 @@ def _give(marks: Table, spacing: Table, firsts: Table, kinds: Table) -> Table:
     counts, elapsed = np.diff(firsts), spacing.cumsum() - spacing
     faint = np.repeat(np.maximum.reduceat(marks["level"], firsts[:-1]), counts) - marks["level"]
     give: Table = _LEAST_GIVE + 1 / (1 + (marks["change"] / _STEADY_CHANGE) ** 2)
-    give += np.clip((faint - 12) / 12, 0, 1.5)
+    give += np.clip((faint - _FAINT) / _FAINT, 0, 1.5)
     # The way out of the consonant is what tells its place.
     onset = elapsed - np.repeat(elapsed[firsts[:-1]], counts) < _ONSET_SECONDS * SPEECH_RATE
     give[onset & np.repeat(kinds == Part.FINAL, counts)] = _LEAST_GIVE

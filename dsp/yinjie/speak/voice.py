@@ -46,9 +46,11 @@ class Voice:
         """The units of a recording, in order."""
         return range(self.addresses[recording], self.addresses[recording + 1])
 
-    def samples(self, first_mark: int, end_mark: int) -> Samples:
-        """The audio between two marks, at SPEECH_RATE."""
-        return self.audio[self.marks["position"][first_mark] : self.marks["position"][end_mark]] / np.float32(32768)
+    def samples(self, first_mark: int, end_mark: int, margin: int = 0) -> Samples:
+        """The audio between two marks and `margin` samples beyond them, at SPEECH_RATE."""
+        first, end = self.marks["position"][[first_mark, end_mark]].tolist()
+        samples: Samples = np.divide(self.audio[first - margin : end + margin], 32768, dtype=np.float32)
+        return samples
 
     def seconds(self, first_mark: int, end_mark: int) -> float:
         """The time between two marks."""

@@ -20,7 +20,7 @@ from yinjie.speak.tables import Table
 
 # Seconds a syllable. Words and syllables said one at a time are far slower than anyone wants a sentence.
 _SLOWEST_WORDS = 0.225
-_SLOWEST_SYLLABLES = 0.25
+_SLOWEST_SYLLABLES = 0.26
 _LIFT = 0.3  # of the pitch spread: every lone syllable ends an utterance, and so sinks lower than running speech
 _RECORDINGS_PER_WORKER = 50  # fewer do not repay starting a process
 
@@ -73,7 +73,8 @@ def _cut_or_explain(recording: Recording) -> Cut | str:
 
 def write_voice(cuts: Iterable[Cut], path: str | Path, *, credit: str = "", licence: str = "") -> None:
     """Grade and index cut recordings into one file. Their audio goes to disk as it comes."""
-    names, sites, mark_parts, unit_parts, evidence = [], [], [], [], []
+    sites: list[Site] = []
+    names, mark_parts, unit_parts, evidence = [], [], [], []
     sample_count = mark_count = 0
     with store.writing(path) as writer:
         for number, cut in enumerate(cuts):
@@ -96,7 +97,7 @@ def write_voice(cuts: Iterable[Cut], path: str | Path, *, credit: str = "", lice
 
         units = np.concatenate(unit_parts)
         writer.facts = {"credit": credit, "licence": licence, "recordings": names, **_settle_prosody(units)}
-        spellings, units["pinyin"] = np.unique([site.spelling for site in sites], return_inverse=True)
+        spellings, units["pinyin"] = np.unique(np.array([site.spelling for site in sites]), return_inverse=True)
         words = {word: row for row, word in enumerate(dict.fromkeys(site.word for site in sites))}
         units["word"], units["place"] = [words[site.word] for site in sites], [site.place for site in sites]
         units["grade"] = grades(units, np.concatenate(evidence), [site.spelling for site in sites])

@@ -5,7 +5,6 @@ from functools import cache
 from typing import NamedTuple
 
 import soundfile
-from pypinyin import Style, pinyin
 
 from yinjie.errors import YinjieError
 from yinjie.language.pinyin import parse, without_erhua
@@ -92,6 +91,8 @@ def time_faults(labels: Sequence[Label], seconds: float) -> Iterator[Fault]:
 def _readings(char: str) -> list[tuple[str, int]]:
     if char == UNKNOWN:
         return []
+    from pypinyin import Style, pinyin  # 55 MB, which a voice of bare syllables does without
+
     found = pinyin(char, Style.TONE3, heteronym=True, errors="ignore", neutral_tone_with_five=True)
     readings = [(reading[:-1], int(reading[-1])) for each in found for reading in each]
     return readings + [("yao", 1)] * (char == "一")

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
 from yinjie.signal.audiofile import write_wav
@@ -25,9 +23,9 @@ def export_voice(voice: Voice, folder: str | Path, form: Literal["columns", "tex
     rows = ["path\ttext\tpinyin"]
     for number, name in enumerate(voice.recordings):
         units = voice.units_of(number)
-        first, last = voice.marks["position"][[voice.units["first_mark"][units[0]], voice.units["end_mark"][units[-1]]]]
-        samples = voice.audio[first - MARGIN : last + MARGIN] / np.float32(32768)
-        labels = list(_labels(voice, units, int(first) - MARGIN))
+        first_mark, end_mark = voice.units["first_mark"][units[0]], voice.units["end_mark"][units[-1]]
+        samples = voice.samples(first_mark, end_mark, MARGIN)
+        labels = list(_labels(voice, units, int(voice.marks["position"][first_mark]) - MARGIN))
         path = folder / f"{number:05}-{Path(name).stem[:40]}.wav"
         write_wav(path, samples, SPEECH_RATE)
         if form == "columns":

@@ -47,7 +47,7 @@ def _voiced_runs(samples: Samples, acoustics: Acoustics) -> Iterator[NDArray[Any
         run = samples[first * _FRAME : last * _FRAME]
         pitch = np.interp(np.arange(len(run)), (np.arange(last - first) + 0.5) * _FRAME, acoustics.pitch[first:last])
         cycles = np.cumsum(pitch) / SPEECH_RATE
-        if len(run) and cycles[-1] >= 3:
+        if len(run) and cycles[-1] >= 2:
             yield first * _FRAME + _pulses(run, cycles)
 
 
@@ -59,7 +59,7 @@ def _pulses(run: Samples, cycles: NDArray[Any]) -> NDArray[Any]:
     """
     samples = np.arange(len(run))
     starts = np.searchsorted(cycles, np.arange(int(cycles[-1]) + 1))
-    fundamental = np.convolve(np.add.reduceat(run * _turning(cycles), starts)[:-1], [0.5, 1, 0.5], "same")
+    fundamental = np.convolve(np.add.reduceat(run * _turning(cycles), starts)[:-1], [0.5, 1, 0.5])[1:-1]
     cycles = cycles + np.interp(samples, (starts[:-1] + starts[1:]) / 2, np.unwrap(np.angle(fundamental)) / (2 * np.pi))
     excitation = np.diff(run, prepend=run[0]) ** 2
     cycles += np.angle(excitation @ _turning(cycles)) / (2 * np.pi)

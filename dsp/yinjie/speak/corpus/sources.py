@@ -8,13 +8,14 @@ from pathlib import Path
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
-from yinjie.language import Analyzer
+from yinjie.language import Analysis, Analyzer
 from yinjie.speak.corpus.labels import Label, read_columns
 from yinjie.speak.corpus.praat import read_grid
 from yinjie.speak.gcin import gcin_takes
 from yinjie.speak.rules import words_of
 
 INDEX = "index.tsv"
+_READERS = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}
 _AUDIO = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".caf", ".au"}
 
 
@@ -58,9 +59,9 @@ def read_corpus(source: str | Path, analyzer: Analyzer | None = None) -> Corpus:
     return corpus
 
 
-def transcribed(text: str, analyzer: Analyzer, origin: str) -> list[Label]:
+def transcribed(analysis: Analysis, origin: str) -> list[Label]:
     """The labels of a text as the analyser reads it."""
-    syllables = analyzer.analyze(text).syllables
+    syllables = analysis.syllables
     return [
         Label(syllable.spelling, word[place], place + 1 == len(word), origin=origin)
         for syllable, (word, place) in zip(syllables, words_of(syllables), strict=True)
@@ -75,8 +76,11 @@ def _indexed(index: Path, analyzer: Analyzer) -> Corpus:
         if not path.is_file():
             corpus.problems.append(f"{origin}: there is no file {name!r}")
             continue
-        labels = transcribed(row.get("text", ""), analyzer, origin)
-        written = row.get("pinyin", "").split()
+        analysis, written = analyzer.analyze(row.get("text", "")), row.get("pinyin", "").split()
+        labels = transcribed(analysis, origin)
+        if analysis.unread and not written and not _label_file(path):
+            corpus.problems.append(f"{origin}: cannot read {' '.join(analysis.unread)}; give the row's pinyin")
+            continue
         if len(written) == len(labels):
             labels = [replace(label, pinyin=pinyin) for label, pinyin in zip(labels, written, strict=True)]
         elif written:
@@ -106,14 +110,16 @@ def _rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
             )
 
 
+def _label_file(audio: Path) -> Path | None:
+    files = [file for suffix in _READERS if (file := audio.with_suffix(suffix)).is_file()]
+    return max(files, key=lambda file: file.stat().st_mtime, default=None)
+
+
 def _add(corpus: Corpus, name: str, path: Path, labels: list[Label]) -> None:
-    readers = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}
-    files = [file for suffix in readers if (file := path.with_suffix(suffix)).is_file()]
     before = len(corpus.problems)
-    if files:
-        newest = max(files, key=lambda file: file.stat().st_mtime)
+    if file := _label_file(path):
         try:
-            labels = readers[newest.suffix](newest, corpus.problems)
+            labels = _READERS[file.suffix](file, corpus.problems)
         except YinjieError as error:
             corpus.problems.append(str(error))
             return

@@ -25,7 +25,7 @@ def track_pitch(samples: Samples, level: Floats, tilt: Floats) -> Floats:
     """Hz for each frame of 16 kHz samples, or 0, given its dB and by how many its low band exceeds its high one."""
     under_peak = np.sort(level)[len(level) * 95 // 100] - level
     sounding = np.flatnonzero(under_peak < 36)
-    low = np.convolve(samples, _LOW_PASS, "same")[::2]
+    low = np.convolve(samples, _LOW_PASS, "same")[::2].astype(np.float32)
     # Long lags reach far to the right, so the frame starts late enough to keep usual ones centred.
     frames = frames_of(low, _FFT + 60, HOP // 2)[sounding, 60:]
     periods, strength = _candidates(frames)
@@ -33,7 +33,7 @@ def track_pitch(samples: Samples, level: Floats, tilt: Floats) -> Floats:
     octaves = np.log2(periods / _SHORTEST)
     silence = _VOICING_THRESHOLD + 0.02 * np.maximum(under_peak[sounding] - 16, 0)
     # What is loud and dull is a vowel, however rough.
-    silence -= 0.25 * ((under_peak < 10) & (tilt > 10))[sounding]
+    silence -= (0.25 * (under_peak < 10) + 0.25 * (under_peak < 3))[sounding] * (tilt[sounding] > 10)
     costs = -np.column_stack([strength - _OCTAVE_LEAN * octaves, silence - 2 * _OCTAVE_LEAN])
     steps = np.full((len(sounding) - 1, _CANDIDATES + 1, _CANDIDATES + 1), _VOICING_CHANGE_COST)
     steps[:, -1, -1] = 0
