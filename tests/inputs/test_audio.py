@@ -193,9 +193,10 @@ def test_an_hour_streams_in_constant_memory(tmp_path):
 
 
 def test_listening_holds_no_more_for_a_longer_file(clean, tmp_path):
-    files = [silence_then_speech(tmp_path / f"{seconds}.wav", seconds) for seconds in (6, 60)]
+    files = [silence_then_speech(tmp_path / f"{seconds}.wav", seconds) for seconds in (6, 150)]
     (_, short), (result, long) = [peak_bytes(lambda file=file: yinjie("listen", file)) for file in files]
-    assert "60." in result.stdout and long < short + 500_000
+    # The longer file's samples are 9.6 MB, and the interpreter's own tables may grow by 2 MB at any moment.
+    assert "150." in result.stdout and long < short + 4e6
 
 
 def test_commands_that_need_a_whole_recording_refuse_an_hour_early(clean, tmp_path):

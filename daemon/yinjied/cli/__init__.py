@@ -1,6 +1,8 @@
 """The `yinjie` command. Each subcommand is `command` in the module of its name, imported only when it runs."""
 
 import importlib
+import os
+import sys
 from typing import Any
 
 import click
@@ -24,6 +26,23 @@ SUMMARIES = {
     "doctor": "Check microphone, speaker, voice and broker.",
 }
 
+_M_ARENA_MAX = -8
+
+
+def _keep_the_process_small() -> None:
+    """Must come before numpy is imported. The user's own environment wins."""
+    # Our products are small: a thread for each core would only spin, and hold a buffer.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+    # Huge pages round each large array up to a multiple of 2 MiB.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    if sys.platform == "linux" and "MALLOC_ARENA_MAX" not in os.environ:
+        import ctypes
+
+        # glibc gives each thread a heap, and each heap stays as large as it has ever been.
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_ARENA_MAX, 1)
+
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -32,6 +51,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in SUMMARIES:
             return None
+        _keep_the_process_small()
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
         return command
 

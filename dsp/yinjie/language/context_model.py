@@ -47,8 +47,9 @@ def _array(stored: _Inert) -> Floats:
 class ContextModel:
     def __init__(self) -> None:
         classes = _load("class2idx")
+        readings = {name: nearest_reading(name) for name in classes}
         self.choices: dict[str, dict[str, int]] = {
-            char: {nearest_reading(name): classes[name] for name in names if name in classes and nearest_reading(name)}
+            char: {readings[name]: classes[name] for name in names if readings.get(name)}
             for char, names in _load("digest_cedict").items()
             if len(names) > 1
         }

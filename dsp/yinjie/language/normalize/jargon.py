@@ -53,7 +53,7 @@ def _byword(match: Match) -> str | None:
     elif match[0] == "996":
         meant = re.search("[加上]班|工作|每天|公司", match.string)
     else:
-        meant = re.search("[哈太真牛厉棒赞]", match.string) and not preceded(match, "[是为号码:：]")
+        meant = None if preceded(match, "[是为号码:：]") else re.search("[哈太真牛厉棒赞]", match.string)
     counted = followed(match, f"{MEASURES}|(?:{any_of(UNITS)}){_END}") or preceded(match, r"[第共了价费¥￥$\d-]")
     return digits(match[0], yao=True) if meant and not counted else None
 
