@@ -1,6 +1,7 @@
 """The thread that listens, and the gate that keeps the service from hearing itself."""
 
 import logging
+import math
 import threading
 import time
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from yinjied.audio.capture import Block, Capture
 from yinjied.audio.deck import Deck
 from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.tap import Tap
+from yinjied.clock import FAULT_SHOWN_SECONDS
 from yinjied.events import Health
 from yinjied.hub import Hub
 from yinjied.listeners import make_listener
@@ -21,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _GAP_SECONDS = 1.0
 _HANG_SECONDS = 20.0
+_SAME_FAULT_SECONDS = 600.0
 
 
 def listener_for(settings: Settings) -> Listener:
@@ -57,10 +60,14 @@ class Hearing:
         self._listener: Listener | None = None
         self._health = Health("off")
         self._errors = 0
-        self._failing = False
+        self._failed_at = -math.inf
         self._clock = 0
         self._stopping = False
         self._thread = threading.Thread(target=self._run, name="hearing", daemon=True)
+
+    @property
+    def _failing(self) -> bool:
+        return time.monotonic() - self._failed_at < FAULT_SHOWN_SECONDS
 
     @property
     def health(self) -> Health:
@@ -92,15 +99,14 @@ class Hearing:
                         self.tap(self._clock + block.lost, block)
                     events = self._hear(block)
                 except Exception:
-                    if not self._failing:
+                    if time.monotonic() - self._failed_at > _SAME_FAULT_SECONDS:
                         log.exception("the listener failed")
                     self._errors += 1
-                    self._failing = True
+                    self._failed_at = time.monotonic()
                     self._listener = None
                     events = []
             self._clock += block.lost + len(block.samples) if block else 0
             for event in events:
-                self._failing &= event.type != "utterance"
                 self._hub.post(event)
 
     def _hear(self, block: Block | None) -> list[Event]:

@@ -72,3 +72,17 @@ def test_a_closing_pause_does_not_count_as_sound():
     until = deck.sounding_until
     pull(deck, 10)
     assert deck.sounding_until == until > 0
+
+
+def test_rest_stands_in_for_pull_only_with_nothing_to_play_or_report():
+    deck = Deck()
+    deck.volume = 0.5
+    assert deck.rest()
+    deck.add(np.ones(BLOCK, np.float32), lambda: None)
+    assert not deck.rest()
+    assert np.all(pull(deck, 2)[:BLOCK] == 0.5), "a volume set at rest needs no fade"
+    assert not deck.rest(), "the mark is still in the device"
+    pull(deck, 4)
+    assert deck.rest()
+    deck.reference.attach(lambda samples, rate: None)
+    assert not deck.rest()

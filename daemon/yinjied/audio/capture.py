@@ -10,7 +10,8 @@ import soxr
 
 from yinjie.signal import RATE, Samples
 
-BLOCK_SECONDS = 0.04
+# Waking the listener costs more than the audio does. Three of its steps are as many as keep a syllable's event prompt.
+BLOCK_SECONDS = 0.09
 _HELD_SECONDS = 10
 _HELD_PLAYED_BLOCKS = 100
 
@@ -58,11 +59,12 @@ class Capture:
 
     def write(self, data: bytes, rate: int, channels: int, delay: float = 0.0) -> None:
         """Hand over interleaved 32-bit floats that were sound `delay` seconds ago. Never blocks."""
-        if self._waiting.qsize() >= _HELD_SECONDS / BLOCK_SECONDS:
+        frames = len(data) // (4 * channels)
+        if self._waiting.qsize() * frames >= _HELD_SECONDS * rate:
             self.overflows += 1
-            self._lost += len(data) // (4 * channels) * RATE // rate
+            self._lost += frames * RATE // rate
             return
-        played = tuple(self._played.popleft() for _ in range(len(self._played)))
+        played = tuple(self._played.popleft() for _ in range(len(self._played))) if self._played else ()
         self._waiting.put(_Raw(data, rate, channels, self._gate(delay), self._lost, played))
         self._lost = 0
 

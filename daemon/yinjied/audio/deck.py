@@ -75,6 +75,13 @@ class Deck:
                 tail = playing.rest[: self._fade_frames]
                 self._items.append(_Clip(tail * np.linspace(1, 0, len(tail), dtype=np.float32), playing.audible))
 
+    def rest(self) -> bool:
+        """Stand in for `pull`, far more cheaply, if there is nothing to play or to report. False if there is."""
+        if self._items or self._in_device or self.reference:
+            return False
+        self._gain = 0.0 if self.paused else self.volume
+        return True
+
     def pull(self, frames: int, rate: int, delay: float) -> Samples | None:
         """The next `frames` samples, or None for silence. The device will play them in `delay` seconds.
 

@@ -1,5 +1,6 @@
 """Files that stand in for a microphone and a speaker, at the pace of real ones."""
 
+import logging
 import struct
 import threading
 import time
@@ -14,6 +15,8 @@ from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import capture, deck
+
+log = logging.getLogger(__name__)
 
 FOLDER_FILES = 100
 FOLDER_BYTES = 100 * 2**20
@@ -71,8 +74,7 @@ class FileInput(_Paced):
                 return
         self._due = time.monotonic()
         size = round(capture.BLOCK_SECONDS * RATE)
-        # A file that is damaged further on has ended too: to open it again would be to hear its start for ever.
-        with suppress(YinjieError):
+        try:
             while self._chunk is not None:
                 for start in range(0, len(self._chunk), size):
                     block = self._chunk[start : start + size]
@@ -80,6 +82,9 @@ class FileInput(_Paced):
                         return
                     self._capture.write(block.tobytes(), RATE, 1)
                 self._chunk = next(self._chunks, None)
+        except YinjieError as error:
+            # A file that is damaged further on has ended too: to open it again would be to hear its start for ever.
+            log.warning("the input ends early: %s", error)
         self.ended = True
 
 

@@ -1,6 +1,9 @@
 """Open PortAudio streams, at whatever rate and channel count the device offers."""
 
+import functools
+import gc
 import itertools
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,8 +17,18 @@ from yinjied.audio import capture, deck
 from yinjied.audio.portaudio import Kind, choose_device, hushed, library, list_devices
 
 _STALL_SECONDS = 2.0
-_INPUT_BUFFER_SECONDS = 0.2
+INPUT_BUFFER_SECONDS = 0.2
+_SWITCH_SECONDS = 0.001
 _COMMON_RATES = (48_000, 44_100, 32_000, 16_000, 8_000)
+
+
+@functools.cache
+def _shorten_waits_for_the_gil() -> None:
+    """The speaker's callback has about a block's time to spare. Once only, since what is frozen is never collected."""
+    # The callback waits this long each time that numpy lets go of the GIL.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # A full collection of all that was loaded at the start would hold it for 50 ms.
+    gc.freeze()
 
 
 class _Stream:
@@ -78,7 +91,7 @@ class InputStream(_Stream):
 
     def __init__(self, name: str | None, target: capture.Capture) -> None:
         self._capture = target
-        super().__init__("microphone", name, capture.BLOCK_SECONDS, _INPUT_BUFFER_SECONDS, self._copy)
+        super().__init__("microphone", name, capture.BLOCK_SECONDS, INPUT_BUFFER_SECONDS, self._copy)
 
     def _copy(self, data: Any, frames: int, times: Any, status: Any) -> None:
         self._called = time.monotonic()
@@ -92,14 +105,17 @@ class OutputStream(_Stream):
 
     def __init__(self, name: str | None, source: deck.Deck, buffer_seconds: float) -> None:
         self._deck = source
+        _shorten_waits_for_the_gil()
         super().__init__("speaker", name, deck.BLOCK_SECONDS, buffer_seconds, self._copy)
 
     def _copy(self, data: Any, frames: int, times: Any, status: Any) -> None:
         self._called = time.monotonic()
         self._deck.underruns += status.output_underflow
-        # Some drivers report no time, and some a wild one.
-        delay = min(max(times.outputBufferDacTime - times.currentTime, self._latency), _STALL_SECONDS)
-        block = self._deck.pull(frames, self.rate, delay + frames / self.rate)
+        block = None
+        if not self._deck.rest():
+            # Some drivers report no time, and some a wild one.
+            delay = min(max(times.outputBufferDacTime - times.currentTime, self._latency), _STALL_SECONDS)
+            block = self._deck.pull(frames, self.rate, delay + frames / self.rate)
         if block is None:
             data[:] = bytes(len(data))
         else:

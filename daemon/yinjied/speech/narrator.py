@@ -1,6 +1,5 @@
 """From a message to the samples of its sentences, with the voices and the lexicon that the settings name."""
 
-import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +18,9 @@ from yinjied.voices import open_voice, voice_names
 from yinjied.wyoming_client import WyomingEngine
 
 _OPEN_VOICES = 4
-_WARM_UP = "你好，请到1号窗口。"
+# For each voice, about forty seconds of speech. A sentence that is not kept takes only milliseconds to make again.
+_CACHE_BYTES = 4_000_000
+_WARM_UP = "欢迎光临，请先到1号窗口取号。"
 
 Engine = Synthesizer | WyomingEngine
 
@@ -77,7 +78,7 @@ class Narrator:
     def __init__(self, speech: SpeechSettings, language: LanguageSettings) -> None:
         self.problems: list[str] = []
         self._settings = speech
-        self._engine = functools.lru_cache(_OPEN_VOICES)(self._open_engine)
+        self._engines: dict[str, Engine] = {}
         self._own: Synthesizer | None = None
         self._remote: WyomingEngine | None = None
         self._analyzer = self._load_analyzer(language)
@@ -112,12 +113,19 @@ class Narrator:
             raise YinjieError(self.problems[-1])
         return self._own
 
+    def _engine(self, voice: str) -> Engine:
+        """Keeps the voices used last. `lru_cache` would make a cycle, and a reload would not free them."""
+        engine = self._engines[voice] = self._engines.pop(voice, None) or self._open_engine(voice)
+        if len(self._engines) > _OPEN_VOICES:
+            del self._engines[next(iter(self._engines))]
+        return engine
+
     def _open_engine(self, voice: str) -> Engine:
         if self._settings.wyoming and self._remote and voice not in voice_names():
             return WyomingEngine(self._settings.wyoming, self._own_voice(), voice=voice)
         if voice == self._settings.voice and self._own:
             return self._own
-        return Synthesizer(open_voice(voice, allow_path=False))
+        return Synthesizer(open_voice(voice, allow_path=False), cache_bytes=_CACHE_BYTES)
 
     def _load_analyzer(self, language: LanguageSettings) -> Analyzer:
         try:
@@ -131,7 +139,7 @@ class Narrator:
         warm_up = self._analyzer.analyze(_WARM_UP)
         for voice in dict.fromkeys((self._settings.voice, "default")):
             try:
-                synthesizer = Synthesizer(open_voice(voice))
+                synthesizer = Synthesizer(open_voice(voice), cache_bytes=_CACHE_BYTES)
                 synthesizer.render(warm_up)
             except YinjieError as error:
                 self.problems.append(f"cannot use the voice {voice!r}: {error}")

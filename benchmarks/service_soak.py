@@ -1,0 +1,99 @@
+"""A day of audio and its messages, with no clock, through the real process and Mosquitto."""
+
+import argparse
+import itertools
+import signal
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.service_rig import Rig, Service, cpu_seconds, report, room_noise, status, talk
+from tests.service.harness import until
+from yinjie.signal import RATE, Samples
+from yinjie.signal.audiofile import read_audio, write_wav
+from yinjied.audio.files import FOLDER_FILES
+
+_ROUND_SECONDS = 1800
+_TALKS, _TALK_SECONDS, _NOISE_SECONDS = 6, 10, 20
+_WARM_UP_SHARE = 1 / 4
+_BATCH = 50
+_FORMS = ("{}号请取餐。", "请{}号到窗口。", "余额{}元。", "你好。WiFi密码{}。")
+
+
+class Reading(NamedTuple):
+    mebibytes: float
+    open_files: int
+    threads: int
+    tasks: int
+    speech_files: int
+    state_kibibytes: int
+
+
+def half_an_hour(data: Path) -> Samples:
+    """A quiet room, with a minute of speech in six pieces, and a burst of a coffee shop and of a storm."""
+    room = room_noise(_ROUND_SECONDS)
+    noises = [read_audio(data / f"noise/{name}.opus")[: _NOISE_SECONDS * RATE] for name in ("coffee-shop", "storm")]
+    sounds = [*np.split(talk(data, _TALKS * _TALK_SECONDS), _TALKS), *noises]
+    for stretch, sound in zip(np.split(room, len(sounds)), sounds, strict=True):
+        stretch[: len(sound)] += sound
+    return room
+
+
+def read(service: Service, folder: Path) -> Reading:
+    told = len(service.told("tasks"))
+    service.process.signal(signal.SIGUSR2)
+    return Reading(
+        round(status(service.pid, "VmRSS") / 1024, 1),
+        len(list(Path(f"/proc/{service.pid}/fd").iterdir())),
+        status(service.pid, "Threads"),
+        int(until(lambda: service.told("tasks")[told:], "the count of tasks")[0]),
+        len(list((folder / "speech").iterdir())),
+        sum(path.stat().st_size for path in (folder / "state").rglob("*") if path.is_file()) // 1024,
+    )
+
+
+def say(rig: Rig, service: Service, numbers: list[int]) -> None:
+    """Each is new to the sentence cache, and one in ten cuts in on the others."""
+
+    def finished() -> bool:
+        time.sleep(0.2)
+        return service.metrics()['messages_total{state="finished"}'] > numbers[-1]
+
+    for number in numbers:
+        text, priority = _FORMS[number % len(_FORMS)].format(number), "normal" if number % 10 else "urgent"
+        rig.client.publish("say", {"id": f"soak-{number}", "text": text, "priority": priority})
+    until(finished, f"message {numbers[-1]}")
+
+
+def soak(options: argparse.Namespace) -> None:
+    rounds, readings = round(options.soak_hours * 3600 / _ROUND_SECONDS), []
+    with Rig() as rig:
+        write_wav(rig.folder / "day.wav", half_an_hour(options.data), RATE)
+        with rig.serving("audio.input = 'day.wav'", "audio.output = 'speech/'", probe="hurry") as service:
+            print("hours  messages", *Reading._fields, sep="  ")
+            for done, numbers in enumerate(np.array_split(np.arange(options.soak_messages), rounds), 1):
+                service.process.signal(signal.SIGUSR1)
+                for first in range(0, len(numbers), _BATCH):
+                    say(rig, service, numbers[first : first + _BATCH].tolist())
+                until(lambda done=done: len(service.told("played")) == done, "the audio to be heard")
+                time.sleep(0.3)
+                readings.append(read(service, rig.folder))
+                print(done * _ROUND_SECONDS / 3600, numbers[-1] + 1, *readings[-1], sep="  ", flush=True)
+            metrics, spent = service.metrics(), cpu_seconds(service.pid)
+    _judge(readings[int(rounds * _WARM_UP_SHARE) :])
+    counts = ("utterances_total", "syllables_total", "microphone_overflows_total", "listener_errors_total")
+    print(" ", *(f"{name} {metrics[name]:.0f};" for name in counts), f"{spent:.0f} CPU seconds")
+
+
+def _judge(warm: list[Reading]) -> None:
+    memory = [reading.mebibytes for reading in warm]
+    words = f"{min(memory)} to {max(memory)} MiB"
+    report("soak, memory after warm-up", words, "within 10 MiB", max(memory) - min(memory) <= 10)
+    early, late = (Reading(*np.max(half, axis=0)) for half in np.array_split(warm, 2))
+    for name in itertools.islice(Reading._fields, 1, None):
+        before, after = getattr(early, name), getattr(late, name)
+        # The folder fills up to its limit, at a pace that depends on how often the speaker rests.
+        most = FOLDER_FILES if name == "speech_files" else before
+        report(f"soak, {name.replace('_', ' ')}", f"at most {before:.0f}, then {after:.0f}", "no growth", after <= most)
