@@ -12,8 +12,8 @@ from unittest.mock import patch
 
 from yinjied.cli import main
 
-# The soak's blocks are longer than a device's, which saves a third of its time.
-FAST_BLOCK_SECONDS = 0.5
+# The soak's blocks are longer than a device's, so that handing them between threads is not most of its work.
+_FAST_BLOCK_SECONDS = 1.0
 
 
 def tell(*words: object) -> None:
@@ -65,8 +65,8 @@ def hurry() -> None:
     for owner, name, value in (
         (files, "stream_audio", repeated),
         (files._Paced, "_pace", lambda paced, seconds: not paced._closed.is_set()),
-        (capture, "BLOCK_SECONDS", FAST_BLOCK_SECONDS),
-        (deck, "BLOCK_SECONDS", FAST_BLOCK_SECONDS),
+        (capture, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
+        (deck, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
         (capture.Capture, "write", write_when_there_is_room),
         (capture.Capture, "read", read_and_make_room),
         # The gate goes by the clock, and would shut out most of the day.

@@ -19,7 +19,7 @@ import aiohttp
 import numpy as np
 
 from tests.service import harness
-from tests.service.harness import Client, Mosquitto, Process, Sound, end, free_port, until
+from tests.service.harness import PATIENCE, Client, Mosquitto, Process, Sound, end, free_port, until
 from training.acoustic.corpus import table
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
@@ -83,13 +83,19 @@ class Sender(Client):
     def __init__(self, port: int) -> None:
         super().__init__(port)
         self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._echoes: queue.SimpleQueue[float] = queue.SimpleQueue()
-        self._client.message_callback_add("echo", lambda *_: self._echoes.put(time.monotonic()))
+        self._echoes = self.follow("echo", b"")
+
+    def follow(self, topic: str, part: bytes) -> queue.SimpleQueue[bytes]:
+        """From now on, the topic's payloads that hold `part` go to this queue, and the rest nowhere."""
+        found: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._client.message_callback_add(topic, lambda _, __, got: part in got.payload and found.put(got.payload))
+        return found
 
     def round_trip(self) -> float:
         began = time.monotonic()
         self.send("echo", "")
-        return self._echoes.get() - began
+        self._echoes.get(timeout=PATIENCE)
+        return time.monotonic() - began
 
 
 class Service:

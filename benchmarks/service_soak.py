@@ -2,6 +2,8 @@
 
 import argparse
 import itertools
+import json
+import queue
 import signal
 import time
 from pathlib import Path
@@ -10,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.service_rig import Rig, Service, cpu_seconds, report, room_noise, status, talk
-from tests.service.harness import until
+from tests.service.harness import PATIENCE, until
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjied.audio.files import FOLDER_FILES
 
 _ROUND_SECONDS = 1800
-_TALKS, _TALK_SECONDS, _NOISE_SECONDS = 6, 10, 20
+_TALKS, _TALK_SECONDS, _NOISE_SECONDS = 3, 10, 5
 _WARM_UP_SHARE = 1 / 4
-_BATCH = 50
-_FORMS = ("{}号请取餐。", "请{}号到窗口。", "余额{}元。", "你好。WiFi密码{}。")
+_BATCH = 70
+_USUAL = ("你好。", "请取餐。", "好。谢谢。", "WiFi", "再见。")
 
 
 class Reading(NamedTuple):
@@ -32,7 +34,7 @@ class Reading(NamedTuple):
 
 
 def half_an_hour(data: Path) -> Samples:
-    """A quiet room, with a minute of speech in six pieces, and a burst of a coffee shop and of a storm."""
+    """A quiet room, with half a minute of speech in three pieces, and a burst of a coffee shop and of a storm."""
     room = room_noise(_ROUND_SECONDS)
     noises = [read_audio(data / f"noise/{name}.opus")[: _NOISE_SECONDS * RATE] for name in ("coffee-shop", "storm")]
     sounds = [*np.split(talk(data, _TALKS * _TALK_SECONDS), _TALKS), *noises]
@@ -54,29 +56,29 @@ def read(service: Service, folder: Path) -> Reading:
     )
 
 
-def say(rig: Rig, service: Service, numbers: list[int]) -> None:
-    """Each is new to the sentence cache, and one in ten cuts in on the others."""
-
-    def finished() -> bool:
-        time.sleep(0.2)
-        return service.metrics()['messages_total{state="finished"}'] > numbers[-1]
-
+def say(rig: Rig, numbers: list[int], finished: queue.SimpleQueue[bytes]) -> None:
+    """One in four is new to the sentence cache, and one in ten is urgent. Returns when all have been spoken."""
     for number in numbers:
-        text, priority = _FORMS[number % len(_FORMS)].format(number), "normal" if number % 10 else "urgent"
-        rig.client.publish("say", {"id": f"soak-{number}", "text": text, "priority": priority})
-    until(finished, f"message {numbers[-1]}")
+        text = _USUAL[number % len(_USUAL)] if number % 4 else f"{number}号。"
+        rig.client.publish("say", {"id": str(number), "text": text, "priority": "normal" if number % 10 else "urgent"})
+    spoken = [int(json.loads(finished.get(timeout=PATIENCE))["id"]) for _ in numbers]
+    if sorted(spoken) != numbers:
+        raise RuntimeError(f"sent {numbers}, but {spoken} were spoken")
 
 
 def soak(options: argparse.Namespace) -> None:
     rounds, readings = round(options.soak_hours * 3600 / _ROUND_SECONDS), []
     with Rig() as rig:
+        finished = rig.client.follow("yinjie/default/speech", b'"finished"')
         write_wav(rig.folder / "day.wav", half_an_hour(options.data), RATE)
         with rig.serving("audio.input = 'day.wav'", "audio.output = 'speech/'", probe="hurry") as service:
+            # The first visit loads the web server, which then counts as memory in use.
+            service.metrics()
             print("hours  messages", *Reading._fields, sep="  ")
             for done, numbers in enumerate(np.array_split(np.arange(options.soak_messages), rounds), 1):
                 service.process.signal(signal.SIGUSR1)
                 for first in range(0, len(numbers), _BATCH):
-                    say(rig, service, numbers[first : first + _BATCH].tolist())
+                    say(rig, numbers[first : first + _BATCH].tolist(), finished)
                 until(lambda done=done: len(service.told("played")) == done, "the audio to be heard")
                 time.sleep(0.3)
                 readings.append(read(service, rig.folder))
