@@ -9,11 +9,11 @@ from typing import Self
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Phrase
+from yinjied import clock
 from yinjied.audio.capture import Capture
 from yinjied.audio.deck import BLOCK_SECONDS, Deck
 from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.keeper import AudioKeeper
-from yinjied.clock import ClockWatch
 from yinjied.commands import Command, Control, Say
 from yinjied.events import Event, Health, Progress
 from yinjied.hearing import Gate, Hearing, listener_for
@@ -65,7 +65,8 @@ class Core:
         self.hub = Hub(self._obey, self.journal.delivered)
         self.settings = settings
         self._watchdog = Watchdog()
-        self._clock = ClockWatch()
+        self._clock = clock.ClockWatch()
+        self._quiet_until = 0.0
         self._deck = Deck(settings.speech.volume)
         self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
         self.player = Player(self.hub, self._deck, stages.narrator, settings.speech, self._watchdog, self.journal)
@@ -97,7 +98,7 @@ class Core:
         """Keep the journal, the status and the watchdog up to date until cancelled. A file as input begins now."""
         self._audio.play_file.set()
         while True:
-            await self.journal.tend()
+            self.journal.tend()
             self.player.recover()
             self._report()
             await asyncio.sleep(_TICK_SECONDS)
@@ -156,6 +157,11 @@ class Core:
                 # Not at once, so that every subscriber has the phrase before the reply's first event.
                 answer = Say(text=reply, priority="high", expires_in=_REPLY_SECONDS)
                 asyncio.get_running_loop().call_soon(self.player.say, answer)
+            case Progress(busy=True):
+                # Even a line that the log's throttle drops would slow the reading of a flood.
+                if clock.uptime() > self._quiet_until:
+                    self._quiet_until = clock.uptime() + 1
+                    log.warning("messages are being rejected: %s", event.reason)
             case Progress(state="rejected" | "failed" | "expired"):
                 log.warning("message %r %s: %s", event.id, event.state, event.reason)
             case Progress(state="finished" | "cancelled"):

@@ -93,14 +93,14 @@ class _Service:
         async with AsyncExitStack() as stack:
             stack.callback(core.journal.close)
             # Only now: to take the port later would keep a broker that is restarting from coming back.
-            if settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
+            if embedded := settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))
             monitor_url = await stack.enter_async_context(serving(core, settings))
             await attach(core, connection, stack)
             stack.push_async_callback(connection.close)
             stack.push_async_callback(core.stop)
             await core.start()
-            connecting = connection.start()
+            connecting = connection.start(try_mqtt5=not embedded)
             tried = asyncio.create_task(connection.tried.wait())
             await asyncio.wait([tried], timeout=_FIRST_CONNECTION_SECONDS)
             jobs = (core.run(), self._reload_when_asked(core), self._count(core, connection), self._stop.wait())

@@ -1,5 +1,7 @@
 """The routes for other programs."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from prometheus_client.parser import text_string_to_metric_families
 
 from yinjie.listen.events import Phrase
@@ -16,6 +18,17 @@ def test_say_takes_text_or_json_and_can_wait_for_the_end(serve):
     assert service.request("/api/say", {"text": "一", "id": 7}).json["state"] == "repeat"
     assert [event.id for event in service.expect_state("finished")] == [accepted.json["id"], "7"]
     assert service.request("/api/say?wait=true", {"text": "<speak", "ssml": True}).json["state"] == "failed"
+
+
+def test_a_stop_answers_whoever_waits_and_keeps_the_message(serve):
+    service = serve()
+    service.request("/api/control", "pause")
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(service.request, "/api/say?wait=true", {"text": "一", "id": "kept"})
+        service.expect_state("accepted")
+        service.stop()
+    assert (waiting.result().status, waiting.result().json["state"]) == (202, "accepted")
+    assert serve().expect_state("finished")[0].id == "kept"
 
 
 def test_refusals_name_their_cause(serve):

@@ -11,6 +11,7 @@ import threading
 import time
 import uuid
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,11 @@ from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio
 from yinjie.speak.gcin import gcin_takes
 
+SILENT = ("--input", "none", "--output", "none")
 YINJIE = [sys.executable, "-m", "yinjied"]
 # Only a failing test waits this long.
 PATIENCE = 90
+_matches = cache(paho.topic_matches_sub)
 
 
 def until(condition, what):
@@ -148,7 +151,8 @@ class Client:
             self._client.username_pw_set(*login)
             self._client.tls_set(str(authority))
         self._client.connect("127.0.0.1", port)
-        self._client.subscribe("#", qos=1)
+        # At QoS 1, Mosquitto would drop part of a flood on its way here.
+        self._client.subscribe("#", qos=0)
         self._client.loop_start()
         assert subscribed.wait(PATIENCE)
 
@@ -163,6 +167,10 @@ class Client:
     def publish(self, name, payload, site="default", retain=False):
         self.send(f"yinjie/{site}/{name}", payload, retain)
 
+    def flood(self, name, payloads):
+        sent = [self._client.publish(f"yinjie/default/{name}", json.dumps(payload), qos=1) for payload in payloads]
+        sent[-1].wait_for_publish(PATIENCE)
+
     def settle(self):
         """Return once the service has acted on all that was sent so far."""
         mark = {"id": uuid.uuid4().hex}
@@ -170,7 +178,7 @@ class Client:
         self.expect("speech", state="rejected", **mark)
 
     def received(self, topic_filter, **fields):
-        found = [json.loads(data) for topic, data in list(self._seen) if paho.topic_matches_sub(topic_filter, topic)]
+        found = [json.loads(data) for topic, data in list(self._seen) if _matches(topic_filter, topic)]
         return [event for event in found if fields.items() <= event.items()]
 
     def events(self, name, **fields):

@@ -1,13 +1,15 @@
-"""The outbox, against Mosquitto."""
+"""The connection and its outbox, against real brokers."""
 
 import asyncio
 
-from service.harness import until
+from service.harness import PATIENCE, free_port, until
+from yinjied.mqtt import connection as connection_module
 from yinjied.mqtt import outbox as module
 from yinjied.mqtt.address import Address
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
-from yinjied.mqtt.outbox import Keep
+from yinjied.mqtt.embedded import embedded_broker
+from yinjied.mqtt.outbox import Keep, Letter, Outbox
 
 
 async def test_the_outbox_is_bounded_and_keeps_what_matters_until_the_broker_is_there(broker, connect, monkeypatch):
@@ -25,4 +27,45 @@ async def test_the_outbox_is_bounded_and_keeps_what_matters_until_the_broker_is_
     await connection.close()
     assert [event["n"] for event in client.events("speech")] == [2, 4, 5, 6, 7]
     assert client.events("status") == [{"n": 7}]
-    assert connection.health.facts == {"dropped": 3, "outages": 0}
+    assert connection.health.facts == {"dropped": 3, "outages": 0, "mqtt5": False}
+
+
+async def echoes(address, *filters):
+    """What a connection with these routes to one handler receives of its own two packets."""
+    packets = asyncio.Queue()
+    connection = Connection(address, lambda health: None, identifier="test")
+    for topic_filter in filters:
+        connection.route(topic_filter, packets.put_nowait)
+    connection.send(Packet("a/b", b"first"), once=True)
+    connection.send(Packet("a/b", b"last"))
+    connection.start()
+    async with asyncio.timeout(PATIENCE):
+        received = [await packets.get() for _ in range(2)]
+    await connection.close()
+    assert connection.health.facts["outages"] == 0
+    return [packet.payload for packet in received]
+
+
+async def test_overlapping_subscriptions_bring_a_packet_once_even_those_of_an_earlier_run(broker):
+    broker.start()
+    for filters in (["a/#", "a/b", "+/b"], ["a/+"]):
+        assert await echoes(Address.parse(broker.url), *filters) == [b"first", b"last"]
+
+
+async def test_a_broker_without_mqtt_5_will_do(monkeypatch):
+    monkeypatch.setattr(connection_module, "_MQTT5_PATIENCE_SECONDS", 0.2)
+    address = Address("127.0.0.1", free_port())
+    async with embedded_broker(address):
+        assert await echoes(address, "a/b") == [b"first", b"last"]
+
+
+def test_refusals_wait_for_all_but_what_is_about_the_same_message():
+    outbox = Outbox()
+    for name, keep in [("a", Keep.REFUSAL), ("b", Keep.REFUSAL), ("c", Keep.ALWAYS), ("b", Keep.ALWAYS)]:
+        outbox.add(Letter(Packet(name, b""), keep, about=name))
+    sent = []
+    while outbox:
+        letter = outbox.next_letters(with_refusals=True)[0]
+        outbox.delivered(letter)
+        sent.append((letter.about, letter.keep))
+    assert sent == [("c", Keep.ALWAYS), ("b", Keep.REFUSAL), ("b", Keep.ALWAYS), ("a", Keep.REFUSAL)]

@@ -8,13 +8,11 @@ import pytest
 import soundfile
 from wyoming.event import read_event
 
-from service.harness import PATIENCE, loud_seconds, recording, until
+from service.harness import PATIENCE, SILENT, loud_seconds, recording, until
 from yinjie.listen.events import Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio
 from yinjied.listeners import make_listener
-
-SILENT = ("--input", "none", "--output", "none")
 
 
 def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):

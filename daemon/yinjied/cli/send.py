@@ -58,7 +58,8 @@ async def _send(settings: Settings, message: Say, goal: str) -> None:
                 click.echo(f"Note: {speaker.get('detail')}", err=True)
             online.set()
         elif state == "offline" and online.is_set():
-            outcome.set_result("the service went offline")
+            kept = "; it keeps the message for its next start" if answered.is_set() else ""
+            outcome.set_result(f"the service went offline{kept}")
         elif event.get("id") == message.id:
             answered.set()
             if event.get("unread"):

@@ -40,7 +40,7 @@ SET (at, state, reason, delivered, started, next_sentence, tries, say) = (?2, ?3
 # A commit reaches the kernel, which is enough to outlive the process. `sync` takes it to the disk, off the event loop.
 _PRAGMAS = ("auto_vacuum = FULL", "journal_mode = WAL", "synchronous = NORMAL", "journal_size_limit = 1048576")
 _BUSY_SECONDS = 0.05
-_WRITES_PER_CHECKPOINT = 64
+_WRITES_PER_CHECKPOINT = 128
 # Nothing but a file that we did not write this way gives the plain SQLITE_ERROR: our statements are fixed.
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 

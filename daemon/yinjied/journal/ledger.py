@@ -1,9 +1,9 @@
 """Which messages wait, which have ended, and what the broker has been told of them."""
 
-import asyncio
 import math
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -37,6 +37,8 @@ class Journal:
         self._database: Database | None = None
         self._loaded = False
         self._unsynced = False
+        self._disk = ThreadPoolExecutor(1, "journal")
+        self._syncing: Future[None] | None = None
         self._stamped = clock.Moment.now()
         self._problem: str | None = None
         self._retry_at = 0.0
@@ -99,22 +101,25 @@ class Journal:
                 steps.append(record.step)
         return steps, [record.entry for record in records if record.entry]
 
-    async def tend(self) -> None:
-        """Do all that may wait for the disk. Call it about twice a second."""
-        now = clock.Moment.now()
+    def tend(self) -> None:
+        """Do the work that no message should wait for. Call it about twice a second."""
+        if self._syncing and not self._syncing.done():
+            return
+        syncing, self._syncing, now = self._syncing, None, clock.Moment.now()
         if self._database and self._database.disturbed:
             self.close()
-        if not self._database and now.uptime >= self._retry_at:
-            self._open()
-        if not (database := self._database):
+        if not self._database:
+            if now.uptime >= self._retry_at:
+                self._open()
             return
         with self._guarded():
-            if database.checkpoint_due or now.jump_from(self._stamped):
-                database.checkpoint(now)
+            if syncing:
+                syncing.result()
+            if self._database.checkpoint_due or now.jump_from(self._stamped):
+                self._database.checkpoint(now)
                 self._stamped, self._unsynced = now, True
             if self._unsynced:
-                self._unsynced = False
-                await asyncio.to_thread(database.sync)
+                self._unsynced, self._syncing = False, self._disk.submit(self._database.sync)
 
     def settle(self) -> None:
         """Before a stop: one more try at a file that could not be written."""
@@ -152,6 +157,7 @@ class Journal:
             self._problem, self._retry_at = str(error), clock.uptime() + _RETRY_SECONDS
 
     def _open(self) -> None:
+        outcome = "was written anew" if self._loaded else "may have lost messages"
         with self._guarded():
             try:
                 self._attach()
@@ -159,7 +165,7 @@ class Journal:
                 self.close()
                 aside = set_aside(self._path)
                 self._errors, self._damaged_at = self._errors + 1, clock.uptime()
-                self._damage = f"it was damaged ({error}), so messages may be lost; the old file is now {aside}"
+                self._damage = f"it was damaged ({error}) and {outcome}; the old file is now {aside}"
                 self._attach()
 
     def _attach(self) -> None:
@@ -170,7 +176,7 @@ class Journal:
         self._stamped = clock.Moment.now()
         database.rewrite([*self._ended.values(), *self._live.values()], self._stamped)
         self._unstored.clear()
-        self._problem = None
+        self._problem, self._unsynced = None, True
 
     def _load(self, database: Database) -> None:
         found = []

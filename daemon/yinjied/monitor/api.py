@@ -60,6 +60,11 @@ class Api:
             web.get("/metrics", self._render_metrics),
         ]
 
+    async def release_waiters(self, app: web.Application) -> None:
+        """At a stop. Their messages are kept for the next start, so all there is to say is `accepted`."""
+        for message_id in self._followers:
+            self._notice(Progress(message_id, "accepted"))
+
     def _notice(self, event: Event) -> None:
         if isinstance(event, Progress) and event.state not in ("started", "sentence"):
             for follower in self._followers.get(event.id, ()):
@@ -85,8 +90,8 @@ class Api:
             if step.state == "rejected":
                 return web.json_response(step.to_json(), status=429 if step.busy else 400)
             if wait == "true":
-                return web.json_response((await steps.get()).to_json())
-            return web.json_response(step.to_json(), status=202)
+                step = await steps.get()
+            return web.json_response(step.to_json(), status=202 if step.state == "accepted" else 200)
         finally:
             self._followers[message.id].remove(steps)
             if not self._followers[message.id]:

@@ -65,7 +65,9 @@ async def serve(
     guard, broadcast, connections = Guard(core.settings.monitor, token), Broadcast(core), _Connections()
     app = web.Application(middlewares=[connections.note_request, errors_as_json, guard.check])
     app.on_response_prepare.append(guard.add_headers)
-    app.add_routes([*Api(core, metrics, guard).routes(), *Page(core, metrics, broadcast).routes()])
+    api = Api(core, metrics, guard)
+    app.on_shutdown.append(api.release_waiters)
+    app.add_routes([*api.routes(), *Page(core, metrics, broadcast).routes()])
     runner = web.AppRunner(
         app,
         access_log=None,

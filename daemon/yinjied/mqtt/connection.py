@@ -5,11 +5,12 @@ import random
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from yinjied.events import Health
 from yinjied.mqtt.address import Address
-from yinjied.mqtt.client import BrokerError, Packet, Session, connect
+from yinjied.mqtt.client import BrokerError, Packet, Session, SilenceError, VersionError, connect, subscription_tag
 from yinjied.mqtt.outbox import Keep, Letter, Outbox
 
 _FIRST_RETRY_SECONDS = 0.25
@@ -17,6 +18,7 @@ _LAST_RETRY_SECONDS = 2.0
 _STEADY_SECONDS = 10.0
 _SHORT_LIVES_TO_WARN = 3
 _FLUSH_SECONDS = 2.0
+_MQTT5_PATIENCE_SECONDS = 2.0
 _FLOOD_REST_SECONDS = 0.05
 
 
@@ -57,11 +59,15 @@ class Connection:
         self._health = Health("off")
         self._outages = 0
         self._received = 0
+        self._refused: list[str] = []
+        self._has_mqtt5 = False
 
     @property
     def health(self) -> Health:
         return Health(
-            self._health.state, self._health.detail, {"dropped": self._outbox.dropped, "outages": self._outages}
+            self._health.state,
+            self._health.detail,
+            {"dropped": self._outbox.dropped, "outages": self._outages, "mqtt5": self._has_mqtt5},
         )
 
     def route(self, topic_filter: str, handler: Callable[[Packet], None], *, catch_up: bool = True) -> None:
@@ -94,9 +100,9 @@ class Connection:
             self._outbox.add(Letter(packet, keep, about, delivered, once))
         self._work.set()
 
-    def start(self) -> asyncio.Task[None]:
-        """Begin connecting. The task ends only by `close`, or by a fault of ours."""
-        self._task = asyncio.create_task(self._run())
+    def start(self, *, try_mqtt5: bool = True) -> asyncio.Task[None]:
+        """Begin connecting. The task ends only by `close`, or by a fault of ours. MQTT 5 is for lasting sessions."""
+        self._task = asyncio.create_task(self._run(try_mqtt5 and self._identifier is not None))
         return self._task
 
     async def close(self) -> None:
@@ -109,13 +115,12 @@ class Connection:
             with suppress(asyncio.CancelledError):
                 await self._task
 
-    async def _run(self) -> None:
+    async def _run(self, try_mqtt5: bool) -> None:
         delay, short_lives = _FIRST_RETRY_SECONDS, 0
         while not self._closing:
             began = time.monotonic()
             try:
-                async with connect(self._address, self._receive, identifier=self._identifier, will=self._will) as live:
-                    await self._serve(live)
+                await self._attempt(try_mqtt5)
             except BrokerError as error:
                 steady = self._online and time.monotonic() - began > _STEADY_SECONDS
                 short_lives = short_lives + 1 if self._online and not steady else 0
@@ -125,11 +130,26 @@ class Connection:
                 # The jitter keeps a fleet from coming back in step.
                 await asyncio.sleep(delay * random.uniform(0.7, 1))
 
-    async def _serve(self, session: Session) -> None:
+    async def _attempt(self, try_mqtt5: bool) -> None:
+        session = partial(connect, self._address, self._receive, identifier=self._identifier, will=self._will)
+        if try_mqtt5:
+            try:
+                async with session(mqtt5=True, patience=None if self._has_mqtt5 else _MQTT5_PATIENCE_SECONDS) as live:
+                    return await self._serve(live, mqtt5=True)
+            except VersionError:
+                pass
+            except SilenceError:
+                # Some brokers that lack MQTT 5 do not say so.
+                if self._has_mqtt5:
+                    raise
+        async with session() as live:
+            return await self._serve(live, mqtt5=False)
+
+    async def _serve(self, session: Session, *, mqtt5: bool) -> None:
         filters = dict.fromkeys(route.topic_filter for route in self._routes)
         kept = {route.topic_filter for route in self._routes if route.catch_up}
-        refused = await session.subscribe(filters, live_only=filters.keys() - kept)
-        self._online = True
+        self._refused = refused = await session.subscribe(filters, live_only=filters.keys() - kept)
+        self._online, self._has_mqtt5 = True, mqtt5
         self.repeat_retained()
         if refused:
             self._set_health(Health("degraded", f"{self._address} refuses a subscription to {', '.join(refused)}"))
@@ -179,7 +199,13 @@ class Connection:
 
     def _receive(self, packet: Packet) -> None:
         self._received += 1
-        for handler in dict.fromkeys(route.handler for route in self._routes if packet.matches(route.topic_filter)):
+        routes = [route for route in self._routes if packet.matches(route.topic_filter)]
+        if packet.tags and routes:
+            # Of the copies that overlapping subscriptions bring, one counts: that which is surest to come.
+            surest = max(routes, key=lambda route: (route.topic_filter not in self._refused, route.catch_up))
+            if subscription_tag(surest.topic_filter) not in packet.tags:
+                return
+        for handler in dict.fromkeys(route.handler for route in routes):
             handler(packet)
 
     def _go_offline(self, reason: str) -> None:

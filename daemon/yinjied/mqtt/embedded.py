@@ -1,9 +1,10 @@
 """A broker inside the service, so that a first try needs nothing else installed."""
 
+import asyncio
 import logging
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from yinjied.mqtt.address import Address
 
@@ -25,7 +26,15 @@ async def embedded_broker(address: Address) -> AsyncIterator[None]:
     from amqtt.broker import Broker
     from amqtt.errors import BrokerError
 
-    broker = Broker(
+    class QuietBroker(Broker):  # type: ignore[misc]
+        async def stream_connected(
+            self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
+        ) -> None:
+            # amqtt raises as it turns away an MQTT 5 client that has given up waiting.
+            with suppress(OSError):
+                await super().stream_connected(reader, writer, listener_name)
+
+    broker = QuietBroker(
         {
             "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
             "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
