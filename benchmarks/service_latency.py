@@ -40,13 +40,15 @@ class Ear:
                 raise TimeoutError("nothing was said")
         return time.monotonic()
 
-    def quiet(self) -> None:
-        """Wait for silence, and then for a random time, so that messages do not keep step with the device."""
-        count = 0
+    def quiet(self) -> float:
+        """Wait for a stretch of silence, and give the time at which the last sound before it came."""
+        count, last = 0, time.monotonic()
         while count < _QUIET_SECONDS * RATE:
             loud = self._next()
-            count = 0 if loud.any() else count + len(loud)
+            count, last = (0, time.monotonic()) if loud.any() else (count + len(loud), last)
+        # So that messages do not keep step with the device.
         time.sleep(random.uniform(0, 0.04))
+        return last
 
 
 def spread(seconds: list[float]) -> tuple[float, float, str]:
@@ -56,29 +58,33 @@ def spread(seconds: list[float]) -> tuple[float, float, str]:
 
 def latency(options: argparse.Namespace) -> None:
     texts = list(itertools.islice(itertools.cycle(announcements(options.data)), options.latency_messages))
-    sent, heard, trips, espeak = [], [], [], []
+    sent, heard, stopped, trips, espeak = [], [], [], [], []
     with Rig() as rig, rig.sound.ear(path := rig.folder / "speaker.raw"), path.open("rb") as recording:
         ear = Ear(recording)
         with rig.serving(probe="first_samples") as service, rig.in_the_room(talk(options.data, len(texts))):
             for number, text in enumerate(texts):
                 trips.append(rig.client.round_trip())
-                ear.quiet()
                 sent.append(time.monotonic())
                 # A rate of its own keeps each message out of the sentence cache.
                 rig.client.publish("say", {"text": text, "rate": 1 + (number + 1) * 1e-6})
                 heard.append(ear.sound() - sent[-1])
+                time.sleep(random.uniform(0, 0.02))
+                began = time.monotonic()
                 rig.client.publish("control", "stop")
+                stopped.append(ear.quiet() - began)
             times = np.array(service.told("handed"), float)
             handed = list(times[np.searchsorted(times, sent)] - sent)
             underruns = service.metrics()["speaker_underruns_total"]
         for text in texts[::_PEER_SHARE]:
-            ear.quiet()
             began, peer = time.monotonic(), subprocess.Popen(["espeak-ng", "-v", "cmn-latn-pinyin", text], env=rig.env)
             espeak.append(ear.sound() - began)
             end(peer)
+            ear.quiet()
     median, p99, words = spread(handed)
     met = median <= 40 and p99 <= 100
     report("publish to first sample", words, "40 and 100 ms", met, f"a bare round trip: {spread(trips)[2]}")
     median, p99, words = spread(heard)
     report("publish to sound", words, "150 ms", p99 <= 150, f"eSpeak NG from its start: {spread(espeak)[2]}")
+    median, p99, words = spread(stopped)
+    report("stop to silence", words, "100 ms", p99 <= 100)
     print(f"  {len(texts)} messages, the first in {handed[0] * 1000:.0f} ms; {underruns:.0f} underruns")

@@ -21,20 +21,20 @@ def tell(*words: object) -> None:
 
 
 def time_first_samples() -> None:
-    """Tell the monotonic time at which the device is handed the first block of each stretch of speech."""
-    from yinjied.audio.deck import Deck
+    """Tell the monotonic time at which the device is handed a block of sound after one of silence."""
+    from yinjied.audio.streams import OutputStream
 
-    pull, silent = Deck.pull, True
+    copy, was_silent = OutputStream._copy, True
 
-    def timed(deck: Deck, *arguments: Any) -> Any:
-        nonlocal silent
-        block = pull(deck, *arguments)
-        if silent and block is not None:
+    def timed(stream: OutputStream, data: Any, *rest: Any) -> None:
+        nonlocal was_silent
+        copy(stream, data, *rest)
+        silent = data[:] == bytes(len(data))
+        if was_silent and not silent:
             tell("handed", time.monotonic())
-        silent = block is None
-        return block
+        was_silent = silent
 
-    patch.object(Deck, "pull", timed).start()
+    patch.object(OutputStream, "_copy", timed).start()
 
 
 def hurry() -> None:
