@@ -57,6 +57,11 @@ class Capture:
         self._rate = RATE
         self._resampler = soxr.ResampleStream(RATE, RATE, 1)
 
+    @property
+    def empty(self) -> bool:
+        """Whether `read` would have to wait."""
+        return self._waiting.empty()
+
     def write(self, data: bytes, rate: int, channels: int, delay: float = 0.0) -> None:
         """Hand over interleaved 32-bit floats that were sound `delay` seconds ago. Never blocks."""
         frames = len(data) // (4 * channels)
