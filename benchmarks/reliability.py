@@ -16,6 +16,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from benchmarks.service_rig import cpu_seconds
 from tests.service.harness import Client, Mosquitto, Process, Sound, end, until
 from yinjied import clock
 from yinjied.commands import Say, new_id
@@ -44,6 +45,7 @@ class Bench:
         settings.write_text(f"state_dir = '.'\nmonitor.address = 'none'\nmqtt.broker = '{self.broker.url}'")
         service = Process(["run", "--config", settings], os.environ | self.sound.env, self._folder / "log")
         self._stack.callback(end, service.process)
+        self.pid = service.process.pid
         service.expect("Yinjie is ready")
 
     def connect(self) -> Client:
@@ -100,13 +102,13 @@ def flood(bench: Bench) -> Figures:
         name = new_id()
         messages = [{"text": "请稍候"}] * count + [{"id": name, "text": "请立即撤离", "priority": "urgent"}]
         sender = ["mosquitto_pub", "-p", str(bench.broker.port), "-q", "1", "-t", "yinjie/default/say", "-l"]
-        began = time.monotonic()
+        began, used = time.monotonic(), cpu_seconds(bench.pid)
         with subprocess.Popen(sender, stdin=subprocess.PIPE, text=True) as lines:
             assert lines.stdin
             print(*map(json.dumps, messages), sep="\n", file=lines.stdin, flush=True)
             client.expect("speech", id=name, state="started")
-            seconds = time.monotonic() - began
-        yield f"urgent message behind {count} others, from the first publish to `started`", f"{seconds:.2f} s"
+            figure = f"{time.monotonic() - began:.2f} s, {cpu_seconds(bench.pid) - used:.2f} s of the service's CPU"
+        yield f"urgent message behind {count} others, from the first publish to `started`", figure
         client.publish("control", "stop")
         client.settle()
 

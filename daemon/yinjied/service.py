@@ -96,8 +96,8 @@ class _Service:
             if embedded := settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))
             monitor_url = await stack.enter_async_context(serving(core, settings))
-            await attach(core, connection, stack)
             stack.push_async_callback(connection.close)
+            await attach(core, connection, stack)
             stack.push_async_callback(core.stop)
             await core.start()
             connecting = connection.start(try_mqtt5=not embedded)

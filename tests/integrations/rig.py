@@ -49,8 +49,8 @@ def running(text, folder, broker):
         Bridge(core.hub, connection, settings.site, settings.groups)
         async with AsyncExitStack() as stack:
             stack.callback(core.journal.close)
-            await attach(core, connection, stack)
             stack.push_async_callback(connection.close)
+            await attach(core, connection, stack)
             stack.push_async_callback(core.stop)
             await core.start()
             connection.start()

@@ -109,3 +109,13 @@ def test_it_is_off_until_every_reason_is_toggled_on(rhasspy):
     rhasspy.send("asr/toggleOff", siteId="hall")
     rhasspy.utter("关灯")
     assert rhasspy.expect("asr/textCaptured", sessionId="two")["text"] == "关灯"
+
+
+def test_a_say_that_a_stop_cuts_short_is_answered(broker, connect, installed, tmp_path):
+    broker.start()
+    client = connect()
+    with running(example("integrations.md", "Hermes"), tmp_path, broker) as core:
+        rhasspy = Rhasspy(client, core)
+        rhasspy.send("tts/say", text="请稍候。" * 1000, id="cut")
+    rhasspy.expect("tts/sayFinished", id="cut")
+    assert rhasspy.expect("error/tts", context="cut")["error"] == "the service is stopping"

@@ -99,7 +99,8 @@ async def test_a_page_that_reads_nothing_loses_audio_and_holds_nobody_up(serve, 
     await eventually(lambda: all(is_tapped(service)), "the taps")
 
     def flood():
-        service.core.played(np.ones(2**20, np.float32), RATE)
+        # Several of these may leave as one message, and the client would hang up on one of 4 MiB.
+        service.core.played(np.ones(2**17, np.float32), RATE)
         return metric(service, "monitor_dropped_total")
 
     await eventually(flood, "audio to be dropped")

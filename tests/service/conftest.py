@@ -2,8 +2,10 @@ import os
 import subprocess
 
 import pytest
+from click.testing import CliRunner
 
 from service.harness import PATIENCE, YINJIE, Client, Mosquitto, Process, Sound, end
+from yinjied.cli import main
 from yinjied.core import Stages
 from yinjied.settings import Settings
 
@@ -55,6 +57,10 @@ class Yinjie:
     def __call__(self, *words):
         command = [*YINJIE, *map(str, words)]
         return subprocess.run(command, env=self.env, capture_output=True, encoding="utf-8", timeout=PATIENCE)
+
+    def here(self, *words):
+        """In this process, which is much sooner done, for a command that leaves signals and devices alone."""
+        return CliRunner().invoke(main, list(map(str, words)), env=self.env, catch_exceptions=False)
 
     def start(self, *words):
         self.started.append(Process(words, self.env, self._folder / f"{len(self.started)}.log"))

@@ -30,6 +30,7 @@ def test_numbers_may_be_text_or_ids_and_templates_may_quote_them():
         (b'{"text": "a"', "not valid JSON"),
         (b'{"text": "\\ud800"}', "not valid JSON"),
         (b'{"text": ' + b"[" * 5000, "not valid JSON"),
+        (b'{"text": ' + b"[" * 200 + b"1" + b"]" * 200 + b"}", "recursion limit"),
         (b'{"id": "a"}', "text is missing"),
         (b'{"text": ["a"]}', "text should be a valid string"),
         (b'{"text": "a", "priorty": "low"}', "did you mean 'priority'"),

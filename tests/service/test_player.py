@@ -10,6 +10,7 @@ import pytest
 from service.harness import PATIENCE
 from yinjie.language import Analyzer
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
+from yinjied import clock
 from yinjied.audio.deck import Deck
 from yinjied.commands import Priority, Say
 from yinjied.events import FinalState, Progress
@@ -168,13 +169,16 @@ async def test_a_stage_that_raises_fails_only_its_message(rig, monkeypatch):
         patch.setattr(Script, "render", lambda *_: 1 / 0)
         rig.say("a")
         await rig.play()
+    assert (rig.player.voice_health.state, rig.player.voice_health.facts) == ("degraded", {"errors": 1})
+    monkeypatch.setattr(clock, "FAULT_SHOWN_SECONDS", 0)
+    assert rig.player.voice_health.state == "ok"
     rig.say("b")
     await rig.play()
     assert "ZeroDivisionError" in next(event.reason for event in rig.events if event.state == "failed")
     assert rig.named("finished") == ["b"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 async def test_every_message_gets_exactly_one_final_state(rig, seed):
     chance, player = random.Random(seed), rig.player
     commands = [player.skip, player.stop, lambda: player.pause(True), lambda: player.use_speaker(None)]

@@ -62,6 +62,12 @@ class Hermes:
             connection.route(f"hermes/{name}", partial(self._receive, handler), catch_up=False)
         hub.subscribe(self._notice)
 
+    def close(self) -> None:
+        """Answer every request to speak, since the next start will have its message but not who asked."""
+        for request in self._saying.values():
+            self._said(request, "the service is stopping")
+        self._saying.clear()
+
     def _receive(self, handler: Callable[[_Request], None], packet: Packet) -> None:
         if packet.retain:
             return

@@ -16,7 +16,7 @@ async def attach(core: Core, connection: Connection, stack: AsyncExitStack) -> N
     if settings.hermes.enabled:
         from yinjied.integrations.hermes import Hermes
 
-        Hermes(core.hub, connection, settings.hermes.site_id or settings.site)
+        stack.callback(Hermes(core.hub, connection, settings.hermes.site_id or settings.site).close)
     if settings.read_aloud:
         from yinjied.integrations.read_aloud import ReadAloud
 

@@ -1,6 +1,7 @@
 """The one connection to the broker, which outlives every break in it."""
 
 import asyncio
+import math
 import random
 import time
 from collections.abc import Callable
@@ -55,6 +56,7 @@ class Connection:
         self._work = asyncio.Event()
         self._online = False
         self._closing = False
+        self._flush_until = math.inf
         self._task: asyncio.Task[None] | None = None
         self._health = Health("off")
         self._outages = 0
@@ -108,6 +110,8 @@ class Connection:
     async def close(self) -> None:
         """Send what is waiting and the will, if the broker takes them soon, and disconnect."""
         self._closing = True
+        # However much is waiting, the will must still have its turn.
+        self._flush_until = time.monotonic() + _FLUSH_SECONDS / 2
         self._work.set()
         if self._task:
             await asyncio.wait([self._task], timeout=_FLUSH_SECONDS if self._online else 0)
@@ -166,7 +170,7 @@ class Connection:
 
     async def _write(self, session: Session) -> None:
         rest_until = 0.0
-        while not self._closing or self._outbox:
+        while not self._closing or (self._outbox and time.monotonic() < self._flush_until):
             self._work.clear()
             letters = self._outbox.next_letters(with_refusals=time.monotonic() >= rest_until)
             received = self._received

@@ -11,8 +11,8 @@ from yinjied.mqtt.client import Packet
 OUTBOX_LIMIT = 25_000
 BACKLOG_LIMIT = 5_000
 REFUSAL_LIMIT = 10_000
-# paho-mqtt would hold any more back itself.
-_IN_FLIGHT = 20
+# An MQTT 5 broker may hang up on more than it allows, and aiomqtt does not tell us how many that is.
+_IN_FLIGHT = 10
 
 
 class Keep(Enum):
