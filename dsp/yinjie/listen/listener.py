@@ -86,6 +86,11 @@ class Listener:
         """How much of the stream has been fed or skipped."""
         return self._clock / RATE
 
+    @property
+    def idle(self) -> bool:
+        """Whether no utterance is open, so that nothing is waiting on the next samples."""
+        return self._hearing is None
+
     def feed(self, samples: Samples) -> list[Event]:
         """The events that `samples` complete."""
         self._clock += len(samples)

@@ -11,8 +11,8 @@ from yinjie.signal import Floats
 PAUSE_STEPS = 23
 """So long without speech ends an utterance: about 0.7 s."""
 
-_SOME, _SURE = 0.6, 0.97
-_SURE_STEPS = 3
+_SOME, _LIKELY, _SURE = 0.6, 0.9, 0.985
+_TELLING_STEPS = 3  # a click or a breath may pass for speech for a step or two
 
 
 class Speech(Enum):
@@ -28,10 +28,10 @@ def _chances(steps: Answers) -> Floats:
 
 
 def judge(steps: Answers) -> Speech:
-    chances = _chances(steps)
-    if np.count_nonzero(chances > _SURE) >= _SURE_STEPS:
+    chance = np.sort(_chances(steps))[-_TELLING_STEPS:][0]
+    if chance > _SURE and len(steps) >= _TELLING_STEPS:
         return Speech.SURE
-    return Speech.MAYBE if chances.max() > _SOME else Speech.NONE
+    return Speech.MAYBE if chance > _LIKELY else Speech.NONE
 
 
 def has_pause(steps: Answers) -> bool:
