@@ -93,7 +93,7 @@ def in_a_room(takes: list[Samples]) -> Samples:
 
 async def run(settings: Settings, stages: Stages, texts: list[str], sound: Sound, folder: Path) -> tuple[Tally, int]:
     """Play room.wav while the service reads `texts` over and over. Also gives the number of dropouts."""
-    core, tally = Core(settings, stages, folder), Tally()
+    core, tally = Core(settings, stages, Path(tempfile.mkdtemp(dir=folder))), Tally()
     interrupt_on_phrases(core)
     core.hub.subscribe(tally.notice)
     core.heard.attach(tally.hear)
@@ -110,6 +110,7 @@ async def run(settings: Settings, stages: Stages, texts: list[str], sound: Sound
     running.cancel()
     parts = core.hub.status.parts
     await core.stop()
+    core.journal.close()
     return tally, int(parts["speaker"].facts["underruns"] or 0) + int(parts["microphone"].facts["overflows"] or 0)
 
 
