@@ -4,11 +4,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from speak.material import decibels, pitch_of, take
+from speak.material import decibels, pitch_of, take, write_corpus
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Pause, SpokenSyllable, analyze
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.speak import SPEECH_RATE, Synthesizer, chime
+from yinjie.speak import SPEECH_RATE, Synthesizer, Voice, chime
+from yinjie.speak.corpus import build_voice, read_corpus
 from yinjie.speak.prosody import plan
 from yinjie.speak.reshaping import reshape
 from yinjie.speak.viterbi import cheapest_path
@@ -195,3 +196,11 @@ def test_the_chime_begins_and_ends_in_silence():
     sound = chime()
     assert sound[0] == sound[-1] == 0
     assert 0.1 < np.abs(sound).max() < 0.6
+
+
+def test_a_final_said_only_on_its_own_gives_way_to_one_from_a_word(tmp_path):
+    build_voice(read_corpus(write_corpus(tmp_path, ["您", "光临"])), tmp_path / "voice")
+    explain = Synthesizer(Voice(tmp_path / "voice")).explain
+    inside, alone = explain(analyze("您光临"))[0], explain(analyze("您"))[0]
+    assert (inside.rule, inside.recorded, "nin2" in inside.reason) == ("splice", "lin2", True)
+    assert (alone.recorded, alone.as_recorded) == ("nin2", True)

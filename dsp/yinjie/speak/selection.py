@@ -42,6 +42,8 @@ class Weights:
     left: float = 0.8
     right: float = 0.4
     """`left` and `right` are for having been recorded beside other sounds."""
+    lone: float = 0.8
+    """For a take said on its own, wanted inside a sentence."""
     join: float = 0.5
     """For any join between units that did not follow each other. The three below add to it."""
     pitch_join: float = 0.04
@@ -68,7 +70,9 @@ class Selector:
     def __init__(self, voice: Voice, weights: Weights | None = None) -> None:
         self._voice, self._weights = voice, weights or Weights()
         self._recorded = dict.fromkeys(voice.toneless)
-        self._donors: dict[str, tuple[str, str]] = {}
+        lone = voice.units["opens"] & voice.units["closes"]
+        self._in_words = dict.fromkeys(voice.toneless[row] for row in np.unique(voice.units["pinyin"][~lone]))
+        self._donors: dict[str, tuple[str, str] | None] = {}
         self._rows = {spelling: row for row, spelling in enumerate(voice.spellings)}
         self._endings = np.array([phones.ending(toneless) for toneless in voice.toneless])
         self._beginnings = np.array([phones.beginning(toneless) for toneless in voice.toneless])
@@ -80,7 +84,8 @@ class Selector:
         """The cheapest units for a sentence that has at least one syllable."""
         sites, units = sites_of(syllables), self._voice.units
         cover = self._cover(sites)
-        slots, numbers, ranks = self._candidates(syllables, sites, cover)
+        splices = [self._splice(each.pinyin, alone=len(syllables) == 1) for each in syllables]
+        slots, numbers, ranks = self._candidates(syllables, sites, splices, cover)
         found = units.take(numbers)
         covered = (found["recording"][:, None] == cover).any(axis=1)
         costs = self._fit(slots, found, targets) + self._context(slots, numbers, found, syllables, sites)
@@ -92,14 +97,30 @@ class Selector:
         beam = order[(counts.cumsum() - counts)[:, None] + columns]
         path = cheapest_path(costs[beam], self._joins(numbers[beam], found.take(beam), syllables, sites, targets))
         rules, choices = list(RULES), []
-        for syllable, row in zip(syllables, beam[np.arange(len(path)), path].tolist(), strict=True):
+        for syllable, splice, row in zip(syllables, splices, beam[np.arange(len(path)), path].tolist(), strict=True):
             unit = initial = int(numbers[row])
             rule = rules[ranks[row]]
-            if syllable.pinyin not in self._recorded:
-                rule, initial = "splice", self._best_take(self._donors[syllable.pinyin][0])
+            if splice:
+                rule, initial = "splice", self._best_take(splice[0])
             needs_er = syllable.erhua and not self._erhua[found["pinyin"][row]]
             choices.append(Choice(unit, rule, initial, self._er if needs_er else None, bool(covered[row])))
         return choices
+
+    def _splice(self, toneless: str, *, alone: bool) -> tuple[str, str] | None:
+        """The syllables to take an initial and a final from, where this one has no take fit to use.
+
+        A final that was only ever said on its own is drawled, so in a sentence the same final from a word is better.
+        """
+        if toneless in self._in_words or (alone and toneless in self._recorded):
+            return None
+        if toneless not in self._donors:
+            if toneless not in self._recorded:
+                self._donors[toneless] = phones.donors(toneless, self._recorded)
+            else:
+                initial, final = PARTS[toneless]
+                alike = [other for other in self._in_words if initial and PARTS[other][0] and PARTS[other][1] == final]
+                self._donors[toneless] = (toneless, phones.donors(toneless, alike)[1]) if alike else None
+        return self._donors[toneless]
 
     def _best_take(self, toneless: str) -> int:
         return int(self._voice.contexts.find([any_tone_key(toneless)])[0][0])
@@ -112,15 +133,17 @@ class Selector:
         return minimum_cover(list({keys[n]: found[n] for n in largest}.values()))
 
     def _candidates(
-        self, syllables: Sequence[SpokenSyllable], sites: Sequence[Site], cover: list[int]
+        self,
+        syllables: Sequence[SpokenSyllable],
+        sites: Sequence[Site],
+        splices: Sequence[tuple[str, str] | None],
+        cover: list[int],
     ) -> tuple[Table, Table, Table]:
         """Syllable, unit and best rule of every candidate."""
         voice, keys = self._voice, []
-        for syllable, row in zip(syllables, rule_keys(sites), strict=True):
-            if syllable.pinyin not in self._recorded:
-                if syllable.pinyin not in self._donors:
-                    self._donors[syllable.pinyin] = phones.donors(syllable.pinyin, self._recorded)
-                row[-1] = any_tone_key(self._donors[syllable.pinyin][1])
+        for syllable, splice, row in zip(syllables, splices, rule_keys(sites), strict=True):
+            if splice:
+                row = [""] * _TONE_RULE + [any_tone_key(splice[1])]
             elif syllable.erhua and syllable.spelling not in self._rows:
                 row[_PINYIN_RULE] = f"{syllable.pinyin}{syllable.tone}"
             keys += row
@@ -132,7 +155,9 @@ class Selector:
         # The cover's own takes come through the address index, since the heads of long lists may miss them.
         first, end = voice.addresses[np.array(cover, np.intp) + np.array([[0], [1]])].astype(np.intp)
         inside = ranges(first, end - first)
-        wanted = np.array([self._rows.get(site.spelling, -1) for site in sites])
+        wanted = np.array(
+            [-1 if splice else self._rows.get(site.spelling, -1) for site, splice in zip(sites, splices, strict=True)]
+        )
         more_slots, more = np.nonzero(wanted[:, None] == voice.units["pinyin"][inside])
         slots, numbers = np.append(slots, more_slots), np.append(numbers, inside[more])
         ranks = np.append(ranks, np.full(len(more), _PINYIN_RULE))
@@ -165,6 +190,7 @@ class Selector:
         costs: Table = (
             weights.left * phones.ENDING_COSTS[lefts[slots], recorded_lefts]
             + weights.right * phones.BEGINNING_COSTS[rights[slots], recorded_rights]
+            + weights.lone * (len(sites) > 1) * (found["opens"] & found["closes"])
             # A neutral take is too slurred to carry a full tone.
             + weights.other_tone * (tones[slots] != recorded_tones) * (1 + (recorded_tones == 5))
             + _NEVER * (self._erhua[found["pinyin"]] > erhua[slots])
