@@ -30,7 +30,9 @@ from yinjie.listen.align import align
 from yinjie.listen.phrases import Phrases
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio
+from yinjied.audio.capture import BLOCK_SECONDS
 
+BLOCK = round(BLOCK_SECONDS * RATE)
 Clip = tuple[str, Samples]
 Options = argparse.Namespace
 HAN = "[\u4e00-\u9fff]"
@@ -231,7 +233,7 @@ def endpointing(options: Options) -> None:
 
 
 def live(options: Options) -> None:
-    """Fed 30 ms at a time. A syllable's delay is the audio since its end, plus the work of the step that gave it."""
+    """Fed in the service's blocks. A syllable's delay is the audio since its end, plus the work of the step that gave it."""
     own = clips(options.data / "aishell1-speaker/index.tsv", 500)
     talk, quiet = np.concatenate([x for _, x in own[-30:]]), read_audio(options.data / "noise/pink-noise.opus")
     thousand = [text[at : at + 6] for text, _ in own for at in (0, 3, 6) if len(text) > at + 3][:1000]
@@ -243,9 +245,9 @@ def live(options: Options) -> None:
         began, delays = time.process_time(), []
         by_silero(samples)
         peer, began = time.process_time() - began, time.process_time()
-        for at in range(0, len(samples), 480):
-            before, events = time.process_time(), listener.feed(samples[at : at + 480])
-            now = (at + 480) / RATE + time.process_time() - before
+        for at in range(0, len(samples), BLOCK):
+            before, events = time.process_time(), listener.feed(samples[at : at + BLOCK])
+            now = (at + BLOCK) / RATE + time.process_time() - before
             delays += [now - event.end for event in events if isinstance(event, Syllable)]
         ours = time.process_time() - began
         print(f"{name}: {ours * RATE / len(samples):.2%} of a core, {ours / peer:.1f} times Silero VAD")

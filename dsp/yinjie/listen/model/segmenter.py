@@ -16,7 +16,7 @@ SYLLABLE_WEIGHT = 0.45
 SKIP_COST = 3.0
 """Of leaving out the first half of a final, as a very short syllable must."""
 
-_SETTLE_STEPS = 2
+_SETTLE_STEPS = 1
 START, END = 0, 1
 
 
@@ -49,7 +49,7 @@ class _Passed(NamedTuple):
 
 
 class ModelSegmenter:
-    """Publishes a syllable once the best path has been past its end for two steps."""
+    """Publishes a syllable once the best path has been past its end for a step."""
 
     def __init__(self, acoustics: Acoustics) -> None:
         self._acoustics = acoustics
