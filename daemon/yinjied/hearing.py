@@ -4,12 +4,10 @@ import logging
 import math
 import threading
 import time
-from collections import deque
 from dataclasses import dataclass
 
 from yinjie.listen import Listener
 from yinjie.listen.events import Event
-from yinjie.signal import Samples
 from yinjied.audio.capture import Block, Capture
 from yinjied.audio.deck import Deck
 from yinjied.audio.echo import EchoCanceller
@@ -28,8 +26,6 @@ _HANG_SECONDS = 20.0
 _SAME_FAULT_SECONDS = 600.0
 # No longer than the listener looks ahead, so a syllable that begins during a doze is still published on time.
 _DOZE_SECONDS = 0.25
-_STILL_BLOCKS = 16
-_STILL_POWER_RATIO = 4.0
 
 
 def listener_for(settings: Settings) -> Listener:
@@ -50,20 +46,6 @@ class Gate:
         """Whether audio that arrives now, and was sound `delay` seconds ago, is to be left unheard."""
         sounding = time.monotonic() - delay < self.deck.sounding_until + self.tail_seconds
         return self.muted or (sounding and not self.echo_cancelled)
-
-
-class Stillness:
-    """Whether the room's level has held steady of late. It decides only when audio is heard, never whether."""
-
-    def __init__(self) -> None:
-        self._powers: deque[float] = deque(maxlen=_STILL_BLOCKS)
-
-    def __bool__(self) -> bool:
-        return len(self._powers) == _STILL_BLOCKS and max(self._powers) <= _STILL_POWER_RATIO * min(self._powers)
-
-    def note(self, samples: Samples) -> None:
-        count = len(samples)
-        self._powers.append(float(samples @ samples) / count - (float(samples.sum()) / count) ** 2)
 
 
 class Hearing:
@@ -109,10 +91,9 @@ class Hearing:
         self._thread.join(_GAP_SECONDS)
 
     def _run(self) -> None:
-        still = Stillness()
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            if still and self._capture.empty and not self.tap:
+            if getattr(self._listener, "idle", False) and self._capture.empty and not self.tap:
                 time.sleep(_DOZE_SECONDS)
             block = self._capture.read(_GAP_SECONDS)
             with self._watchdog.step("listening", _HANG_SECONDS):
@@ -120,7 +101,6 @@ class Hearing:
                     if block and self._canceller:
                         block = self._canceller.cancel(block)
                     if block and len(block.samples):
-                        still.note(block.samples)
                         self.tap(self._clock + block.lost, block)
                     events = self._hear(block)
                 except Exception:
