@@ -144,6 +144,11 @@ def test_a_question_ends_higher(render):
     assert np.median(question[-10:]) > np.median(statement[-10:]) + 2
 
 
+def test_a_closing_particle_stays_high_in_a_question(syllable_voice):
+    statement, question = (plan(sentence("shi4 ma5", question=asks), syllable_voice) for asks in (False, True))
+    assert statement.pitch[-1, -1] < syllable_voice.pitch < question.pitch[-1, -1]
+
+
 def test_pitch_declines_and_resets_and_clauses_end_slowly(syllable_voice):
     targets = plan(sentence("ma1 " * 16, changes={7: {"pause": Pause.CLAUSE}}), syllable_voice)
     pitch = targets.pitch.mean(axis=1)

@@ -29,6 +29,7 @@ _LEVEL_SHARE = 0.6  # of natural differences in loudness: an announcement should
 _DISTANCES = (1, 2, 3, 5, 8, 12)
 _QUESTION_RISE = 0.7  # of the voice's pitch spread, reached at the very end
 _QUESTION_SYLLABLES = 4
+_PARTICLE_FLOOR = -0.3  # a statement's last neutral tone sinks to the foot of the range, but 吗 must not
 _ENGLISH_FILLER = 0.6  # the length of a vowel that English does not have, as in si5 for s
 _ERHUA_LENGTH = 1.2
 
@@ -82,6 +83,8 @@ def plan(analysis: Analysis, voice: Voice) -> Targets:
     tones = terms[:, _TONE_FEATURES, 3:].sum(axis=1)
     pitch = _TONE_CONTRAST * tones + _INTONATION * (sums[:, 3:] - tones)
     if analysis.question:
+        if syllables[-1].tone == 5:
+            pitch[-1] = np.maximum(pitch[-1], _PARTICLE_FLOOR)
         to_end = len(syllables) - np.arange(len(syllables))[:, None] - CONTOUR
         pitch += _QUESTION_RISE * (0.15 + np.maximum(1 - to_end / _QUESTION_SYLLABLES, 0) ** 2)
     return Targets(initial, final, SPEECH_LEVEL + _LEVEL_SHARE * sums[:, 2], voice.pitch + voice.pitch_spread * pitch)
