@@ -115,7 +115,8 @@ class Narrator:
 
     def _engine(self, voice: str) -> Engine:
         """Keeps the voices used last. `lru_cache` would make a cycle, and a reload would not free them."""
-        engine = self._engines[voice] = self._engines.pop(voice, None) or self._open_engine(voice)
+        engine = self._engines.pop(voice) if voice in self._engines else self._open_engine(voice)
+        self._engines[voice] = engine
         if len(self._engines) > _OPEN_VOICES:
             del self._engines[next(iter(self._engines))]
         return engine
