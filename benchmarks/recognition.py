@@ -229,7 +229,8 @@ def endpointing(options: Options) -> None:
         rates = {noise: round(count(x) * 60 * RATE / len(x), 1) for noise, x in noises.items()}
         print(f"{name}: utterances a minute in noise alone {rates}")
         print(f"{name}: misses {sum(not count(x) for _, x in noisy)} of {len(noisy)} sentences in the coffee shop")
-    print("phrases in noise alone:", sum(bool(u.phrase) for x in noises.values() for u in utterances(listener, x)))
+    heard = [(noise, u.phrase.text) for noise, x in noises.items() for u in utterances(listener, x) if u.phrase]
+    print("phrases in noise alone:", heard)
 
 
 def live(options: Options) -> None:

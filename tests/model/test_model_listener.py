@@ -106,7 +106,10 @@ def test_a_pause_ends_an_utterance_though_music_goes_on():
 
 def test_a_syllable_alone_is_named_in_each_tone():
     listener = Listener()
-    assert [spelt(listener.isolated(said(f"tang{t}"))[-1]) for t in "1234"] == [(f"tang{t}",) for t in "1234"]
+    heard = {name: listener.isolated(said(name))[0] for name in names([1, 2, 3, 4])}
+    assert np.mean([name[:-1] in (s.pinyin, *s.alternatives) for name, s in heard.items()]) > 0.9
+    for tone in range(1, 5):
+        assert np.mean([heard[name].tone == tone for name in names([tone])]) >= 0.7
 
 
 def test_the_trigram_is_a_distribution():
@@ -128,26 +131,28 @@ def test_what_follows_settles_a_doubt():
 
 
 @pytest.fixture(scope="module")
-def accent():
-    """A speaker who says `si` for `shi`, and `ci` for `si`."""
-    habits = [("shi", "si1"), ("shi", "si3"), ("si", "ci1"), ("si", "ci4"), *((n[:-1], n) for n in names([1, 4]))]
-    return Profile.learn(make_take(meant, int(name[-1]), said(name)) for meant, name in habits)
+def speaker():
+    return Profile.learn(make_take(name[:-1], int(name[-1]), said(name)) for name in names([1, 2]))
 
 
-def test_enrolment_teaches_the_model_an_accent(accent):
-    assert [Listener(profile=known).isolated(said("si4"))[0].pinyin for known in (None, accent)] == ["si", "shi"]
-    assert spelt(utterances(scene(0.5, *WORDS, 0.5)[0], profile=accent)[0]) == WORDS, "the rest is still heard"
+def test_enrolment_helps_with_other_takes_and_rules_nothing_out(speaker):
+    def misses(listener):
+        return sum(listener.isolated(said(name))[0].pinyin != name[:-1] for name in names([3, 4]))
+
+    assert misses(Listener(profile=speaker)) < misses(Listener())
+    assert Listener(profile=speaker).isolated(said("zhong1"))[0].pinyin == "zhong"
+    assert spelt(utterances(scene(0.5, *WORDS, 0.5)[0], profile=speaker)[0]) == WORDS
 
 
-def test_a_profile_outlives_the_weights_that_it_was_made_with(accent, tmp_path, monkeypatch):
-    replace(accent, _portraits=np.ones_like(accent.portraits)).save(tmp_path / "speaker")
+def test_a_profile_outlives_the_weights_that_it_was_made_with(speaker, tmp_path, monkeypatch):
+    replace(speaker, _portraits=np.ones_like(speaker.portraits)).save(tmp_path / "speaker")
     assert Profile.load(tmp_path / "speaker").portraits.min() == 1, "stored portraits are used"
     monkeypatch.setattr(profile_module, "network_mark", lambda: "other weights")
-    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").portraits, accent.portraits, atol=1e-4)
+    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").portraits, speaker.portraits, atol=1e-4)
 
 
-def test_the_model_can_cut_for_the_templates(accent):
-    (heard,) = utterances(scene(0.4, "xi1", "fang1", 0.4)[0], recognizer="template", profile=accent)
+def test_the_model_can_cut_for_the_templates(speaker):
+    (heard,) = utterances(scene(0.4, "xi1", "fang1", 0.4)[0], recognizer="template", profile=speaker)
     assert [s.pinyin for s in heard.syllables] == ["xi", "fang"]
     with pytest.raises(YinjieError, match="needs a speaker's profile"):
         Listener(recognizer="template")

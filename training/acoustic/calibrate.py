@@ -26,6 +26,7 @@ from yinjie.signal import RATE, Floats
 Heard = list[tuple[Speech, Answers]]
 LISTED = 60  # phrases in a made-up list
 NEAR_MISS_SYLLABLES = 5
+SHORT_PHRASE_SYLLABLES = 4
 CHECKS = 2
 RIGHT_WEIGHT = 4.0  # a kiosk hears its own phrases more often than near misses of them
 
@@ -73,10 +74,13 @@ def regression(rows: list[Floats], right: list[int], offset: Floats | float = 0)
 def checks(rows: np.ndarray, right: np.ndarray) -> list[list[float]]:
     """The weights of `confidence`: logistic regressions whose product is the chance that a phrase is right."""
     inputs, targets = functional.pad(torch.tensor(rows), (0, 1), value=1), torch.tensor(right).float()
+    # Any stray word or murmur may pass for a short phrase, so wrong ones are far more common than among long ones.
+    stray = (SHORT_PHRASE_SYLLABLES / inputs[:, -2].exp()).square().clamp(1, 9)
+    shares = torch.where(targets > 0, RIGHT_WEIGHT, stray)
 
     def loss(weights: Tensor) -> Tensor:
         chances = functional.logsigmoid(inputs @ weights.T).sum(1).exp().clamp(1e-9, 1 - 1e-6)
-        return functional.binary_cross_entropy(chances, targets, 1 + (RIGHT_WEIGHT - 1) * targets, reduction="sum")
+        return functional.binary_cross_entropy(chances, targets, shares, reduction="sum")
 
     torch.manual_seed(0)
     return minimised(loss, 0.1 * torch.randn(CHECKS, inputs.shape[1]), 1)
@@ -144,7 +148,13 @@ def main() -> None:
     CALIBRATION_FILE.write_text(json.dumps(weights))
     calibration.cache_clear()
     rows, right = map(np.array, zip(*phrase_cases(heard, rng), strict=True))
-    CALIBRATION_FILE.write_text(json.dumps(weights | {"phrase": checks(rows, right)}) + "\n")
+    weights["phrase"] = checks(rows, right)
+    CALIBRATION_FILE.write_text(json.dumps(weights) + "\n")
+    odds = np.pad(rows, ((0, 0), (0, 1)), constant_values=1) @ np.transpose(weights["phrase"])
+    chances = np.exp(-np.logaddexp(0, -odds).sum(axis=1))
+    for bar in (0.4, 0.5, 0.7, 0.9):
+        passed = chances >= bar
+        print(f"at {bar}: {passed[right].mean():.1%} of {right.sum()} right, {passed[~right].mean():.1%} of the wrong")
 
 
 if __name__ == "__main__":

@@ -36,7 +36,10 @@ def _syllable_signs(answers: Answers, visit: Visit, sound: Sound) -> list[float]
 
 
 def signs(answers: Answers, visits: Sequence[Visit], sounds: Sequence[Sound]) -> Floats:
-    """What tells a phrase from other speech. One wrong syllable is enough, so the worst counts beside the mean."""
+    """What tells a phrase from other speech. One wrong syllable is enough, so the worst counts beside the mean.
+
+    The last sign is the logarithm of the number of syllables.
+    """
     table = np.array([_syllable_signs(answers, *pair) for pair in zip(visits, sounds, strict=True)])
     unclaimed = np.ones(len(answers), bool)
     for visit in visits:
