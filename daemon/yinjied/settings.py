@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from yinjie.errors import YinjieError
-from yinjie.files import read_text
+from yinjie.files import AUDIO_SUFFIXES, read_text
 from yinjie.validation import Strict, parse_toml, validated
 from yinjied.commands import Pitch, Rate
 from yinjied.folders import settings_folders
@@ -24,15 +24,12 @@ from yinjied.mqtt.settings import MqttSettings
 from yinjied.setting_types import File, Name, anchored
 
 VERSION = 1
-_AUDIO_SUFFIXES = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aiff", ".aif"}
 
 
 def is_path(value: str) -> bool:
     """Whether an input or an output is a file or a folder. A device's name may hold a slash, but not at either end."""
     return (
-        value.startswith(("/", "./", "../", "~"))
-        or value.endswith("/")
-        or Path(value).suffix.lower() in _AUDIO_SUFFIXES
+        value.startswith(("/", "./", "../", "~")) or value.endswith("/") or Path(value).suffix.lower() in AUDIO_SUFFIXES
     )
 
 

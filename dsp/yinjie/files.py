@@ -10,6 +10,11 @@ from typing import BinaryIO
 
 from yinjie.errors import YinjieError
 
+# The last three cannot be read, but a folder's scan should say so and not pass them over.
+AUDIO_SUFFIXES = frozenset(
+    [".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".au", ".caf", ".m4a", ".aac", ".wma"]
+)
+
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,3 +85,8 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise YinjieError(f"cannot write {path}: {error.strerror}") from error
+
+
+def take_label(stem: str) -> str:
+    """What a recording is named for: `ma1` in `ma1_2`, and in `ma1-2` or `ma1 (2)`, as copies are named."""
+    return re.split(r"[-_ (（.]", stem.strip())[0]

@@ -11,13 +11,13 @@ import numpy as np
 from tqdm import tqdm
 
 from yinjie.errors import YinjieError
+from yinjie.files import AUDIO_SUFFIXES, take_label
 from yinjie.language.pinyin import SYLLABLES, marked, parse, without_erhua
 from yinjie.listen.endpointer import Closed, Endpointer, Opened
 from yinjie.listen.profile import Profile, Take, make_take
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import gathered, stream_audio, write_wav
 
-_AUDIO = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".au", ".caf", ".m4a", ".aac", ".wma"}
 _PROMPTED_TONES = (1, 4, 2, 3)  # the third comes last: its creak makes the poorest template
 _WARNINGS_SHOWN = 10
 _LONGEST_FILE_SECONDS = 60
@@ -48,19 +48,16 @@ def command(folder: Path, output: Path, record: bool, syllables: str | None, tak
 def _recordings(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise YinjieError(f"{folder} is not a folder; give one with files such as ma1.wav, or add --record")
-    return sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in _AUDIO and not path.is_dir())
-
-
-def _label(path: Path) -> tuple[str, int]:
-    """`ma1_2`, and also `ma1-2` and `ma1 (2)`, as file managers name copies."""
-    return parse(re.split(r"[-_ (（.]", path.stem.strip())[0])
+    return sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in AUDIO_SUFFIXES and not path.is_dir())
 
 
 def _read_takes(folder: Path) -> list[Take]:
     takes, faults = [], []
     for path in tqdm(_recordings(folder), "Reading", unit=" files", leave=False, disable=None):
         try:
-            takes.append(make_take(*_label(path), gathered(stream_audio(path), path.name, _LONGEST_FILE_SECONDS)))
+            takes.append(
+                make_take(*parse(take_label(path.stem)), gathered(stream_audio(path), path.name, _LONGEST_FILE_SECONDS))
+            )
         except YinjieError as error:
             faults.append(f"Skipped {click.format_filename(path)}: {error}")
     for fault in faults[:_WARNINGS_SHOWN]:
@@ -77,7 +74,7 @@ def _missing(folder: Path, wanted: list[tuple[str, int]], takes: int) -> list[tu
     recorded: Counter[tuple[str, int]] = Counter()
     for path in _recordings(folder) if folder.exists() else []:
         try:
-            syllable, tone = _label(path)
+            syllable, tone = parse(take_label(path.stem))
         except YinjieError:
             continue  # reported when the folder is read
         recorded.update({(syllable, tone), (syllable, 0)})

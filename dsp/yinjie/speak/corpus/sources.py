@@ -1,13 +1,12 @@
 """What to build a voice from: a folder of syllable files, or recordings with transcripts or labels."""
 
 import csv
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from yinjie.errors import YinjieError
-from yinjie.files import read_text
+from yinjie.files import AUDIO_SUFFIXES, read_text, take_label
 from yinjie.language import Analysis, Analyzer
 from yinjie.speak.corpus.labels import Label, read_columns
 from yinjie.speak.corpus.praat import read_grid
@@ -16,7 +15,6 @@ from yinjie.speak.rules import words_of
 
 INDEX = "index.tsv"
 _READERS = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}
-_AUDIO = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".caf", ".au"}
 
 
 @dataclass(frozen=True)
@@ -51,8 +49,8 @@ def read_corpus(source: str | Path, analyzer: Analyzer | None = None) -> Corpus:
     if not corpus.recordings:
         for path in sorted(folder.rglob("*")):
             name = path.relative_to(folder)
-            if path.suffix.lower() in _AUDIO and not any(part.startswith(".") for part in name.parts):
-                pinyin = re.split(r"[-_ (]", path.stem.removeprefix("cmn-"))[0]
+            if path.suffix.lower() in AUDIO_SUFFIXES and not any(part.startswith(".") for part in name.parts):
+                pinyin = take_label(path.stem.removeprefix("cmn-"))
                 _add(corpus, name.as_posix(), path, [Label(pinyin, origin=str(path))])
     if not corpus.recordings and not corpus.problems:
         raise YinjieError(f"{folder} holds neither an {INDEX} nor audio files named like ma1.wav")
