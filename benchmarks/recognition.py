@@ -234,7 +234,7 @@ def endpointing(options: Options) -> None:
 
 
 def live(options: Options) -> None:
-    """Fed in the service's blocks. A syllable's delay is the audio since its end, plus the work of the step that gave it."""
+    """In the service's blocks. A syllable's delay is the audio since its end, plus the work that gave it."""
     own = clips(options.data / "aishell1-speaker/index.tsv", 500)
     talk, quiet = np.concatenate([x for _, x in own[-30:]]), read_audio(options.data / "noise/pink-noise.opus")
     thousand = [text[at : at + 6] for text, _ in own for at in (0, 3, 6) if len(text) > at + 3][:1000]

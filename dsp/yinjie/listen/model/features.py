@@ -28,7 +28,8 @@ def log_mel(frames: Floats) -> Floats:
     """Log power in mel bands of the middle 25 ms of each frame."""
     margin = (frames.shape[1] - _WIDTH) // 2
     spectrum = magnitudes(frames[:, margin : margin + _WIDTH], _WINDOW, _FFT)
-    return np.log(spectrum**2 @ _MEL + 1e-18, dtype=np.float32)
+    bands: Floats = np.log(spectrum**2 @ _MEL + 1e-18, dtype=np.float32)
+    return bands
 
 
 class _RunningMean:
