@@ -25,8 +25,11 @@ class ToneFinder:
 
     def tone(self, samples: Samples) -> int:
         """1 to 4, or 5 for the neutral tone."""
-        evidence = np.fromiter(self.evidence(samples).values(), np.float32)
-        return int(shipped_vote("tone").scores(evidence).argmax()) + 1
+        return int(self.scores(samples).argmax()) + 1
+
+    def scores(self, samples: Samples) -> Floats:
+        """The log odds of each tone."""
+        return shipped_vote("tone").scores(np.fromiter(self.evidence(samples).values(), np.float32))
 
     def evidence(self, samples: Samples) -> dict[str, float]:
         """What tells the tones apart. The syllable is remembered for those that follow."""
@@ -67,9 +70,10 @@ def lone_evidence(contour: Floats, register: float | None) -> dict[str, float]:
 
 def lone_tone_scores(samples: Samples, register: float | None) -> Floats:
     """The log odds of tones 1 to 4 for a syllable that was said by itself, and so with care."""
-    return shipped_vote("lone_tone").scores(
-        np.fromiter(lone_evidence(pitch_contour(samples), register).values(), np.float32)
-    )
+    evidence = np.fromiter(lone_evidence(pitch_contour(samples), register).values(), np.float32)
+    scores = shipped_vote("lone_tone").scores(evidence)
+    # Where the register is known, the vote for running speech is a good second opinion.
+    return scores if register is None else scores + ToneFinder(register).scores(samples)[: len(scores)]
 
 
 def _shape(contour: Floats) -> dict[str, float]:
