@@ -36,7 +36,8 @@ class Lattice:
         # Three spellings at least must be there to rank.
         spellings = np.argpartition(-promise.max(axis=1), 3)[:3]
         promise[spellings, promise[spellings].argmax(axis=1)] = np.inf
-        tokens = np.argpartition(-promise.ravel(), CANDIDATES)[:CANDIDATES]
+        # In order, so that the trigram searches for each from the last.
+        tokens = np.sort(np.argpartition(-promise.ravel(), CANDIDATES)[:CANDIDATES])
         chances = model.chances(self._tokens[-2], self._tokens[-1], tokens)
         if after_pause:
             chances = (chances + model.chances(_CLAUSE_START, _CLAUSE_START, tokens)) / 2

@@ -49,8 +49,10 @@ class Trigram:
         context = first[:, None] * TOKENS + second
         pair = self._pair[_find(self._pair_keys, second[:, None] * TOKENS + third)]
         pair += self._single_rest[second, None] * self.single[third]
-        triple = self._triple[_find(self._triple_keys, context[..., None] * TOKENS + third)]
-        chances: Floats = triple + self._pair_rest[_find(self._pair_keys, context)][..., None] * pair
+        chances: Floats = self._pair_rest[_find(self._pair_keys, context)][..., None] * pair
+        # Few contexts begin any triple, so the others are spared the search.
+        seen = self._triple_keys[self._triple_keys.searchsorted(context * TOKENS)] // TOKENS == context
+        chances[seen] += self._triple[_find(self._triple_keys, context[seen, None] * TOKENS + third)]
         return chances
 
 
