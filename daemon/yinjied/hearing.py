@@ -93,7 +93,7 @@ class Hearing:
     def _run(self) -> None:
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            if getattr(self._listener, "idle", False) and self._capture.empty and not self.tap:
+            if self._listener and self._listener.idle and self._capture.empty and not self.tap:
                 time.sleep(_DOZE_SECONDS)
             block = self._capture.read(_GAP_SECONDS)
             with self._watchdog.step("listening", _HANG_SECONDS):

@@ -20,6 +20,8 @@ from yinjied.speech.narrator import Narrator
 class Scripted:
     """A listener that does the next of its acts on each block."""
 
+    idle = False
+
     def __init__(self, *acts):
         self.acts = list(acts)
 
