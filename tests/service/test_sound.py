@@ -39,6 +39,7 @@ def test_it_speaks_messages_and_hears_speech(yinjie, broker, sound, connect, tmp
     client.expect("heard/activity", speech=False)
 
     assert service.terminate() == 0
+    assert "leaked" not in service.output
     client.expect("status", state="offline")
 
 

@@ -85,9 +85,6 @@ class FileInput(_Paced):
         except YinjieError as error:
             # A file that is damaged further on has ended too: to open it again would be to hear its start for ever.
             log.warning("the input ends early: %s", error)
-        finally:
-            # Lets go of the file and the resampler, which would otherwise be reported as leaked at exit.
-            self._chunks = iter(())
         self.ended = True
 
 

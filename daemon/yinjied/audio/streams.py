@@ -1,5 +1,6 @@
 """Open PortAudio streams, at whatever rate and channel count the device offers."""
 
+import atexit
 import functools
 import gc
 import itertools
@@ -29,6 +30,7 @@ def _shorten_waits_for_the_gil() -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A full collection of all that was loaded at the start would hold it for 50 ms.
     gc.freeze()
+    atexit.register(gc.unfreeze)  # or soxr prints its frozen resamplers as leaks
 
 
 class _Stream:
