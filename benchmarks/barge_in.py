@@ -23,12 +23,12 @@ from training.acoustic.corpus import table
 from yinjie.listen.events import Syllable, Utterance
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
-from yinjied.audio.capture import Block
-from yinjied.commands import Say
-from yinjied.core import Core, Stages
-from yinjied.events import Event, Progress
+from yinjied.config.settings import Settings
+from yinjied.core.core import Core, Stages
 from yinjied.integrations.barge_in import interrupt_on_phrases
-from yinjied.settings import Settings
+from yinjied.messages.commands import Say
+from yinjied.messages.events import Event, Progress
+from yinjied.messages.taps import Block
 
 # The echo's level against the talker's, in dB. In "quiet" the service says nothing, and in "alone" nobody else does.
 PARTS = {"quiet": 0, "alone": 0, "faint": -20, "medium": -10, "loud": 0}

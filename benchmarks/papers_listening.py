@@ -20,7 +20,7 @@ from yinjie.listen.endpointer import STEP, Closed, Endpointer, Opened
 from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.stages import Span
-from yinjie.listen.template import TemplateRecognizer, Templates
+from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio

@@ -18,11 +18,11 @@ from pathlib import Path
 
 from benchmarks.service_rig import cpu_seconds
 from tests.service.harness import Client, Mosquitto, Process, Sound, end, until
-from yinjied import clock
-from yinjied.commands import Say, new_id
-from yinjied.events import Progress
-from yinjied.journal import Journal
-from yinjied.speech.queue import Entry
+from yinjied.core.speech.journal import Journal
+from yinjied.core.speech.queue import Entry
+from yinjied.messages.commands import Say, new_id
+from yinjied.messages.events import Progress
+from yinjied.system import clock
 
 FLOOD = 3_000
 # Long enough for every timeout to have passed, and for the retries to be as far apart as they get.

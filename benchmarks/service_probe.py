@@ -41,8 +41,8 @@ def hurry() -> None:
     """Let files stand in for devices with no clock. Each SIGUSR1 plays the input once more; SIGUSR2 counts tasks."""
     from yinjie.signal import Samples
     from yinjie.signal.audiofile import stream_audio
-    from yinjied import hearing
     from yinjied.audio import capture, deck, files
+    from yinjied.core.listening.gate import Gate
 
     asked, room = threading.Semaphore(0), threading.Semaphore(8)
     write, read = capture.Capture.write, capture.Capture.read
@@ -70,7 +70,7 @@ def hurry() -> None:
         (capture.Capture, "write", write_when_there_is_room),
         (capture.Capture, "read", read_and_make_room),
         # The gate goes by the clock, and would shut out most of the day.
-        (hearing.Gate, "closed", lambda gate, delay: False),
+        (Gate, "closed", lambda gate, delay: False),
     ):
         patch.object(owner, name, value).start()
     signal.signal(signal.SIGUSR1, lambda *_: asked.release())

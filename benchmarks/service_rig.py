@@ -24,7 +24,7 @@ from training.acoustic.corpus import table
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjied.audio import capture, deck, streams
-from yinjied.settings import AudioSettings
+from yinjied.config.audio import AudioSettings
 from yinjied.voices import open_voice
 
 ROOM_NOISE = 1e-3

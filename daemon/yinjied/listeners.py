@@ -12,12 +12,18 @@ from tqdm import tqdm
 from yinjie.errors import YinjieError
 from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, make_take
-from yinjied.folders import cache_folder
+from yinjied.config.folders import cache_folder
 
 if TYPE_CHECKING:
     from yinjie.listen.phrases import Phrases
+    from yinjied.config.settings import Settings
 
 _log = logging.getLogger(__name__)
+
+
+def listener_for(settings: "Settings") -> Listener:
+    """The listener that the settings ask for."""
+    return make_listener(**settings.listen.model_dump(exclude={"gate_tail_seconds"}), lexicon=settings.language.lexicon)
 
 
 def make_listener(
@@ -55,10 +61,11 @@ def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
 def default_profile() -> Profile:
     """The profile of the installed voices, made on first need and again when they change."""
     from yinjied import voices  # slow to import, and not needed with a speaker's profile
+    from yinjied.voices.paths import installed_path
 
-    if not voices.installed_path(voices.DEFAULT).exists():
+    if not installed_path(voices.DEFAULT).exists():
         voices.open_voice()
-    files = {name: voices.installed_path(name).stat() for name in voices.voice_names()}
+    files = {name: installed_path(name).stat() for name in voices.voice_names()}
     sources = [PROFILE_VERSION, CODEBOOKS_VERSION, *((name, f.st_size, f.st_mtime_ns) for name, f in files.items())]
     path = cache_folder() / f"default-{hashlib.sha256(repr(sources).encode()).hexdigest()[:12]}.profile"
     with suppress(YinjieError):

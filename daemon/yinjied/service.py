@@ -13,17 +13,17 @@ from functools import partial
 from pathlib import Path
 
 from yinjie.errors import YinjieError
-from yinjied.core import Core, Stages
-from yinjied.events import Health
-from yinjied.folders import state_folder
+from yinjied.config.folders import state_folder
+from yinjied.config.settings import Settings
+from yinjied.core.core import Core, Stages
 from yinjied.integrations.wiring import attach
-from yinjied.logs import set_log_level, start_logging
-from yinjied.monitor import serving
+from yinjied.messages.events import Health
 from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker, is_vacant
-from yinjied.settings import Settings
-from yinjied.watchdog import notify
+from yinjied.system.logs import set_log_level, start_logging
+from yinjied.system.watchdog import notify
+from yinjied.web.door import serving
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from yinjie.listen import Listener, Profile, Syllable, make_take
 from yinjie.listen.phrases import Phrases
 from yinjie.signal import RATE
 from yinjie.textgrid import Interval, format_textgrid, parse_textgrid
-from yinjied.commands import Control, Say, parse_control, parse_say
-from yinjied.settings import Settings, load_settings
+from yinjied.config.settings import Settings, load_settings
+from yinjied.messages.commands import Control, Say, parse_control, parse_say
 
 WORDS = ["xi1", "fang1", "shu1", "tang1", "ma1"]
 

@@ -11,8 +11,8 @@ from yinjie.listen.phrases.book import read_book
 from yinjie.speak.corpus.sources import read_corpus
 from yinjie.validation import parse_toml
 from yinjied.cli.streams import read_input
-from yinjied.commands import parse_say
-from yinjied.settings import load_settings
+from yinjied.config.settings import load_settings
+from yinjied.messages.commands import parse_say
 
 LEXICON = "朝阳 zhao1 yang2\nICBC = 工商银行\n"
 PHRASES = "开灯\n关灯\n打开空调\n"

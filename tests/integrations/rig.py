@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from service.harness import PATIENCE
-from yinjied.core import Core, Stages
+from yinjied.config.settings import load_settings
+from yinjied.core.core import Core, Stages
 from yinjied.integrations.wiring import attach
 from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
-from yinjied.settings import load_settings
 
 ROOT = Path(__file__).parents[2]
 

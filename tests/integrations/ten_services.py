@@ -5,8 +5,8 @@ import sys
 
 import yinjied.service  # noqa: F401
 from yinjied.cli import main
-from yinjied.core import Stages
-from yinjied.settings import Settings
+from yinjied.config.settings import Settings
+from yinjied.core.core import Stages
 
 if __name__ == "__main__":
     Stages.load(Settings(audio={"input": "none"}))

@@ -11,9 +11,10 @@ from yinjie.signal.audiofile import write_wav
 from yinjied.audio.capture import Capture
 from yinjied.audio.deck import Deck
 from yinjied.audio.echo import EchoCanceller
-from yinjied.commands import Say
-from yinjied.settings import LanguageSettings, SpeechSettings
-from yinjied.speech.narrator import Narrator
+from yinjied.config.language import LanguageSettings
+from yinjied.config.speech import SpeechSettings
+from yinjied.messages.commands import Say
+from yinjied.voices.narrator import Narrator
 
 SETTINGS = example("integrations.md", "Barge-in")
 SPEAKER_RATE = 48_000

@@ -20,9 +20,9 @@ from wyoming.tts import Synthesize, SynthesizeChunk, SynthesizeStart, Synthesize
 from integrations.rig import ROOT, example, settings_of
 from service.harness import PATIENCE, free_port, loud_seconds
 from yinjie.speak import SPEECH_RATE
-from yinjied.hub import Hub
 from yinjied.integrations.wyoming_server import server as module
 from yinjied.integrations.wyoming_server import serving
+from yinjied.messages.hub import Hub
 
 
 @asynccontextmanager

@@ -5,9 +5,9 @@ from listen.recorded import hiss, names, said, scene, vowel
 from yinjie.errors import YinjieError
 from yinjie.listen import Profile, make_take
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.parts import split_syllable
 from yinjie.listen.stages import Span
-from yinjie.listen.template import TemplateRecognizer, Templates
+from yinjie.listen.template.parts import split_syllable
+from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import RATE
 

@@ -6,8 +6,9 @@ from monitor.rig import SPOKEN, Service
 from service.harness import recording
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
-from yinjied.settings import LanguageSettings, SpeechSettings
-from yinjied.speech.narrator import Narrator
+from yinjied.config.language import LanguageSettings
+from yinjied.config.speech import SpeechSettings
+from yinjied.voices.narrator import Narrator
 
 
 @pytest.fixture(scope="session")

@@ -11,11 +11,11 @@ from urllib.parse import urlsplit
 
 from service.harness import PATIENCE, until
 from yinjie.validation import validated
-from yinjied.core import Core, Stages
-from yinjied.events import Health, Progress
-from yinjied.hearing import listener_for
-from yinjied.monitor import serving
-from yinjied.settings import Settings
+from yinjied.config.settings import Settings
+from yinjied.core.core import Core, Stages
+from yinjied.listeners import listener_for
+from yinjied.messages.events import Health, Progress
+from yinjied.web.door import serving
 
 TOKEN = "0123456789abcdef-token"
 SPOKEN = ("ni3", "hao3", "tang2", "guo3")

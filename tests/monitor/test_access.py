@@ -14,9 +14,9 @@ from monitor.rig import TOKEN
 from service.harness import PATIENCE, Process, end, free_port
 from yinjie.errors import YinjieError
 from yinjie.validation import validated
-from yinjied.events import Progress
-from yinjied.monitor import door, server
-from yinjied.monitor.settings import MonitorSettings
+from yinjied.config.monitor import MonitorSettings
+from yinjied.messages.events import Progress
+from yinjied.web import door, server
 
 KIOSK = "http://localhost:3000"
 

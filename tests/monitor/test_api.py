@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from prometheus_client.parser import text_string_to_metric_families
 
 from yinjie.listen.events import Phrase
-from yinjied.commands import MAX_PAYLOAD_BYTES
-from yinjied.events import Health
+from yinjied.messages.commands import MAX_PAYLOAD_BYTES
+from yinjied.messages.events import Health
 
 
 def test_say_takes_text_or_json_and_can_wait_for_the_end(serve):

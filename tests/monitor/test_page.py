@@ -19,8 +19,8 @@ from yinjie.listen.events import Phrase, Syllable, Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio
 from yinjie.textgrid import parse_textgrid
-from yinjied.audio.capture import Block
-from yinjied.commands import Control, Say
+from yinjied.messages.commands import Control, Say
+from yinjied.messages.taps import Block
 
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),

@@ -15,9 +15,8 @@ from listen.recorded import hiss, vowel
 from service.harness import PATIENCE, YINJIE
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
-from yinjied import plot
-from yinjied.cli import main
-from yinjied.trace import BAND_HERTZ, Trace, Tracer
+from yinjied.cli import main, plot
+from yinjied.web.monitor.trace import BAND_HERTZ, Trace, Tracer
 
 
 def listen(*words):

@@ -12,12 +12,12 @@ from service.harness import PATIENCE, until
 from yinjie.listen.events import Activity, Syllable, Utterance
 from yinjie.signal import HOP, RATE
 from yinjie.signal.audiofile import read_audio
-from yinjied.audio.capture import Block
-from yinjied.commands import Control, Say
-from yinjied.monitor import viewer, wire
-from yinjied.monitor.outbox import LIMIT_BYTES
-from yinjied.monitor.page import MAX_VIEWERS
-from yinjied.trace import BANDS, Trace
+from yinjied.messages.commands import Control, Say
+from yinjied.messages.taps import Block
+from yinjied.web.monitor import viewer, wire
+from yinjied.web.monitor.outbox import LIMIT_BYTES
+from yinjied.web.monitor.page import MAX_VIEWERS
+from yinjied.web.monitor.trace import BANDS, Trace
 
 EVERYTHING = {"type": "want", "microphone": True, "speech": True, "publish": True}
 RECORDING = {"type": "open", "source": 1, "live": False, "rate": RATE}

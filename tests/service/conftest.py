@@ -6,8 +6,8 @@ from click.testing import CliRunner
 
 from service.harness import PATIENCE, YINJIE, Client, Mosquitto, Process, Sound, end
 from yinjied.cli import main
-from yinjied.core import Stages
-from yinjied.settings import Settings
+from yinjied.config.settings import Settings
+from yinjied.core.core import Stages
 
 
 @pytest.fixture

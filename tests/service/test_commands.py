@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from yinjie.errors import YinjieError
-from yinjied.commands import BadMessageError, Say, parse_control, parse_say
+from yinjied.messages.commands import BadMessageError, Say, parse_control, parse_say
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gbk"])

@@ -3,9 +3,9 @@
 import asyncio
 
 from service.harness import PATIENCE, free_port, until
+from yinjied.config.broker import Address
 from yinjied.mqtt import connection as connection_module
 from yinjied.mqtt import outbox as module
-from yinjied.mqtt.address import Address
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker

@@ -10,11 +10,12 @@ from service.harness import PATIENCE
 from yinjie.listen.events import Phrase, Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
-from yinjied import hearing, watchdog
-from yinjied.core import Core, Stages
-from yinjied.events import Progress
-from yinjied.settings import Settings
-from yinjied.speech.narrator import Narrator
+from yinjied.config.settings import Settings
+from yinjied.core.core import Core, Stages
+from yinjied.core.listening import thread
+from yinjied.messages.events import Progress
+from yinjied.system import watchdog
+from yinjied.voices.narrator import Narrator
 
 
 class Scripted:
@@ -77,7 +78,7 @@ async def test_systemd_is_not_fed_while_a_stage_hangs(tmp_path, monkeypatch):
     monkeypatch.setenv("WATCHDOG_USEC", "30000000")
     monkeypatch.delenv("WATCHDOG_PID", raising=False)
     monkeypatch.setattr(watchdog, "notify", fed.append)
-    monkeypatch.setattr(hearing, "_HANG_SECONDS", 0.1)
+    monkeypatch.setattr(thread, "_HANG_SECONDS", 0.1)
     async with running(Scripted(lambda: release.wait(PATIENCE) and []), tmp_path) as (hub, _):
         await eventually(lambda: hub.status.parts["watchdog"].detail == "hung: listening")
         assert set(fed) == {"WATCHDOG=1"}

@@ -11,17 +11,18 @@ import numpy as np
 import pytest
 
 from service.harness import PATIENCE
-from yinjied import clock
 from yinjied.audio.deck import Deck
-from yinjied.commands import Priority, Say
-from yinjied.events import FinalState, Progress, Sentence
-from yinjied.hub import Hub
-from yinjied.journal import Journal, database, ledger
-from yinjied.settings import SpeechSettings
-from yinjied.speech import player as player_module
-from yinjied.speech.narrator import Rendered
-from yinjied.speech.player import MOST_TRIES, Player
-from yinjied.watchdog import Watchdog
+from yinjied.config.speech import SpeechSettings
+from yinjied.config.types import Priority
+from yinjied.core.speech import player as player_module
+from yinjied.core.speech.journal import Journal, database, ledger
+from yinjied.core.speech.player import MOST_TRIES, Player
+from yinjied.messages.commands import Say
+from yinjied.messages.events import FinalState, Progress, Sentence
+from yinjied.messages.hub import Hub
+from yinjied.system import clock
+from yinjied.system.watchdog import Watchdog
+from yinjied.voices.narrator import Rendered
 
 RATE = 1000
 LIMIT = 4

@@ -10,17 +10,19 @@ import pytest
 from service.harness import PATIENCE
 from yinjie.language import Analyzer
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjied import clock
 from yinjied.audio.deck import Deck
-from yinjied.commands import Priority, Say
-from yinjied.events import FinalState, Progress
-from yinjied.hub import Hub
-from yinjied.journal import Journal
-from yinjied.settings import LanguageSettings, SpeechSettings
-from yinjied.speech.narrator import Narrator, Script
-from yinjied.speech.player import Player
+from yinjied.config.language import LanguageSettings
+from yinjied.config.speech import SpeechSettings
+from yinjied.config.types import Priority
+from yinjied.core.speech.journal import Journal
+from yinjied.core.speech.player import Player
+from yinjied.messages.commands import Say
+from yinjied.messages.events import FinalState, Progress
+from yinjied.messages.hub import Hub
+from yinjied.system import clock
+from yinjied.system.watchdog import Watchdog
 from yinjied.voices import open_voice
-from yinjied.watchdog import Watchdog
+from yinjied.voices.narrator import Narrator, Script
 
 BLOCK = SPEECH_RATE // 50
 

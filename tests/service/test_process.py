@@ -18,7 +18,8 @@ from yinjied.listeners import make_listener
 
 HANGING_SYNTHESIS = """
 import pathlib, time
-from yinjied.speech import narrator, player
+from yinjied.core.speech import player
+from yinjied.voices import narrator
 
 def render(*arguments, real=narrator.Script.render):
     while pathlib.Path(__file__).with_name("hang").exists():

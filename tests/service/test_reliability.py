@@ -9,7 +9,7 @@ from typing import get_args
 
 from service.harness import SILENT, loud_seconds, until
 from yinjie.signal import RATE
-from yinjied.events import FinalState
+from yinjied.messages.events import FinalState
 
 # The machine's own clock is not a test's to set.
 SHIFTED_CLOCK = """

@@ -7,9 +7,10 @@ import pytest
 
 from yinjie.errors import YinjieError
 from yinjie.validation import _keys
-from yinjied.integrations.settings import ReadAloudRule
-from yinjied.mqtt.address import Address
-from yinjied.settings import Settings, is_path, load_settings
+from yinjied.config.audio import is_path
+from yinjied.config.broker import Address
+from yinjied.config.integrations import ReadAloudRule
+from yinjied.config.settings import Settings, load_settings
 
 
 def manual(page):
@@ -98,5 +99,5 @@ def test_an_integration_is_not_imported_until_it_is_on():
     program = "import sys, yinjied.service; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     ours = {name.split(".")[2] for name in modules if name.startswith("yinjied.integrations.")}
-    assert ours == {"settings", "templates", "wiring"}
+    assert ours == {"wiring"}
     assert "pywebrtc_audio" not in modules

@@ -11,8 +11,9 @@ import pytest
 
 from speak.material import GCIN, gcin_paths, run
 from yinjie.errors import YinjieError
-from yinjied.voices import catalogue, default_takes, installed_path, open_voice, voice_names
+from yinjied.voices import catalogue, default_takes, open_voice, voice_names
 from yinjied.voices.archives import Upstream
+from yinjied.voices.paths import installed_path
 
 WORDS = {"妈": "ma1", "好": "hao3", "门": "men2", "一_就_": "yi1"}
 

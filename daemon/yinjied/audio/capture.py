@@ -9,26 +9,12 @@ import numpy as np
 import soxr
 
 from yinjie.signal import RATE, Samples
+from yinjied.messages.taps import Block, Played
 
 # Waking the listener costs more than the audio does. Three of its steps are as many as keep a syllable's event prompt.
 BLOCK_SECONDS = 0.09
 _HELD_SECONDS = 10
 _HELD_PLAYED_BLOCKS = 100
-
-_Played = tuple[tuple[Samples, int], ...]
-
-
-@dataclass(frozen=True)
-class Block:
-    """Mono audio at 16 kHz. `lost` samples are missing before it; `gated` audio is not to be heard.
-
-    For echo cancellation, `played` holds what the speaker took since the last block arrived.
-    """
-
-    samples: Samples
-    gated: bool
-    lost: int
-    played: _Played = ()
 
 
 @dataclass(frozen=True)
@@ -38,7 +24,7 @@ class _Raw:
     channels: int
     gated: bool
     lost: int
-    played: _Played
+    played: Played
 
 
 class Capture:

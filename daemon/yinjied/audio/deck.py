@@ -10,7 +10,7 @@ import numpy as np
 import soxr
 
 from yinjie.signal import Samples
-from yinjied.audio.tap import Tap
+from yinjied.messages.taps import Tap
 
 BLOCK_SECONDS = 0.02
 FADE_SECONDS = 0.01

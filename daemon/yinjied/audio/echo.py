@@ -10,7 +10,7 @@ import soxr
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
-from yinjied.audio.capture import Block
+from yinjied.messages.taps import Block
 
 _FRAME = RATE // 100
 _WAIT = RATE * 40 // 1000

@@ -14,9 +14,9 @@ from yinjied.audio.capture import Capture
 from yinjied.audio.deck import Deck
 from yinjied.audio.files import FileInput, FileOutput, WavFile, WavFolder
 from yinjied.audio.streams import InputStream, OutputStream
-from yinjied.events import Health
-from yinjied.settings import AudioSettings, is_path
-from yinjied.watchdog import Watchdog
+from yinjied.config.audio import AudioSettings, is_path
+from yinjied.messages.events import Health
+from yinjied.system.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
 

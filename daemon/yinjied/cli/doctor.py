@@ -15,12 +15,13 @@ from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import microphone_blocks, play
 from yinjied.audio.echo import EchoCanceller
 from yinjied.cli.options import device_options, setting_keys, site_options
-from yinjied.hearing import listener_for
+from yinjied.config.audio import is_path
+from yinjied.config.settings import Settings, find_settings, load_settings
+from yinjied.listeners import listener_for
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
 from yinjied.mqtt.embedded import is_vacant
-from yinjied.settings import Settings, find_settings, is_path, load_settings
-from yinjied.speech.narrator import Narrator
+from yinjied.voices.narrator import Narrator
 
 _LISTEN_SECONDS = 1.0
 _CLIPPED_SHARE = 0.01

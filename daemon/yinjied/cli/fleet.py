@@ -12,10 +12,10 @@ from yinjie.errors import YinjieError
 from yinjied.cli.options import broker_options, setting_keys
 from yinjied.cli.statuses import printable, troubles
 from yinjied.cli.streams import print_json
-from yinjied.mqtt.address import Address
+from yinjied.config.broker import Address
+from yinjied.config.settings import load_settings
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
-from yinjied.settings import load_settings
 
 _Status = dict[str, Any]
 

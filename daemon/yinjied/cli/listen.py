@@ -22,7 +22,7 @@ from yinjied.cli.streams import print_json
 from yinjied.listeners import make_listener
 
 if TYPE_CHECKING:
-    from yinjied.plot import Plot
+    from yinjied.cli.plot import Plot
 
 _MICROPHONE = "microphone"
 _LONGEST_ISOLATED_SECONDS = 60
@@ -136,13 +136,13 @@ def _save_labels(path: Path, format_name: str | None, listener: Listener, uttera
 
 
 def _new_plot() -> "Plot":
-    from yinjied.plot import Plot
+    from yinjied.cli.plot import Plot
 
     return Plot()
 
 
 def _save_plot(path: Path, plot: "Plot", utterances: list[Utterance]) -> None:
-    from yinjied.plot import MAX_SECONDS
+    from yinjied.cli.plot import MAX_SECONDS
 
     plot.save(path, utterances)
     if plot.cut_short:

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from yinjied.cli.options import device_options, setting_keys, site_options
-from yinjied.settings import Settings, load_settings
+from yinjied.config.settings import Settings, load_settings
 
 
 @click.command()

@@ -10,11 +10,12 @@ from yinjie.errors import YinjieError
 from yinjie.validation import validated
 from yinjied.cli.options import setting_keys, site_options
 from yinjied.cli.streams import read_input
-from yinjied.commands import Priority, Say
-from yinjied.events import FinalState
+from yinjied.config.settings import Settings, load_settings
+from yinjied.config.types import Priority
+from yinjied.messages.commands import Say
+from yinjied.messages.events import FinalState
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import BrokerError, Packet, connect
-from yinjied.settings import Settings, load_settings
 
 _STATUS_SECONDS = 3.0
 _ACCEPT_SECONDS = 10.0

@@ -15,8 +15,9 @@ from yinjie.speak.corpus.coverage import LEVELS, Level, coverage, inventory, rec
 from yinjie.speak.corpus.export import export_voice
 from yinjie.speak.corpus.sources import read_corpus
 from yinjied.cli.streams import print_json, read_input
-from yinjied.voices import installed_path, installing, open_voice, voice_names
+from yinjied.voices import installing, open_voice, voice_names
 from yinjied.voices.catalogue import OFFERS
+from yinjied.voices.paths import installed_path
 
 _PATH = click.Path(path_type=Path)
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")

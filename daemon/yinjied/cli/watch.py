@@ -11,11 +11,11 @@ import click
 from yinjied.cli.options import setting_keys, site_options
 from yinjied.cli.statuses import printable, troubles
 from yinjied.cli.streams import print_json
-from yinjied.events import Health
+from yinjied.config.settings import Settings, load_settings
+from yinjied.messages.events import Health
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
-from yinjied.settings import Settings, load_settings
 
 _TOPICS = ("status", "speech", "error", "heard/+")
 

@@ -1,8 +1,8 @@
 """Barge-in: a phrase that is heard during a message ends it."""
 
 from yinjie.listen.events import Phrase
-from yinjied.core import Core
-from yinjied.events import Event
+from yinjied.core.core import Core
+from yinjied.messages.events import Event
 
 
 def interrupt_on_phrases(core: Core) -> None:

@@ -13,9 +13,9 @@ from yinjie.errors import YinjieError
 from yinjie.listen.events import Activity, Phrase, Utterance
 from yinjie.listen.phrases.book import WAKE
 from yinjie.validation import validated
-from yinjied.commands import MAX_PAYLOAD_BYTES, Say
-from yinjied.events import Event, FinalState, Progress
-from yinjied.hub import Hub
+from yinjied.messages.commands import MAX_PAYLOAD_BYTES, Say
+from yinjied.messages.events import Event, FinalState, Progress
+from yinjied.messages.hub import Hub
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.outbox import Keep

@@ -5,7 +5,7 @@ import importlib.metadata
 import re
 from collections.abc import Iterator
 
-from yinjied.integrations.settings import HomeAssistantSettings
+from yinjied.config.integrations import HomeAssistantSettings
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection

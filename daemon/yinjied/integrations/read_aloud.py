@@ -9,10 +9,10 @@ from datetime import datetime
 
 from yinjie.errors import YinjieError
 from yinjie.validation import validated
-from yinjied.commands import Say, decode_payload
-from yinjied.hub import Hub
-from yinjied.integrations.settings import ReadAloudRule, hours
+from yinjied.config.integrations import ReadAloudRule, hours
 from yinjied.integrations.templates import Fields, words_for
+from yinjied.messages.commands import Say, decode_payload
+from yinjied.messages.hub import Hub
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection

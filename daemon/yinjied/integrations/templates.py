@@ -1,32 +1,12 @@
 """Text with {fields} that are filled from a message. A field is only ever looked up in parsed JSON."""
 
-import re
 from contextlib import suppress
 from typing import Any
 
 from pydantic_core import from_json
 
 from yinjie.errors import YinjieError
-
-_PIECE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
-_FIELD = re.compile(r"\$payload|\$topic(\.[0-9]{1,3})?|[^.$][^.]*(\.[^.]+)*")
-
-
-def check_field(name: str) -> str:
-    """`name`, or a ValueError if it cannot name a field."""
-    if not _FIELD.fullmatch(name):
-        raise ValueError(f"{name!r} is not a field; write it like name, room.name, list.0, $payload or $topic.1")
-    return name
-
-
-def check_template(template: str) -> str:
-    """`template`, or a ValueError that says what is wrong with it."""
-    for piece in _PIECE.finditer(template):
-        if piece[0] in ("{", "}"):
-            raise ValueError(f"the {piece[0]} at character {piece.start() + 1} has no partner; double it to keep it")
-        if piece[1] is not None:
-            check_field(piece[1].strip())
-    return template
+from yinjied.config.templates import PIECE
 
 
 def words_for(value: Any) -> str | None:
@@ -77,4 +57,4 @@ class Fields:
 
     def fill(self, template: str) -> str:
         """Braces in the fields' own text stay as they are."""
-        return _PIECE.sub(lambda piece: piece[0][0] if piece[1] is None else self.need(piece[1].strip()), template)
+        return PIECE.sub(lambda piece: piece[0][0] if piece[1] is None else self.need(piece[1].strip()), template)

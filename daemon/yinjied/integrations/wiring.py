@@ -2,7 +2,7 @@
 
 from contextlib import AsyncExitStack
 
-from yinjied.core import Core
+from yinjied.core.core import Core
 from yinjied.mqtt.connection import Connection
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from yinjie.errors import YinjieError
-from yinjied.commands import BadMessageError, parse_control, parse_say
-from yinjied.events import Event, Progress, Status
-from yinjied.hub import Hub
+from yinjied.messages.commands import BadMessageError, parse_control, parse_say
+from yinjied.messages.events import Event, Progress, Status
+from yinjied.messages.hub import Hub
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.outbox import Keep

@@ -17,7 +17,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from yinjie.errors import YinjieError
-from yinjied.mqtt.address import Address
+from yinjied.config.broker import Address
 
 log = logging.getLogger(__name__)
 # aiomqtt would log every failed attempt; our callers say what matters once.

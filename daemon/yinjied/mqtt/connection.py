@@ -9,8 +9,8 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from yinjied.events import Health
-from yinjied.mqtt.address import Address
+from yinjied.config.broker import Address
+from yinjied.messages.events import Health
 from yinjied.mqtt.client import BrokerError, Packet, Session, SilenceError, VersionError, connect, subscription_tag
 from yinjied.mqtt.outbox import Keep, Letter, Outbox
 

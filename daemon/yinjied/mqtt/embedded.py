@@ -6,7 +6,7 @@ import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from yinjied.mqtt.address import Address
+from yinjied.config.broker import Address
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,5 @@
 """Finding, fetching and installing voices."""
 
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,20 +11,14 @@ import soxr
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjie.speak import SPEECH_RATE, Voice
-from yinjied.folders import data_folder
+from yinjied.voices.paths import NAME, installed_path
 
 __all__ = ["default_takes", "open_voice", "voice_names"]
 
 DEFAULT = "default"
-NAME = re.compile(r"\w[\w-]{0,63}")
 
 _FIT_TO_LEARN_FROM = 4  # the lowest grade
 _first_need = threading.Lock()
-
-
-def installed_path(name: str) -> Path:
-    """Where the voice of this name is, once it is installed."""
-    return data_folder() / "voices" / f"{name}.voice"
 
 
 def voice_names() -> list[str]:

@@ -15,9 +15,9 @@ from yinjie.files import replacing
 from yinjie.speak import Voice
 from yinjie.speak.corpus.build import build_voice
 from yinjie.speak.corpus.sources import Corpus
-from yinjied.voices import NAME, installed_path
 from yinjied.voices.archives import unpack
 from yinjied.voices.catalogue import OFFERS, Offer
+from yinjied.voices.paths import NAME, installed_path
 
 _PROBLEMS_SHOWN = 10
 

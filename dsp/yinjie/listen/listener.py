@@ -18,7 +18,7 @@ from yinjie.listen.model.recognizer import ModelRecognizer
 from yinjie.listen.model.segmenter import ModelSegmenter
 from yinjie.listen.model.speaker import Speaker
 from yinjie.listen.profile import Profile
-from yinjie.listen.template import TemplateRecognizer, Templates
+from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.signal import RATE, Samples
 
 if TYPE_CHECKING:

@@ -15,12 +15,18 @@ from numpy.typing import NDArray
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
 from yinjie.language.pinyin import PARTS
-from yinjie.listen.codebooks import FINAL_CODEWORDS, FINAL_SECTIONS, INITIAL_CODEWORDS, Codebooks, train_codebooks
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
 from yinjie.listen.model.speaker import PORTRAITS_SHAPE, network_mark, portraits
-from yinjie.listen.parts import FEATURES, Parts, split_syllable
 from yinjie.listen.stages import Span
+from yinjie.listen.template.codebooks import (
+    FINAL_CODEWORDS,
+    FINAL_SECTIONS,
+    INITIAL_CODEWORDS,
+    Codebooks,
+    train_codebooks,
+)
+from yinjie.listen.template.parts import FEATURES, Parts, split_syllable
 from yinjie.signal import RATE, Floats, Samples
 from yinjie.signal.contour import pitch_contour
 

@@ -22,9 +22,9 @@ from yinjie.listen.phrases.book import WAKE
 from yinjie.signal import RATE
 from yinjie.speak import SPEECH_RATE
 from yinjie.validation import validated
-from yinjied.commands import MAX_TEXT_CHARACTERS, Say
 from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
-from yinjied.speech.narrator import Rendered, Script
+from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say
+from yinjied.voices.narrator import Rendered, Script
 
 _CHUNK_SAMPLES = SPEECH_RATE // 10
 _LONGEST_AUDIO_SECONDS = 120

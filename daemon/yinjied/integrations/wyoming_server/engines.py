@@ -13,10 +13,10 @@ from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
 from yinjie.listen import Listener
 from yinjie.listen.phrases.matcher import Phrases
-from yinjied.commands import Say
-from yinjied.settings import Settings
-from yinjied.speech.narrator import Narrator, Script
+from yinjied.config.settings import Settings
+from yinjied.messages.commands import Say
 from yinjied.voices import voice_names
+from yinjied.voices.narrator import Narrator, Script
 
 log = logging.getLogger(__name__)
 

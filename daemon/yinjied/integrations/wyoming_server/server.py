@@ -10,12 +10,12 @@ from wyoming.error import Error
 from wyoming.event import Event, async_read_event, async_write_event
 
 from yinjie.errors import YinjieError
-from yinjied.events import Health
-from yinjied.hub import Hub
-from yinjied.integrations.settings import host_and_port
+from yinjied.config.integrations import host_and_port
+from yinjied.config.settings import Settings
 from yinjied.integrations.wyoming_server.conversation import Conversation
 from yinjied.integrations.wyoming_server.engines import Engines
-from yinjied.settings import Settings
+from yinjied.messages.events import Health
+from yinjied.messages.hub import Hub
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.listen.codebooks import Codebooks
 from yinjie.listen.model.acoustics import HIDDEN, NETWORK_FILE, Answers, thirds
 from yinjie.listen.model.states import SYLLABLE_INDEX, SYLLABLE_STATES
-from yinjie.listen.parts import split_syllable
-from yinjie.listen.template import Templates
+from yinjie.listen.template.codebooks import Codebooks
+from yinjie.listen.template.parts import split_syllable
+from yinjie.listen.template.recognizer import Templates
 from yinjie.signal import Floats, Samples
 
 PORTRAITS_SHAPE = (len(SYLLABLES), 3, HIDDEN)

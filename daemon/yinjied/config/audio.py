@@ -1,0 +1,32 @@
+"""The `[audio]` table of the settings."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, ValidationInfo
+
+from yinjie.files import AUDIO_SUFFIXES
+from yinjie.validation import Strict
+from yinjied.config.types import anchored
+
+
+def is_path(value: str) -> bool:
+    """Whether an input or an output is a file or a folder. A device's name may hold a slash, but not at either end."""
+    return (
+        value.startswith(("/", "./", "../", "~")) or value.endswith("/") or Path(value).suffix.lower() in AUDIO_SUFFIXES
+    )
+
+
+def _device_or_path(value: str, info: ValidationInfo) -> str:
+    if not is_path(value):
+        return value
+    return str(anchored(Path(value), info).absolute()) + ("/" if value.endswith("/") else "")
+
+
+_Port = Annotated[str, Field(min_length=1), AfterValidator(_device_or_path)]
+
+
+class AudioSettings(Strict):
+    input: _Port = "default"
+    output: _Port = "default"
+    buffer_seconds: float = Field(default=0.04, ge=0.02, le=1)

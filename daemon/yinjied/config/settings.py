@@ -1,0 +1,94 @@
+"""The settings file: its keys, their defaults and limits, and where it is found."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import field_validator
+
+from yinjie.errors import YinjieError
+from yinjie.files import read_text
+from yinjie.validation import Strict, parse_toml, validated
+from yinjied.config.audio import AudioSettings
+from yinjied.config.folders import settings_folders
+from yinjied.config.integrations import (
+    BargeInSettings,
+    HermesSettings,
+    HomeAssistantSettings,
+    ReadAloudRule,
+    WyomingSettings,
+)
+from yinjied.config.language import LanguageSettings
+from yinjied.config.listen import ListenSettings
+from yinjied.config.monitor import MonitorSettings
+from yinjied.config.mqtt import MqttSettings
+from yinjied.config.speech import SpeechSettings
+from yinjied.config.types import File, Name
+
+VERSION = 1
+
+
+class Settings(Strict):
+    version: Literal[1] = 1
+    site: Name = "default"
+    groups: tuple[Name, ...] = ()
+    state_dir: File | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    mqtt: MqttSettings = MqttSettings()
+    audio: AudioSettings = AudioSettings()
+    listen: ListenSettings = ListenSettings()
+    speech: SpeechSettings = SpeechSettings()
+    language: LanguageSettings = LanguageSettings()
+    monitor: MonitorSettings = MonitorSettings()
+    home_assistant: HomeAssistantSettings = HomeAssistantSettings()
+    wyoming: WyomingSettings = WyomingSettings()
+    hermes: HermesSettings = HermesSettings()
+    barge_in: BargeInSettings = BargeInSettings()
+    read_aloud: tuple[ReadAloudRule, ...] = ()
+
+    @field_validator("site")
+    @classmethod
+    def _not_reserved(cls, site: str) -> str:
+        if site in ("all", "group"):
+            raise ValueError(f"{site!r} is kept for the topics that sites share; choose another name")
+        return site
+
+    @field_validator("read_aloud", mode="before")
+    @classmethod
+    def _in_double_brackets(cls, rules: object) -> object:
+        if isinstance(rules, dict):
+            raise ValueError("begin each rule with [[read_aloud]], in double brackets")
+        return rules
+
+
+def find_settings(named: Path | None) -> Path | None:
+    """The named file, else the first `settings.toml` in the usual folders, else None."""
+    usual = (folder / "settings.toml" for folder in settings_folders())
+    return named or next((path for path in usual if os.path.exists(path)), None)  # noqa: PTH110 (Path's may raise)
+
+
+def load_settings(named: Path | None, flags: Mapping[str, object] | None = None) -> Settings:
+    """The settings file under `flags`, whose keys are dotted (`audio.input`) and whose None means not given."""
+    path = find_settings(named)
+    values = _read(path).model_dump() if path else {}
+    for key, value in (flags or {}).items():
+        table, _, name = key.rpartition(".")
+        if value is not None:
+            (values.setdefault(table, {}) if table else values)[name] = value
+    return validated(Settings, values)
+
+
+def _read(path: Path) -> Settings:
+    text = read_text(path)
+    try:
+        values = parse_toml(text)
+    except YinjieError as error:
+        raise YinjieError(f"{path} is {error}") from error
+    version = values.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise YinjieError(f"{path} has version {version}, but this Yinjie reads up to {VERSION}; upgrade Yinjie")
+    try:
+        return validated(Settings, values, context=path.absolute().parent)
+    except YinjieError as error:
+        raise YinjieError(f"{path}: {error}") from error

@@ -1,0 +1,1 @@
+"""Listening and speaking. The other parts reach them only through the hub."""

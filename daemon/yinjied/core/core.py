@@ -1,0 +1,181 @@
+"""Listening and speaking, put together. The core talks only to its hub, and knows nothing of who is on it."""
+
+import asyncio
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from yinjie.errors import YinjieError
+from yinjie.listen import Listener
+from yinjie.listen.events import Phrase
+from yinjied.audio.capture import Capture
+from yinjied.audio.deck import BLOCK_SECONDS, Deck
+from yinjied.audio.echo import EchoCanceller
+from yinjied.audio.keeper import AudioKeeper
+from yinjied.config.settings import Settings
+from yinjied.core.listening.gate import Gate
+from yinjied.core.listening.thread import Hearing
+from yinjied.core.speech.journal import Journal
+from yinjied.core.speech.player import Player
+from yinjied.listeners import listener_for
+from yinjied.messages.commands import Command, Control, Say
+from yinjied.messages.events import Event, Health, Progress
+from yinjied.messages.hub import Hub
+from yinjied.system import clock
+from yinjied.system.watchdog import Watchdog
+from yinjied.voices.narrator import Narrator
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.5
+_OPEN_SECONDS = 10.0
+# An answer that comes later than this finds the person who asked gone.
+_REPLY_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Stages:
+    """The parts that are slow to load and that a reload replaces. `listener` may be the reason why there is none."""
+
+    narrator: Narrator
+    listener: Listener | Health
+
+    @classmethod
+    def load(cls, settings: Settings) -> Self:
+        """Load what can be loaded. Blocks, on a first run for as long as the voice takes to obtain."""
+        narrator = Narrator(settings.speech, settings.language)
+        if settings.audio.input == "none":
+            return cls(narrator, Health("off"))
+        try:
+            return cls(narrator, listener_for(settings))
+        except YinjieError as error:
+            return cls(narrator, Health("failed", str(error)))
+
+    @property
+    def problems(self) -> list[str]:
+        detail = self.listener.detail if isinstance(self.listener, Health) else None
+        return self.narrator.problems + ([detail] if detail else [])
+
+
+class Core:
+    """Made and used on the event loop."""
+
+    def __init__(self, settings: Settings, stages: Stages, state_folder: Path) -> None:
+        self.journal = Journal(state_folder / "journal.sqlite")
+        """It outlasts `stop`, as messages and the broker's answers may still come. Close it last."""
+        self.hub = Hub(self._obey, self.journal.delivered)
+        self.settings = settings
+        self._watchdog = Watchdog()
+        self._clock = clock.ClockWatch()
+        self._quiet_until = 0.0
+        self._deck = Deck(settings.speech.volume)
+        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
+        self.player = Player(self.hub, self._deck, stages.narrator, settings.speech, self._watchdog, self.journal)
+        capture = Capture(self._gate.closed)
+        canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
+        self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
+        self._hearing.use(stages.listener)
+        self.heard, self.played = self._hearing.tap, self._deck.tap
+        loop = asyncio.get_running_loop()
+        self._audio = AudioKeeper(
+            settings.audio,
+            capture,
+            self._deck,
+            state_folder / "speech",
+            self._watchdog,
+            lambda rate: loop.call_soon_threadsafe(self.player.use_speaker, rate),
+        )
+        self.hub.subscribe(self._notice)
+
+    async def start(self) -> None:
+        """Open the devices, or find that they cannot be opened."""
+        self.player.recover()
+        self._hearing.start()
+        self._audio.start()
+        await asyncio.to_thread(self._audio.tried.wait, _OPEN_SECONDS)
+        self._report()
+
+    async def run(self) -> None:
+        """Keep the journal, the status and the watchdog up to date until cancelled. A file as input begins now."""
+        self._audio.play_file.set()
+        while True:
+            self.journal.tend()
+            self.player.recover()
+            self._report()
+            await asyncio.sleep(_TICK_SECONDS)
+
+    async def stop(self) -> None:
+        """Let speech fade out, and close the devices."""
+        self.player.close()
+        await asyncio.sleep(self.settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
+        await asyncio.to_thread(self._audio.stop)
+        await asyncio.to_thread(self._hearing.stop)
+
+    def reconfigure(self, settings: Settings, stages: Stages) -> None:
+        """Take up new settings. A message that has begun ends as it began."""
+        self.player.narrator = stages.narrator
+        self.player.queue.limit = settings.speech.queue_limit
+        self.player.allowance.per_second = settings.speech.messages_per_second
+        self._hearing.use(stages.listener)
+        self._gate.tail_seconds = settings.listen.gate_tail_seconds
+        # Otherwise a volume that was set by command stands.
+        if settings.speech.volume != self.settings.speech.volume:
+            self._deck.volume = settings.speech.volume
+        self.settings = settings
+        self._report()
+
+    def _cancel_echo(self, capture: Capture) -> EchoCanceller | None:
+        try:
+            canceller = EchoCanceller(lambda: self._deck.underruns + capture.overflows)
+        except YinjieError as error:
+            self.hub.report("barge_in", Health("failed", f"{error}; until then nothing is heard during speech"))
+            return None
+        self._deck.reference.attach(capture.note_played)
+        self._gate.echo_cancelled = True
+        self.hub.report("barge_in", Health("ok"))
+        return canceller
+
+    def _obey(self, command: Command) -> None:
+        match command:
+            case Say():
+                self.player.say(command)
+                return
+            case Control(command="stop"):
+                self.player.stop()
+            case Control(command="skip"):
+                self.player.skip()
+            case Control(command="pause" | "resume"):
+                self.player.pause(command.command == "pause")
+            case Control(command="mute" | "unmute"):
+                self._gate.muted = command.command == "mute"
+            case Control(volume=float(volume)):
+                self._deck.volume = volume
+        self._report()
+
+    def _notice(self, event: Event) -> None:
+        match event:
+            case Phrase(reply=str(reply)) if reply.strip():
+                # Not at once, so that every subscriber has the phrase before the reply's first event.
+                answer = Say(text=reply, priority="high", expires_in=_REPLY_SECONDS)
+                asyncio.get_running_loop().call_soon(self.player.say, answer)
+            case Progress(busy=True):
+                # Even a line that the log's throttle drops would slow the reading of a flood.
+                if clock.uptime() > self._quiet_until:
+                    self._quiet_until = clock.uptime() + 1
+                    log.warning("messages are being rejected: %s", event.reason)
+            case Progress(state="rejected" | "failed" | "expired"):
+                log.warning("message %r %s: %s", event.id, event.state, event.reason)
+            case Progress(state="finished" | "cancelled"):
+                log.debug("message %r %s", event.id, event.state)
+
+    def _report(self) -> None:
+        microphone = self._audio.microphone
+        hung = self._watchdog.check()
+        self.hub.report("microphone", replace(microphone, facts={**microphone.facts, "muted": self._gate.muted}))
+        self.hub.report("speaker", self._audio.speaker)
+        self.hub.report("listener", self._hearing.health)
+        self.hub.report("voice", self.player.voice_health)
+        self.hub.report("journal", self.journal.health)
+        self.hub.report("clock", self._clock.check())
+        self.hub.report("watchdog", Health("failed", f"hung: {', '.join(hung)}") if hung else Health("ok"))

@@ -1,0 +1,1 @@
+"""From the microphone's blocks to events on the hub."""

@@ -1,0 +1,67 @@
+"""Messages that wait their turn."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import get_args
+
+from yinjied.config.types import Priority
+from yinjied.messages.commands import Say
+from yinjied.voices.narrator import Script
+
+_LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
+
+
+@dataclass(eq=False)
+class Entry:
+    """An accepted message and how far it has got. `arrived` is an uptime."""
+
+    message: Say
+    arrived: float
+    started: bool = False
+    next_sentence: int = 0
+    tries: int = 0
+    """Goes at the next sentence that are not known to have ended well: all but the last ended the process."""
+    script: Script | None = None
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.message.expires_in is None else self.arrived + self.message.expires_in
+
+
+class SpeechQueue:
+    """Highest priority first, and first in, first out within a priority."""
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self._lines: dict[Priority, deque[Entry]] = {priority: deque() for priority in _LOWEST_FIRST}
+
+    def __len__(self) -> int:
+        return sum(map(len, self._lines.values()))
+
+    def __iter__(self) -> Iterator[Entry]:
+        """In the order of speaking."""
+        return (entry for line in reversed(self._lines.values()) for entry in line)
+
+    def add(self, entry: Entry) -> Entry | None:
+        """Queue an entry. When full, give back the newest of the lowest priority, which may be this very one."""
+        self._lines[entry.message.priority].append(entry)
+        if len(self) <= self.limit:
+            return None
+        return next(line for line in self._lines.values() if line).pop()
+
+    def put_back(self, entry: Entry) -> None:
+        """Return an interrupted entry to the head of its priority. It had a place, so the limit does not apply."""
+        self._lines[entry.message.priority].appendleft(entry)
+
+    def pop(self) -> Entry | None:
+        """The entry to be spoken next."""
+        return next((line.popleft() for line in reversed(self._lines.values()) if line), None)
+
+    def remove(self, unwanted: Callable[[Entry], bool]) -> list[Entry]:
+        """Take out the entries that fit, and return them."""
+        removed = [entry for entry in self if unwanted(entry)]
+        for entry in removed:
+            self._lines[entry.message.priority].remove(entry)
+        return removed

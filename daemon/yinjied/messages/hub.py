@@ -1,0 +1,56 @@
+"""The meeting place of the core and its integrations: events go out through it and commands come in."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+
+from yinjied.messages.commands import Command
+from yinjied.messages.events import Event, Health, Progress, Status
+
+log = logging.getLogger(__name__)
+
+
+class Hub:
+    """Everything here runs on the event loop; other threads come in by `post`.
+
+    Subscribers are called at once and in order, so they must not block: one that does slow work keeps a bounded
+    queue of its own.
+    """
+
+    def __init__(
+        self, submit: Callable[[Command], None], delivered: Callable[[Progress], None] = lambda _: None
+    ) -> None:
+        self.submit = submit
+        """Carry out a command. What comes of it is told by events."""
+        self.delivered = delivered
+        """Say that the broker has an `accepted` or a final state. Until then, every start publishes it again."""
+        self.status = Status({})
+        self._loop = asyncio.get_running_loop()
+        self._subscribers: list[Callable[[Event], None]] = []
+
+    def subscribe(self, subscriber: Callable[[Event], None]) -> None:
+        """Have `subscriber` called with every event from now on."""
+        self._subscribers.append(subscriber)
+
+    def publish(self, event: Event) -> None:
+        """Tell every subscriber. One that raises does not keep the event from the others."""
+        for subscriber in self._subscribers:
+            try:
+                subscriber(event)
+            except Exception:
+                log.exception("a subscriber failed on %s", type(event).__name__)
+
+    def post(self, event: Event) -> None:
+        """`publish` from any thread."""
+        self._loop.call_soon_threadsafe(self.publish, event)
+
+    def report(self, part: str, health: Health) -> None:
+        """Record a part's health, publishing and logging what has changed."""
+        before = self.status.parts.get(part)
+        if health == before:
+            return
+        if health.detail and (before is None or (before.state, before.detail) != (health.state, health.detail)):
+            level = {"failed": logging.ERROR, "degraded": logging.WARNING}.get(health.state, logging.INFO)
+            log.log(level, "%s: %s", part, health.detail)
+        self.status = Status({**self.status.parts, part: health})
+        self.publish(self.status)

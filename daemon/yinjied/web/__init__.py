@@ -1,0 +1,1 @@
+"""The HTTP server: routes for other programs, and the monitor."""

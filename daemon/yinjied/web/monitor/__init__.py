@@ -1,0 +1,1 @@
+"""The live monitor: a page and its socket."""

@@ -1,0 +1,94 @@
+"""The web server behind the monitor's port."""
+
+import asyncio
+import logging
+import socket
+import ssl
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from yinjied.core.core import Core
+from yinjied.web.api import Api, errors_as_json
+from yinjied.web.guard import Guard
+from yinjied.web.metrics import Metrics
+from yinjied.web.monitor.broadcast import Broadcast
+from yinjied.web.monitor.page import Page
+
+MAX_CONNECTIONS = 128
+IDLE_SECONDS = 30.0
+_HANDSHAKE_SECONDS = 5.0
+_SHUTDOWN_SECONDS = 0.1
+# Connections that arrive together are let in together, so this many may pass the limit.
+_BACKLOG = 32
+
+# aiohttp logs a traceback for every malformed request, which a port scanner would fill the journal with.
+_log = logging.getLogger(__name__)
+_log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
+
+
+class _Refuse(asyncio.Protocol):
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport.close()
+
+
+class _Connections:
+    """Bounds the connections, which could otherwise use up the files that the service may open."""
+
+    def __init__(self) -> None:
+        self._silent: set[asyncio.BaseProtocol] = set()
+
+    def admit(self, server: web.Server) -> asyncio.BaseProtocol:
+        if len(server.connections) >= MAX_CONNECTIONS:
+            return _Refuse()
+        connection = server()
+        self._silent.add(connection)
+        asyncio.get_running_loop().call_later(IDLE_SECONDS, self._close_if_silent, connection)
+        return connection
+
+    def _close_if_silent(self, connection: web.RequestHandler) -> None:
+        if connection in self._silent:
+            self._silent.remove(connection)
+            connection.force_close()
+
+    @web.middleware
+    async def note_request(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        self._silent.discard(request.protocol)
+        return await handler(request)
+
+
+async def serve(
+    core: Core, metrics: Metrics, door: socket.socket, token: str | None, tls: ssl.SSLContext | None
+) -> None:
+    """Until cancelled."""
+    guard, broadcast, connections = Guard(core.settings.monitor, token), Broadcast(core), _Connections()
+    app = web.Application(middlewares=[connections.note_request, errors_as_json, guard.check])
+    app.on_response_prepare.append(guard.add_headers)
+    api = Api(core, metrics, guard)
+    app.on_shutdown.append(api.release_waiters)
+    app.add_routes([*api.routes(), *Page(core, metrics, broadcast).routes()])
+    runner = web.AppRunner(
+        app,
+        access_log=None,
+        logger=_log,
+        handler_cancellation=True,
+        auto_decompress=False,
+        keepalive_timeout=IDLE_SECONDS,
+        shutdown_timeout=_SHUTDOWN_SECONDS,
+    )
+    await runner.setup()
+    server = runner.server
+    assert server, "a runner that is set up has one"
+    listening = await asyncio.get_running_loop().create_server(
+        lambda: connections.admit(server),
+        sock=door,
+        backlog=_BACKLOG,
+        ssl=tls,
+        ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
+    )
+    try:
+        await broadcast.run()
+    finally:
+        listening.close()
+        await runner.cleanup()

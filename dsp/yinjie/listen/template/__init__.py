@@ -1,0 +1,1 @@
+"""The recogniser of Xu, Yang and Sha, which compares syllables with codebooks of enrolled speech."""
