@@ -94,10 +94,10 @@ def in_a_room(takes: list[Samples]) -> Samples:
 async def run(settings: Settings, stages: Stages, texts: list[str], sound: Sound, folder: Path) -> tuple[Tally, int]:
     """Play room.wav while the service reads `texts` over and over. Also gives the number of dropouts."""
     core, tally = Core(settings, stages, Path(tempfile.mkdtemp(dir=folder))), Tally()
-    interrupt_on_phrases(core)
+    interrupt_on_phrases(core.hub, settings.barge_in)
     core.hub.subscribe(tally.notice)
-    core.heard.attach(tally.hear)
-    core.played.attach(tally.play)
+    core.hub.heard.attach(tally.hear)
+    core.hub.played.attach(tally.play)
     await core.start()
     running = asyncio.create_task(core.run())
     talking = asyncio.create_task(asyncio.to_thread(sound.talk, folder / "room.wav", None))

@@ -95,9 +95,9 @@ class _Service:
             # Only now: to take the port later would keep a broker that is restarting from coming back.
             if embedded := settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))
-            monitor_url = await stack.enter_async_context(serving(core, settings))
+            monitor_url = await stack.enter_async_context(serving(core.hub, lambda: core.settings))
             stack.push_async_callback(connection.close)
-            await attach(core, connection, stack)
+            await attach(core.hub, lambda: core.settings, connection, stack)
             stack.push_async_callback(core.stop)
             await core.start()
             connecting = connection.start(try_mqtt5=not embedded)

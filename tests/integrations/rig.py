@@ -50,7 +50,7 @@ def running(text, folder, broker):
         async with AsyncExitStack() as stack:
             stack.callback(core.journal.close)
             stack.push_async_callback(connection.close)
-            await attach(core, connection, stack)
+            await attach(core.hub, lambda: core.settings, connection, stack)
             stack.push_async_callback(core.stop)
             await core.start()
             connection.start()

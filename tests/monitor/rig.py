@@ -51,7 +51,7 @@ class Service:
         self.core = Core(settings, stages, folder)
         self.core.hub.subscribe(self.events.append)
         try:
-            async with serving(self.core, settings) as url:
+            async with serving(self.core.hub, lambda: self.core.settings) as url:
                 await self.core.start()
                 ready.set_result(url)
                 await self._stop.wait()

@@ -164,7 +164,7 @@ def test_recordings_as_people_make_them_stay_private_if_asked(serve, visit, spee
 def test_the_service_microphone_scrolls_freezes_and_mutes(serve, visit, speech):
     service = serve(audio={"input": str(speech)})
     page = connected(visit(service, viewport={"width": 400, "height": 800}))
-    until(lambda: service.core.heard._attached, "the page to watch")
+    until(lambda: service.core.hub.heard._attached, "the page to watch")
     service.begin()
     page.get_by_role("button", name="Mute").wait_for()
     expect_speech(page)
@@ -174,7 +174,7 @@ def test_the_service_microphone_scrolls_freezes_and_mutes(serve, visit, speech):
     page.get_by_role("button", name="Freeze").click()
     expect(page.locator("#freeze")).to_have_text("Go live")
     frozen = position.input_value()
-    service.core.heard(60 * RATE, Block(np.zeros(4 * RATE, np.float32), False, 0))
+    service.core.hub.heard(60 * RATE, Block(np.zeros(4 * RATE, np.float32), False, 0))
     expect(position).to_have_attribute("max", re.compile(r"^6\d"))
     assert position.input_value() == frozen
     page.locator("#scope").press("End")
@@ -200,7 +200,7 @@ def test_typed_text_is_read_and_spoken_here_and_at_the_service(serve, visit, tmp
     service = serve(audio={"output": str(tmp_path / "speaker.wav")})
     page = connected(visit(service))
     page.get_by_label("Play in this browser").check()
-    until(lambda: service.core.played._attached, "the page to listen")
+    until(lambda: service.core.hub.played._attached, "the page to listen")
     page.locator("#text").fill("你好，3号")
     expect(page.locator("#reading rt")).to_have_text(["ní", "hǎo", "sān", "hào"])
     expect(page.locator("#reading .changed")).to_have_text(["你ní"])

@@ -47,7 +47,7 @@ def eventually(condition, what):
 
 
 def is_tapped(service):
-    return bool(service.core.heard._attached), bool(service.core.played._attached)
+    return bool(service.core.hub.heard._attached), bool(service.core.hub.played._attached)
 
 
 def metric(service, name):
@@ -100,7 +100,7 @@ async def test_a_page_that_reads_nothing_loses_audio_and_holds_nobody_up(serve, 
 
     def flood():
         # Several of these may leave as one message, and the client would hang up on one of 4 MiB.
-        service.core.played(np.ones(2**17, np.float32), RATE)
+        service.core.hub.played(np.ones(2**17, np.float32), RATE)
         return metric(service, "monitor_dropped_total")
 
     await eventually(flood, "audio to be dropped")
@@ -115,7 +115,7 @@ async def test_audio_that_is_not_numbers_is_drawn_as_silence(serve, connect):
     socket = await connect(service)
     await socket.send_json(EVERYTHING)
     await eventually(lambda: all(is_tapped(service)), "the taps")
-    service.core.heard(0, Block(np.full(RATE, np.nan, np.float32), False, 0))
+    service.core.hub.heard(0, Block(np.full(RATE, np.nan, np.float32), False, 0))
     assert set((await receive(socket, bytes))[2]) == {0}
 
 

@@ -19,7 +19,7 @@ from yinjied.core.listening.thread import Hearing
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.player import Player
 from yinjied.listeners import listener_for
-from yinjied.messages.commands import Command, Control, Say
+from yinjied.messages.commands import Command, Control, Interrupt, Say
 from yinjied.messages.events import Event, Health, Progress
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
@@ -76,7 +76,7 @@ class Core:
         canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
         self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
         self._hearing.use(stages.listener)
-        self.heard, self.played = self._hearing.tap, self._deck.tap
+        self.hub.speech, self.hub.played = self.player, self._deck.tap
         loop = asyncio.get_running_loop()
         self._audio = AudioKeeper(
             settings.audio,
@@ -140,6 +140,9 @@ class Core:
         match command:
             case Say():
                 self.player.say(command)
+                return
+            case Interrupt(reason=reason):
+                self.player.skip(reason)
                 return
             case Control(command="stop"):
                 self.player.stop()

@@ -1,6 +1,7 @@
 """What the service can be told to do, and how that is read from a payload."""
 
 import uuid
+from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -58,7 +59,14 @@ class Control(Strict):
         return self
 
 
-Command = Say | Control
+@dataclass(frozen=True)
+class Interrupt:
+    """Cancel the message being spoken, for a reason that its sender is told. No payload is read as this."""
+
+    reason: str
+
+
+Command = Say | Control | Interrupt
 
 
 class BusyError(YinjieError):

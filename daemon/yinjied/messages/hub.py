@@ -2,20 +2,46 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Protocol
 
-from yinjied.messages.commands import Command
+from yinjie.signal import Samples
+from yinjied.messages.commands import Command, Say
 from yinjied.messages.events import Event, Health, Progress, Status
+from yinjied.messages.taps import Block, Tap
+
+if TYPE_CHECKING:
+    from yinjie.language import Analysis
 
 log = logging.getLogger(__name__)
 
 
+class SpeechView(Protocol):
+    """What any part may ask about speech. To change it, submit a command."""
+
+    @property
+    def speaking(self) -> Say | None:
+        """The message that has the speaker."""
+
+    @property
+    def waiting(self) -> Iterator[Say]:
+        """The queued messages, in the order of speaking."""
+
+    async def analyze(self, text: str, ssml: bool) -> "Analysis":
+        """How a text would be read."""
+
+
 class Hub:
-    """Everything here runs on the event loop; other threads come in by `post`.
+    """Everything but the taps runs on the event loop; other threads come in by `post`.
 
     Subscribers are called at once and in order, so they must not block: one that does slow work keeps a bounded
     queue of its own.
     """
+
+    speech: SpeechView
+    """Set by the core, like `played`, before any other part is given the hub."""
+    played: Tap[[Samples, int]]
+    """Gets the speech that goes to the speaker, with its rate."""
 
     def __init__(
         self, submit: Callable[[Command], None], delivered: Callable[[Progress], None] = lambda _: None
@@ -25,6 +51,8 @@ class Hub:
         self.delivered = delivered
         """Say that the broker has an `accepted` or a final state. Until then, every start publishes it again."""
         self.status = Status({})
+        self.heard: Tap[[int, Block]] = Tap()
+        """Gets each block of the microphone with the sample at which it begins, on the clock of the events."""
         self._loop = asyncio.get_running_loop()
         self._subscribers: list[Callable[[Event], None]] = []
 

@@ -7,9 +7,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from yinjie.errors import YinjieError
-from yinjied.core.core import Core
 from yinjied.messages.commands import MAX_PAYLOAD_BYTES, BadMessageError, parse_control, parse_say
 from yinjied.messages.events import Event, Progress
+from yinjied.messages.hub import Hub
 from yinjied.web.guard import Guard, refusal
 from yinjied.web.metrics import CONTENT_TYPE, Metrics
 
@@ -45,12 +45,13 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
 
 
 class Api:
-    def __init__(self, core: Core, metrics: Metrics, guard: Guard) -> None:
-        self._core = core
+    def __init__(self, hub: Hub, site: str, metrics: Metrics, guard: Guard) -> None:
+        self._hub = hub
+        self._site = site
         self._metrics = metrics
         self._guard = guard
         self._followers: defaultdict[str, list[asyncio.Queue[Progress]]] = defaultdict(list)
-        core.hub.subscribe(self._notice)
+        hub.subscribe(self._notice)
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -78,12 +79,12 @@ class Api:
             message = parse_say(await read_body(request))
         except BadMessageError as error:
             rejection = Progress(error.id, "rejected", str(error))
-            self._core.hub.publish(rejection)
+            self._hub.publish(rejection)
             return web.json_response(rejection.to_json(), status=400)
         steps: asyncio.Queue[Progress] = asyncio.Queue()
         self._followers[message.id].append(steps)
         try:
-            self._core.hub.submit(message)
+            self._hub.submit(message)
             if steps.empty():
                 return web.json_response({"id": message.id, "state": "repeat", "reason": "it was already accepted"})
             step = steps.get_nowait()
@@ -98,16 +99,16 @@ class Api:
                 del self._followers[message.id]
 
     async def _control(self, request: web.Request) -> web.Response:
-        self._core.hub.submit(parse_control(await read_body(request)))
+        self._hub.submit(parse_control(await read_body(request)))
         return web.Response(status=204)
 
     async def _health(self, request: web.Request) -> web.Response:
-        status = self._core.hub.status
+        status = self._hub.status
         states = {part.state for part in status.parts.values()}
         state = next((worst for worst in ("failed", "degraded") if worst in states), "ok")
         details = {"parts": status.to_json()} if self._guard.is_trusted(request) else {}
         return web.json_response({"state": state, **details}, status=503 if state == "failed" else 200)
 
     async def _render_metrics(self, request: web.Request) -> web.Response:
-        body = self._metrics.render(self._core.settings.site).encode()
+        body = self._metrics.render(self._site).encode()
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})

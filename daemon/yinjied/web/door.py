@@ -1,35 +1,30 @@
 """The monitor's port. It is bound at start; the web server behind it is loaded when the first visitor comes."""
 
-from __future__ import annotations
-
 import asyncio
 import importlib
 import logging
 import os
 import socket
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjied.config.monitor import DEFAULT_ADDRESS, MonitorSettings, split_address
+from yinjied.config.settings import Settings
 from yinjied.messages.events import Health
+from yinjied.messages.hub import Hub
 from yinjied.web.metrics import Metrics
-
-if TYPE_CHECKING:
-    from yinjied.config.settings import Settings
-    from yinjied.core.core import Core
 
 log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def serving(core: Core, settings: Settings) -> AsyncIterator[str | None]:
-    """Serve the monitor as the settings ask. Gives its URL, or None if there is none."""
-    wanted = settings.monitor
+async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[str | None]:
+    """Serve the monitor as the settings in force ask. Gives its URL, or None if there is none."""
+    wanted = settings().monitor
     if wanted.address == "none":
-        core.hub.report("monitor", Health("off"))
+        hub.report("monitor", Health("off"))
         yield None
         return
     token, tls = wanted.read_token(), _tls(wanted)
@@ -38,13 +33,13 @@ async def serving(core: Core, settings: Settings) -> AsyncIterator[str | None]:
     except YinjieError as error:
         if wanted.address:
             raise
-        core.hub.report("monitor", Health("failed", str(error)))
+        hub.report("monitor", Health("failed", str(error)))
         yield None
         return
     with door:
         url = _url(door, tls)
-        core.hub.report("monitor", Health("ok", None, {"url": url}))
-        task = asyncio.create_task(_serve_when_visited(core, Metrics(core.hub), door, token, tls))
+        hub.report("monitor", Health("ok", None, {"url": url}))
+        task = asyncio.create_task(_serve_when_visited(hub, settings, Metrics(hub), door, token, tls))
         try:
             yield url
         finally:
@@ -53,7 +48,12 @@ async def serving(core: Core, settings: Settings) -> AsyncIterator[str | None]:
 
 
 async def _serve_when_visited(
-    core: Core, metrics: Metrics, door: socket.socket, token: str | None, tls: ssl.SSLContext | None
+    hub: Hub,
+    settings: Callable[[], Settings],
+    metrics: Metrics,
+    door: socket.socket,
+    token: str | None,
+    tls: ssl.SSLContext | None,
 ) -> None:
     loop, visited = asyncio.get_running_loop(), asyncio.Event()
     loop.add_reader(door, visited.set)
@@ -63,10 +63,10 @@ async def _serve_when_visited(
         loop.remove_reader(door)
     try:
         server = await asyncio.to_thread(importlib.import_module, "yinjied.web.server")
-        await server.serve(core, metrics, door, token, tls)
+        await server.serve(hub, settings, metrics, door, token, tls)
     except Exception as error:
         log.debug("the monitor failed", exc_info=True)
-        core.hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))
+        hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))
         door.close()
 
 

@@ -4,12 +4,14 @@ import asyncio
 import logging
 import socket
 import ssl
+from collections.abc import Callable
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
-from yinjied.core.core import Core
+from yinjied.config.settings import Settings
+from yinjied.messages.hub import Hub
 from yinjied.web.api import Api, errors_as_json
 from yinjied.web.guard import Guard
 from yinjied.web.metrics import Metrics
@@ -59,15 +61,20 @@ class _Connections:
 
 
 async def serve(
-    core: Core, metrics: Metrics, door: socket.socket, token: str | None, tls: ssl.SSLContext | None
+    hub: Hub,
+    settings: Callable[[], Settings],
+    metrics: Metrics,
+    door: socket.socket,
+    token: str | None,
+    tls: ssl.SSLContext | None,
 ) -> None:
     """Until cancelled."""
-    guard, broadcast, connections = Guard(core.settings.monitor, token), Broadcast(core), _Connections()
+    guard, broadcast, connections = Guard(settings().monitor, token), Broadcast(hub, settings().site), _Connections()
     app = web.Application(middlewares=[connections.note_request, errors_as_json, guard.check])
     app.on_response_prepare.append(guard.add_headers)
-    api = Api(core, metrics, guard)
+    api = Api(hub, settings().site, metrics, guard)
     app.on_shutdown.append(api.release_waiters)
-    app.add_routes([*api.routes(), *Page(core, metrics, broadcast).routes()])
+    app.add_routes([*api.routes(), *Page(hub, settings, metrics, broadcast).routes()])
     runner = web.AppRunner(
         app,
         access_log=None,

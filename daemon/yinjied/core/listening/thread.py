@@ -11,7 +11,7 @@ from yinjied.audio.capture import Capture
 from yinjied.audio.echo import EchoCanceller
 from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
-from yinjied.messages.taps import Block, Tap
+from yinjied.messages.taps import Block
 from yinjied.system.clock import FAULT_SHOWN_SECONDS
 from yinjied.system.watchdog import Watchdog
 
@@ -28,8 +28,6 @@ class Hearing:
     """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
 
     def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog, canceller: EchoCanceller | None) -> None:
-        self.tap: Tap[[int, Block]] = Tap()
-        """Gets each block with the sample at which it begins, on the clock of the events."""
         self._hub = hub
         self._capture = capture
         self._watchdog = watchdog
@@ -69,7 +67,7 @@ class Hearing:
     def _run(self) -> None:
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            if self._listener and self._listener.idle and self._capture.empty and not self.tap:
+            if self._listener and self._listener.idle and self._capture.empty and not self._hub.heard:
                 time.sleep(_DOZE_SECONDS)
             block = self._capture.read(_GAP_SECONDS)
             with self._watchdog.step("listening", _HANG_SECONDS):
@@ -77,7 +75,7 @@ class Hearing:
                     if block and self._canceller:
                         block = self._canceller.cancel(block)
                     if block and len(block.samples):
-                        self.tap(self._clock + block.lost, block)
+                        self._hub.heard(self._clock + block.lost, block)
                     events = self._hear(block)
                 except Exception:
                     if time.monotonic() - self._failed_at > _SAME_FAULT_SECONDS:

@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -64,6 +64,11 @@ class Player:
     def speaking(self) -> Say | None:
         """The message that has the speaker."""
         return self._turn.entry.message if self._turn else None
+
+    @property
+    def waiting(self) -> Iterator[Say]:
+        """The queued messages, in the order of speaking."""
+        return (entry.message for entry in self.queue)
 
     @property
     def voice_health(self) -> Health:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from yinjie.signal import Samples
-from yinjied.core.core import Core
 from yinjied.messages.commands import Say
 from yinjied.messages.events import Event, Progress, Status
+from yinjied.messages.hub import Hub
 from yinjied.messages.taps import Block
 from yinjied.web.monitor import wire
 from yinjied.web.monitor.outbox import Outbox
@@ -26,11 +26,12 @@ _SHOWN_CHARACTERS = 120
 class Broadcast:
     """The taps are attached only while a page wants their audio, and all that they do is append to a bounded line."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, hub: Hub, site: str) -> None:
         self.pages: set[Outbox] = set()
         self.sounded_at = -math.inf
         """When the speaker was last seen to be busy, on the monotonic clock."""
-        self._core = core
+        self._hub = hub
+        self._site = site
         self._watching: set[Outbox] = set()
         self._listening: set[Outbox] = set()
         self._heard: deque[tuple[int, Block]] = deque(maxlen=_HELD_BLOCKS)
@@ -38,7 +39,7 @@ class Broadcast:
         self._wanted = asyncio.Event()
         self._sentence: Progress | None = None
         self._from_page: Event | None = None
-        core.hub.subscribe(self._notice)
+        hub.subscribe(self._notice)
 
     def want(self, page: Outbox, *, microphone: bool, speech: bool) -> None:
         """Choose which audio a page is sent."""
@@ -53,7 +54,7 @@ class Broadcast:
     def publish(self, event: Event) -> None:
         """Tell the hub what a page's own source heard, without drawing it on the service's microphone."""
         self._from_page = event
-        self._core.hub.publish(event)
+        self._hub.publish(event)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
@@ -69,13 +70,13 @@ class Broadcast:
                 speech = (speech or group.create_task(self._send_speech())) if self._listening else None
 
     def state(self) -> dict[str, Any]:
-        player = self._core.player
+        speech = self._hub.speech
         return {
             "type": "state",
-            "site": self._core.settings.site,
-            "parts": self._core.hub.status.to_json(),
-            "speaking": self._speaking(player.speaking) if player.speaking else None,
-            "waiting": [_summary(entry.message) for entry in islice(player.queue, _SHOWN_MESSAGES)],
+            "site": self._site,
+            "parts": self._hub.status.to_json(),
+            "speaking": self._speaking(speech.speaking) if speech.speaking else None,
+            "waiting": [_summary(message) for message in islice(speech.waiting, _SHOWN_MESSAGES)],
         }
 
     def _speaking(self, message: Say) -> dict[str, Any]:
@@ -114,7 +115,7 @@ class Broadcast:
 
         packer = wire.FramePacker(wire.SERVICE)
         self._heard.clear()
-        self._core.heard.attach(keep)
+        self._hub.heard.attach(keep)
         try:
             while True:
                 await asyncio.sleep(_BATCH_SECONDS)
@@ -123,14 +124,14 @@ class Broadcast:
                         for page in self._watching:
                             page.offer(packet)
         finally:
-            self._core.heard.detach(keep)
+            self._hub.heard.detach(keep)
 
     async def _send_speech(self) -> None:
         def keep(samples: Samples, rate: int) -> None:
             self._played.append((samples, rate))
 
         self._played.clear()
-        self._core.played.attach(keep)
+        self._hub.played.attach(keep)
         try:
             while True:
                 await asyncio.sleep(_BATCH_SECONDS)
@@ -140,7 +141,7 @@ class Broadcast:
                     for page in self._listening:
                         page.offer(packet)
         finally:
-            self._core.played.detach(keep)
+            self._hub.played.detach(keep)
 
 
 def _pack(packer: wire.FramePacker, blocks: list[tuple[int, Block]]) -> list[bytes]:

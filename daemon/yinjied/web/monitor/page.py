@@ -1,13 +1,15 @@
 """The routes of the page itself. They change with it, and are no interface for other programs."""
 
 import asyncio
+from collections.abc import Callable
 from pathlib import Path
 
 from aiohttp import web
 
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
-from yinjied.core.core import Core
+from yinjied.config.settings import Settings
+from yinjied.messages.hub import Hub
 from yinjied.web.api import read_body
 from yinjied.web.guard import refusal
 from yinjied.web.metrics import Metrics
@@ -26,8 +28,9 @@ _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".
 
 
 class Page:
-    def __init__(self, core: Core, metrics: Metrics, broadcast: Broadcast) -> None:
-        self._core = core
+    def __init__(self, hub: Hub, settings: Callable[[], Settings], metrics: Metrics, broadcast: Broadcast) -> None:
+        self._hub = hub
+        self._settings = settings
         self._metrics = metrics
         self._broadcast = broadcast
         self._files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _TYPES}
@@ -66,7 +69,7 @@ class Page:
         self._metrics.viewers += 1
         try:
             await socket.prepare(request)
-            await Viewer(self._core, self._broadcast, outbox, socket).run()
+            await Viewer(self._hub, self._settings, self._broadcast, outbox, socket).run()
         finally:
             self._broadcast.leave(outbox)
             self._metrics.viewers -= 1
@@ -80,7 +83,7 @@ class Page:
             raise YinjieError(f"a reading is shown for up to {MAX_READING_CHARACTERS} characters")
         # One at a time, so that a sentence to be synthesised never waits behind more than one.
         async with self._reading:
-            analysis = await self._core.player.analyze(text, "ssml" in request.query)
+            analysis = await self._hub.speech.analyze(text, "ssml" in request.query)
         return web.json_response(reading_of(analysis))
 
     async def _export(self, request: web.Request) -> web.Response:

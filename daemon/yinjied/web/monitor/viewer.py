@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -15,8 +16,9 @@ from yinjie.listen import Listener
 from yinjie.listen.events import Activity, Event, Syllable
 from yinjie.signal import RATE, Samples
 from yinjie.validation import Strict
-from yinjied.core.core import Core
+from yinjied.config.settings import Settings
 from yinjied.listeners import listener_for
+from yinjied.messages.hub import Hub
 from yinjied.web.monitor import wire
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.outbox import Outbox
@@ -74,8 +76,16 @@ class _Source:
 
 
 class Viewer:
-    def __init__(self, core: Core, broadcast: Broadcast, outbox: Outbox, socket: web.WebSocketResponse) -> None:
-        self._core = core
+    def __init__(
+        self,
+        hub: Hub,
+        settings: Callable[[], Settings],
+        broadcast: Broadcast,
+        outbox: Outbox,
+        socket: web.WebSocketResponse,
+    ) -> None:
+        self._hub = hub
+        self._settings = settings
         self._broadcast = broadcast
         self._outbox = outbox
         self._socket = socket
@@ -130,7 +140,7 @@ class Viewer:
         if source:
             self._pass_on(source, *await asyncio.to_thread(source.finish))
         if isinstance(request, _Open):
-            listener = await asyncio.to_thread(listener_for, self._core.settings)
+            listener = await asyncio.to_thread(listener_for, self._settings())
             self._source = _Source(request, listener)
             self._outbox.put({"type": "taken", "source": request.source})
 
@@ -148,8 +158,8 @@ class Viewer:
         self._outbox.put({"type": "taken", "source": source.number})
 
     def _would_echo(self) -> bool:
-        tail = self._core.settings.listen.gate_tail_seconds + _ROUND_TRIP_SECONDS
-        queue = self._core.hub.status.parts["queue"].facts
+        tail = self._settings().listen.gate_tail_seconds + _ROUND_TRIP_SECONDS
+        queue = self._hub.status.parts["queue"].facts
         speaking = bool(queue["speaking"]) and not queue["paused"]
         return speaking or time.monotonic() < self._broadcast.sounded_at + tail
 
