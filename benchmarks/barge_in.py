@@ -24,7 +24,7 @@ from yinjie.listen.events import Syllable, Utterance
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjied.config.settings import Settings
-from yinjied.core.core import Core, Stages
+from yinjied.core.core import Core, Models
 from yinjied.integrations.barge_in import interrupt_on_phrases
 from yinjied.messages.commands import Say
 from yinjied.messages.events import Event, Progress
@@ -91,9 +91,9 @@ def in_a_room(takes: list[Samples]) -> Samples:
     return track + np.random.default_rng(0).normal(0, NOISE_LEVEL, len(track)).astype(np.float32)
 
 
-async def run(settings: Settings, stages: Stages, texts: list[str], sound: Sound, folder: Path) -> tuple[Tally, int]:
+async def run(settings: Settings, models: Models, texts: list[str], sound: Sound, folder: Path) -> tuple[Tally, int]:
     """Play room.wav while the service reads `texts` over and over. Also gives the number of dropouts."""
-    core, tally = Core(settings, stages, Path(tempfile.mkdtemp(dir=folder))), Tally()
+    core, tally = Core(settings, models, Path(tempfile.mkdtemp(dir=folder))), Tally()
     interrupt_on_phrases(core.hub, settings.barge_in)
     core.hub.subscribe(tally.notice)
     core.hub.heard.attach(tally.hear)
@@ -132,8 +132,8 @@ def main() -> None:
                 "barge_in": {"enabled": True},
             }
         )
-        stages = Stages.load(settings)
-        sentences = (stages.narrator.script(Say(text=text)).render(0, RATE) for text in texts[:5])
+        models = Models.load(settings)
+        sentences = (models.renderer.script(Say(text=text)).render(0, RATE) for text in texts[:5])
         voice_level = np.mean([level(sentence.sound) for sentence in sentences if sentence])
         sound.start()
         os.environ.update(sound.env | {"PULSE_SINK": "room"})
@@ -143,7 +143,7 @@ def main() -> None:
             volume = TALKER_LEVEL / voice_level * 10 ** (PARTS[part] / 20)
             wanted = settings.model_copy(update={"speech": settings.speech.model_copy(update={"volume": volume})})
             began = time.process_time()
-            tally, dropouts = asyncio.run(run(wanted, stages, [] if part == "quiet" else texts, sound, folder))
+            tally, dropouts = asyncio.run(run(wanted, models, [] if part == "quiet" else texts, sound, folder))
             load = (time.process_time() - began) / (tally.samples / RATE)
             if part == "alone":
                 removed = 10 * np.log10(tally.played_energy / tally.energy)

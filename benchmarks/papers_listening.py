@@ -19,7 +19,7 @@ from yinjie.listen import Listener, Profile, Syllable, Take, make_take
 from yinjie.listen.endpointer import STEP, Closed, Endpointer, Opened
 from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import HOP, RATE, Samples
@@ -42,8 +42,8 @@ def percent(values: Iterable[bool]) -> str:
     return f"{np.mean(list(values)):.1%}"
 
 
-def span_of(take: Take) -> Span:
-    return lone_syllable(take.samples) or Span(0, len(take.pcm))
+def span_of(take: Take) -> SampleSpan:
+    return lone_syllable(take.samples) or SampleSpan(0, len(take.pcm))
 
 
 def templates(options: argparse.Namespace) -> None:

@@ -19,7 +19,7 @@ from pathlib import Path
 from benchmarks.service_rig import cpu_seconds
 from tests.service.harness import Client, Mosquitto, Process, Sound, end, until
 from yinjied.core.speech.journal import Journal
-from yinjied.core.speech.queue import Entry
+from yinjied.core.speech.queue import QueuedMessage
 from yinjied.messages.commands import Say, new_id
 from yinjied.messages.events import Progress
 from yinjied.system import clock
@@ -118,7 +118,7 @@ def journal_cost(folder: Path) -> Figures:
     journal, ours, synced = Journal(folder / "journal.sqlite"), [], []
     with (folder / "peer").open("wb", buffering=0) as peer:
         for _ in range(500):
-            entry = Entry(Say(text="请一百二十三号到三号窗口"), clock.uptime())
+            entry = QueuedMessage(Say(text="请一百二十三号到三号窗口"), clock.uptime())
             began = time.perf_counter()
             journal.accept(entry)
             journal.update(entry)

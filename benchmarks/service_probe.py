@@ -41,8 +41,8 @@ def hurry() -> None:
     """Let files stand in for devices with no clock. Each SIGUSR1 plays the input once more; SIGUSR2 counts tasks."""
     from yinjie.signal import Samples
     from yinjie.signal.audiofile import stream_audio
-    from yinjied.audio import capture, deck, files
-    from yinjied.core.listening.gate import Gate
+    from yinjied.audio import capture, files, playback
+    from yinjied.core.listening.gate import MicrophoneGate
 
     asked, room = threading.Semaphore(0), threading.Semaphore(8)
     write, read = capture.Capture.write, capture.Capture.read
@@ -66,11 +66,11 @@ def hurry() -> None:
         (files, "stream_audio", repeated),
         (files._Paced, "_pace", lambda paced, seconds: not paced._closed.is_set()),
         (capture, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
-        (deck, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
+        (playback, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
         (capture.Capture, "write", write_when_there_is_room),
         (capture.Capture, "read", read_and_make_room),
         # The gate goes by the clock, and would shut out most of the day.
-        (Gate, "closed", lambda gate, delay: False),
+        (MicrophoneGate, "closed", lambda gate, delay: False),
     ):
         patch.object(owner, name, value).start()
     signal.signal(signal.SIGUSR1, lambda *_: asked.release())

@@ -23,7 +23,7 @@ from tests.service.harness import PATIENCE, Client, Mosquitto, Process, Sound, e
 from training.acoustic.corpus import table
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
-from yinjied.audio import capture, deck, streams
+from yinjied.audio import capture, playback, streams
 from yinjied.config.audio import AudioSettings
 from yinjied.voices import open_voice
 
@@ -40,7 +40,7 @@ rate = sounddevice.query_devices(kind="output")["default_samplerate"]
 microphone = sounddevice.RawInputStream(
     {RATE}, {round(capture.BLOCK_SECONDS * RATE)}, None, 1, "float32", {streams.INPUT_BUFFER_SECONDS}, callback=hear)
 speaker = sounddevice.RawOutputStream(
-    rate, round({deck.BLOCK_SECONDS} * rate), None, 1, "float32", {AudioSettings().buffer_seconds}, callback=play)
+    rate, round({playback.BLOCK_SECONDS} * rate), None, 1, "float32", {AudioSettings().buffer_seconds}, callback=play)
 with microphone, speaker:
     print("open", flush=True)
     sys.stdin.read()

@@ -15,7 +15,7 @@ from pathlib import Path
 from yinjie.errors import YinjieError
 from yinjied.config.folders import state_folder
 from yinjied.config.settings import Settings
-from yinjied.core.core import Core, Stages
+from yinjied.core.core import Core, Models
 from yinjied.integrations.wiring import attach
 from yinjied.messages.events import Health
 from yinjied.mqtt.bridge import Bridge, offline_status
@@ -23,7 +23,7 @@ from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker, is_vacant
 from yinjied.system.logs import set_log_level, start_logging
 from yinjied.system.watchdog import notify
-from yinjied.web.door import serving
+from yinjied.web.port import serving
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ def serve(load_settings: Callable[[], Settings], on_ready: _OnReady) -> None:
     start_logging(settings.log_level)
     folder = (settings.state_dir or state_folder()) / settings.site
     with _sole_use(folder, settings.site):
-        asyncio.run(_Service(settings, load_settings).run(Stages.load(settings), folder, on_ready))
+        asyncio.run(_Service(settings, load_settings).run(Models.load(settings), folder, on_ready))
 
 
 @contextmanager
@@ -75,13 +75,13 @@ class _Service:
         self._stop = asyncio.Event()
         self._reload = asyncio.Event()
 
-    async def run(self, stages: Stages, folder: Path, on_ready: _OnReady) -> None:
+    async def run(self, models: Models, folder: Path, on_ready: _OnReady) -> None:
         settings, loop = self._settings, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop.set)
         loop.add_signal_handler(signal.SIGINT, self._stop.set)
         loop.add_signal_handler(signal.SIGHUP, self._reload.set)
-        core = Core(settings, stages, folder)
-        del stages  # or this frame would keep them in memory after a reload
+        core = Core(settings, models, folder)
+        del models  # or this frame would keep them in memory after a reload
         core.hub.report("settings", Health("ok"))
         connection = Connection(
             settings.mqtt.address,
@@ -139,10 +139,10 @@ class _Service:
         wanted = await asyncio.to_thread(self._load_settings)
         fixed = {key: getattr(self._settings, key) for key in Settings.model_fields if key not in _RELOADED}
         settings = wanted.model_copy(update=fixed)
-        stages = await asyncio.to_thread(Stages.load, settings)
-        if stages.problems:
-            raise YinjieError("; ".join(stages.problems))
-        core.reconfigure(settings, stages)
+        models = await asyncio.to_thread(Models.load, settings)
+        if models.problems:
+            raise YinjieError("; ".join(models.problems))
+        core.reconfigure(settings, models)
         set_log_level(settings.log_level)
         log.info("reloaded")
         waiting = [key for key, value in fixed.items() if getattr(wanted, key) != value]

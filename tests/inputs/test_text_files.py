@@ -7,7 +7,7 @@ import pytest
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
 from yinjie.language import Analyzer, analyze
-from yinjie.listen.phrases.book import read_book
+from yinjie.listen.phrases.file import read_phrase_file
 from yinjie.speak.corpus.sources import read_corpus
 from yinjie.validation import parse_toml
 from yinjied.cli.streams import read_input
@@ -23,7 +23,7 @@ def readings(path):
 
 
 def patterns(path):
-    return [entry.pattern for entry in read_book(path).entries]
+    return [entry.pattern for entry in read_phrase_file(path).entries]
 
 
 def transcripts(path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from service.harness import PATIENCE
 from yinjied.config.settings import load_settings
-from yinjied.core.core import Core, Stages
+from yinjied.core.core import Core, Models
 from yinjied.integrations.wiring import attach
 from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
@@ -41,7 +41,7 @@ def running(text, folder, broker):
     ready, stop = Future(), threading.Event()
 
     async def run():
-        core = Core(settings, Stages.load(settings), folder)
+        core = Core(settings, Models.load(settings), folder)
         will = offline_status(settings.site, settings.groups)
         connection = Connection(
             settings.mqtt.address, partial(core.hub.report, "broker"), identifier="yinjie-test", will=will

@@ -9,12 +9,12 @@ from yinjie.listen.events import Phrase
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjied.audio.capture import Capture
-from yinjied.audio.deck import Deck
 from yinjied.audio.echo import EchoCanceller
+from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.messages.commands import Say
-from yinjied.voices.narrator import Narrator
+from yinjied.voices.renderer import SpeechRenderer
 
 SETTINGS = example("integrations.md", "Barge-in")
 SPEAKER_RATE = 48_000
@@ -23,8 +23,8 @@ ANNOUNCEMENT = "各位旅客请注意，开往南京方向的列车就要进站�
 
 @pytest.fixture(scope="module")
 def speak(installed):
-    narrator = Narrator(SpeechSettings(), LanguageSettings())
-    return lambda text, rate=RATE: narrator.script(Say(text=text)).render(0, rate).sound
+    renderer = SpeechRenderer(SpeechSettings(), LanguageSettings())
+    return lambda text, rate=RATE: renderer.script(Say(text=text)).render(0, rate).sound
 
 
 def decibels(samples):
@@ -33,17 +33,17 @@ def decibels(samples):
 
 def through_a_room(voice, talker, stall_at=None):
     """What is left of the microphone, whose blocks come in bursts. A stall puts the speaker 0.24 s behind."""
-    deck, capture = Deck(), Capture()
-    canceller = EchoCanceller(lambda: deck.underruns)
-    deck.reference.attach(capture.note_played)
-    deck.add(np.zeros(SPEAKER_RATE, np.float32), voice)
+    playback, capture = PlaybackBuffer(), Capture()
+    canceller = EchoCanceller(lambda: playback.underruns)
+    playback.reference.attach(capture.note_played)
+    playback.add(np.zeros(SPEAKER_RATE, np.float32), voice)
     air, resampler = np.zeros(RATE // 8, np.float32), soxr.ResampleStream(SPEAKER_RATE, RATE, 1)
     cleaned, step = [], 0.12
     for number, burst in enumerate(talker[: len(talker) // 1920 * 1920].reshape(-1, 3, 640)):
         stalled = stall_at is not None and 0 <= number - round(stall_at / step) < 2
-        deck.underruns += stalled
+        playback.underruns += stalled
         for _ in range(6):
-            block = None if stalled else deck.pull(960, SPEAKER_RATE, 0)
+            block = None if stalled else playback.pull(960, SPEAKER_RATE, 0)
             air = np.append(air, resampler.resample_chunk(np.zeros(960, np.float32) if block is None else block))
         for block in burst:
             capture.write((block + air[:640] / 2).astype(np.float32).tobytes(), RATE, 1)

@@ -5,7 +5,7 @@ from listen.recorded import hiss, names, said, scene, vowel
 from yinjie.errors import YinjieError
 from yinjie.listen import Profile, make_take
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.listen.template.parts import split_syllable
 from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.tones import ToneFinder
@@ -13,7 +13,9 @@ from yinjie.signal import RATE
 
 
 def guess(profile, samples):
-    return TemplateRecognizer(Templates(profile.codebooks), profile.register).recognize(samples, Span(0, len(samples)))
+    return TemplateRecognizer(Templates(profile.codebooks), profile.register).recognize(
+        samples, SampleSpan(0, len(samples))
+    )
 
 
 def test_takes_that_were_not_enrolled_are_recognised(profile):

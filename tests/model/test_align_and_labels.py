@@ -11,8 +11,8 @@ from listen.recorded import hiss, scene
 from yinjie.errors import YinjieError
 from yinjie.labels import format_labels
 from yinjie.listen.align import align
-from yinjie.listen.model.acoustics import Acoustics
 from yinjie.listen.model.graph import Arc, Graph, Sound
+from yinjie.listen.model.network import NetworkStream
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
@@ -59,15 +59,15 @@ def test_what_cannot_be_aligned(samples, pinyin, complaint):
 
 
 def test_a_branching_graph_scores_as_its_best_straight_path():
-    answers = Acoustics.of(SAMPLES).answers
+    outputs = NetworkStream.of(SAMPLES).outputs
     places = [[Sound(SYLLABLE_INDEX[s]) for s in pair.split()] for pair in ("qi xi", "an en", "guo hou", "chan shan")]
     graph = Graph([Arc(n, n + 1, sound) for n, place in enumerate(places) for sound in place], [0])
     straight = {
-        sounds: Graph([Arc(n, n + 1, sound) for n, sound in enumerate(sounds)], [0]).scores(answers)[-1]
+        sounds: Graph([Arc(n, n + 1, sound) for n, sound in enumerate(sounds)], [0]).scores(outputs)[-1]
         for sounds in itertools.product(*places)
     }
-    assert graph.scores(answers)[-1] == pytest.approx(max(straight.values()), rel=1e-5)
-    assert tuple(places[v.arc // 2][v.arc % 2] for v in graph.best_path(answers, 4)) == max(straight, key=straight.get)
+    assert graph.scores(outputs)[-1] == pytest.approx(max(straight.values()), rel=1e-5)
+    assert tuple(places[v.arc // 2][v.arc % 2] for v in graph.best_path(outputs, 4)) == max(straight, key=straight.get)
 
 
 def test_align_writes_each_format(yinjie):

@@ -11,10 +11,10 @@ from yinjie.errors import YinjieError
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen import Activity, Listener, Profile, Syllable, Utterance, make_take
 from yinjie.listen import profile as profile_module
-from yinjie.listen.model.acoustics import NETWORK_FILE, Acoustics, session
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.lattice import Lattice
+from yinjie.listen.model.network import NETWORK_FILE, NetworkStream, session
 from yinjie.listen.model.ngram import START, trigram
 from yinjie.signal import RATE
 
@@ -73,7 +73,7 @@ def test_the_network_looks_at_most_250_ms_ahead():
     samples = scene(0.2, *WORDS)[0]
     cut = 40 * STEP
     other = np.concatenate([samples[: cut + RATE // 4], hiss(1, 0.3)])
-    ours, theirs = (Acoustics.of(x).answers["state"] for x in (samples, other))
+    ours, theirs = (NetworkStream.of(x).outputs["state"] for x in (samples, other))
     np.testing.assert_allclose(ours[:41], theirs[:41], atol=1e-3)
     assert np.abs(ours[50] - theirs[50]).max() > 1
 
@@ -145,10 +145,10 @@ def test_enrolment_helps_with_other_takes_and_rules_nothing_out(speaker):
 
 
 def test_a_profile_outlives_the_weights_that_it_was_made_with(speaker, tmp_path, monkeypatch):
-    replace(speaker, _portraits=np.ones_like(speaker.portraits)).save(tmp_path / "speaker")
-    assert Profile.load(tmp_path / "speaker").portraits.min() == 1, "stored portraits are used"
+    replace(speaker, _embeddings=np.ones_like(speaker.embeddings)).save(tmp_path / "speaker")
+    assert Profile.load(tmp_path / "speaker").embeddings.min() == 1, "stored embeddings are used"
     monkeypatch.setattr(profile_module, "network_mark", lambda: "other weights")
-    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").portraits, speaker.portraits, atol=1e-4)
+    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").embeddings, speaker.embeddings, atol=1e-4)
 
 
 def test_the_model_can_cut_for_the_templates(speaker):

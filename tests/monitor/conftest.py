@@ -8,12 +8,12 @@ from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
-from yinjied.voices.narrator import Narrator
+from yinjied.voices.renderer import SpeechRenderer
 
 
 @pytest.fixture(scope="session")
-def narrator(private_folders):
-    return Narrator(SpeechSettings(rate=2), LanguageSettings())
+def renderer(private_folders):
+    return SpeechRenderer(SpeechSettings(rate=2), LanguageSettings())
 
 
 @pytest.fixture(scope="session")
@@ -24,10 +24,10 @@ def speech(tmp_path_factory):
 
 
 @pytest.fixture
-def serve(narrator, tmp_path, caplog):
+def serve(renderer, tmp_path, caplog):
     """Starts services, given tables of settings. None of them may log a traceback."""
     started = []
-    yield lambda **tables: (started.append(Service(narrator, tmp_path, **tables)), started[-1])[1]
+    yield lambda **tables: (started.append(Service(renderer, tmp_path, **tables)), started[-1])[1]
     for service in started:
         service.stop()
     assert [r.getMessage() for r in caplog.get_records("call") if r.exc_info and r.levelno >= logging.ERROR] == []

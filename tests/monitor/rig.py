@@ -12,10 +12,10 @@ from urllib.parse import urlsplit
 from service.harness import PATIENCE, until
 from yinjie.validation import validated
 from yinjied.config.settings import Settings
-from yinjied.core.core import Core, Stages
+from yinjied.core.core import Core, Models
 from yinjied.listeners import listener_for
 from yinjied.messages.events import Health, Progress
-from yinjied.web.door import serving
+from yinjied.web.port import serving
 
 TOKEN = "0123456789abcdef-token"
 SPOKEN = ("ni3", "hao3", "tang2", "guo3")
@@ -33,22 +33,22 @@ class Reply:
 
 
 class Service:
-    def __init__(self, narrator, folder, monitor=(), audio=(), **tables):
+    def __init__(self, renderer, folder, monitor=(), audio=(), **tables):
         tables["monitor"] = {"address": "127.0.0.1:0", **dict(monitor)}
         tables["audio"] = {"input": "none", "output": "none", **dict(audio)}
         settings = validated(Settings, tables)
         listener = Health("off") if settings.audio.input == "none" else listener_for(settings)
         self.events = []
         ready = Future()
-        run = self._run(settings, Stages(narrator, listener), folder, ready)
+        run = self._run(settings, Models(renderer, listener), folder, ready)
         self._thread = threading.Thread(target=asyncio.run, args=[run], daemon=True)
         self._thread.start()
         self.url = ready.result(PATIENCE)
         self.port = urlsplit(self.url or "").port
 
-    async def _run(self, settings, stages, folder, ready):
+    async def _run(self, settings, models, folder, ready):
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
-        self.core = Core(settings, stages, folder)
+        self.core = Core(settings, models, folder)
         self.core.hub.subscribe(self.events.append)
         try:
             async with serving(self.core.hub, lambda: self.core.settings) as url:

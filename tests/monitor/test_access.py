@@ -16,7 +16,7 @@ from yinjie.errors import YinjieError
 from yinjie.validation import validated
 from yinjied.config.monitor import MonitorSettings
 from yinjied.messages.events import Progress
-from yinjied.web import door, server
+from yinjied.web import server
 
 KIOSK = "http://localhost:3000"
 
@@ -26,7 +26,7 @@ def fetch(url, tls=None):
         return response.read().decode()
 
 
-def test_run_serves_on_loopback_and_loads_the_server_only_when_visited(narrator, tmp_path):
+def test_run_serves_on_loopback_and_loads_the_server_only_when_visited(renderer, tmp_path):
     settings = tmp_path / "settings.toml"
     settings.write_text(f"mqtt.local_port = {free_port()}\naudio.input = 'none'\naudio.output = 'none'\n")
     env = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
@@ -45,7 +45,7 @@ def test_run_serves_on_loopback_and_loads_the_server_only_when_visited(narrator,
 def test_a_taken_port_stops_the_service_only_if_it_was_named(serve, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
-        monkeypatch.setattr(door, "DEFAULT_ADDRESS", address)
+        monkeypatch.setattr("yinjied.web.port.DEFAULT_ADDRESS", address)
         assert serve(monitor={"address": None}).request("/healthz").status == 200
         with pytest.raises(YinjieError, match=f"{address}: Address already in use"):
             serve(monitor={"address": address})

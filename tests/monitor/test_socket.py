@@ -15,8 +15,8 @@ from yinjie.signal.audiofile import read_audio
 from yinjied.messages.commands import Control, Say
 from yinjied.messages.taps import Block
 from yinjied.web.monitor import viewer, wire
-from yinjied.web.monitor.outbox import LIMIT_BYTES
 from yinjied.web.monitor.page import MAX_VIEWERS
+from yinjied.web.monitor.send_queue import LIMIT_BYTES
 from yinjied.web.monitor.trace import BANDS, Trace
 
 EVERYTHING = {"type": "want", "microphone": True, "speech": True, "publish": True}

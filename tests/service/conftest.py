@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from service.harness import PATIENCE, YINJIE, Client, Mosquitto, Process, Sound, end
 from yinjied.cli import main
 from yinjied.config.settings import Settings
-from yinjied.core.core import Stages
+from yinjied.core.core import Models
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ class Yinjie:
 @pytest.fixture(scope="session")
 def installed():
     """The default voice and profile, built here so that no test's patience is spent on them."""
-    assert Stages.load(Settings()).problems == []
+    assert Models.load(Settings()).problems == []
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from yinjied.mqtt import outbox as module
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker
-from yinjied.mqtt.outbox import Keep, Letter, Outbox
+from yinjied.mqtt.outbox import Keep, Outbox, Publication
 
 
 async def test_the_outbox_is_bounded_and_keeps_what_matters_until_the_broker_is_there(broker, connect, monkeypatch):
@@ -62,10 +62,10 @@ async def test_a_broker_without_mqtt_5_will_do(monkeypatch):
 def test_refusals_wait_for_all_but_what_is_about_the_same_message():
     outbox = Outbox()
     for name, keep in [("a", Keep.REFUSAL), ("b", Keep.REFUSAL), ("c", Keep.ALWAYS), ("b", Keep.ALWAYS)]:
-        outbox.add(Letter(Packet(name, b""), keep, about=name))
+        outbox.add(Publication(Packet(name, b""), keep, about=name))
     sent = []
     while outbox:
-        letter = outbox.next_letters(with_refusals=True)[0]
-        outbox.delivered(letter)
-        sent.append((letter.about, letter.keep))
+        publication = outbox.next_publications(with_refusals=True)[0]
+        outbox.delivered(publication)
+        sent.append((publication.about, publication.keep))
     assert sent == [("c", Keep.ALWAYS), ("b", Keep.REFUSAL), ("b", Keep.ALWAYS), ("a", Keep.REFUSAL)]

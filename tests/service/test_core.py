@@ -11,11 +11,11 @@ from yinjie.listen.events import Phrase, Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjied.config.settings import Settings
-from yinjied.core.core import Core, Stages
+from yinjied.core.core import Core, Models
 from yinjied.core.listening import thread
 from yinjied.messages.events import Progress
 from yinjied.system import watchdog
-from yinjied.voices.narrator import Narrator
+from yinjied.voices.renderer import SpeechRenderer
 
 
 class Scripted:
@@ -39,7 +39,7 @@ class Scripted:
 async def running(listener, folder):
     write_wav(folder / "room.wav", np.zeros(RATE, np.float32), RATE)
     settings = Settings(audio={"input": str(folder / "room.wav"), "output": "none"})
-    core = Core(settings, Stages(Narrator(settings.speech, settings.language), listener), folder)
+    core = Core(settings, Models(SpeechRenderer(settings.speech, settings.language), listener), folder)
     events = []
     core.hub.subscribe(lambda event: 1 / 0 if isinstance(event, Phrase) else None)
     core.hub.subscribe(events.append)

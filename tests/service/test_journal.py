@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from service.harness import PATIENCE
-from yinjied.audio.deck import Deck
+from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.speech import SpeechSettings
 from yinjied.config.types import Priority
 from yinjied.core.speech import player as player_module
@@ -22,7 +22,7 @@ from yinjied.messages.events import FinalState, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
-from yinjied.voices.narrator import Rendered
+from yinjied.voices.renderer import Rendered
 
 RATE = 1000
 LIMIT = 4
@@ -30,7 +30,7 @@ RANK = get_args(Priority).index
 
 
 class Clicks:
-    """A narrator and its script: two sentences of one sample each."""
+    """A renderer and its script: two sentences of one sample each."""
 
     def check(self, message):
         pass
@@ -57,10 +57,10 @@ class Machine:
         monkeypatch.setattr(database, "_PRAGMAS", (*database._PRAGMAS, "synchronous = OFF"))
 
     def start(self):
-        self.journal, self.deck, self.outbox = Journal(self.path), Deck(), []
+        self.journal, self.playback, self.outbox = Journal(self.path), PlaybackBuffer(), []
         self.hub = Hub(None, self.journal.delivered)
         self.hub.subscribe(lambda event: isinstance(event, Progress) and self.outbox.append(event))
-        self.player = Player(self.hub, self.deck, Clicks(), self.settings, Watchdog(), self.journal)
+        self.player = Player(self.hub, self.playback, Clicks(), self.settings, Watchdog(), self.journal)
         self.player.recover()
         self.player.use_speaker(RATE)
 
@@ -100,7 +100,7 @@ class Machine:
             while speaking and self.player.speaking is speaking:
                 await asyncio.sleep(0)
                 await asyncio.wrap_future(self.player._worker.submit(int))
-                self.deck.pull(10, RATE, 0)
+                self.playback.pull(10, RATE, 0)
 
     def states(self, name):
         self.flush()
@@ -290,7 +290,7 @@ async def test_the_journal_is_bounded_and_an_id_is_free_after_an_hour(machine, m
 
 
 async def test_the_rate_is_limited_for_each_priority_and_recovers(machine):
-    machine.player.allowance.per_second, machine.player.queue.limit = 2, 1
+    machine.player.rate_limiter.per_second, machine.player.queue.limit = 2, 1
     for seconds, count in ((0, 12), (1, 3)):
         machine.wait(seconds)
         machine.told.clear()

@@ -10,7 +10,7 @@ import pytest
 from service.harness import PATIENCE
 from yinjie.language import Analyzer
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjied.audio.deck import Deck
+from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.config.types import Priority
@@ -22,18 +22,18 @@ from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
 from yinjied.voices import open_voice
-from yinjied.voices.narrator import Narrator, Script
+from yinjied.voices.renderer import Script, SpeechRenderer
 
 BLOCK = SPEECH_RATE // 50
 
 
 class Rig:
-    def __init__(self, narrator, folder):
-        self.hub, self.deck = Hub(lambda command: None), Deck()
+    def __init__(self, renderer, folder):
+        self.hub, self.playback = Hub(lambda command: None), PlaybackBuffer()
         self.journal = Journal(folder / "journal.sqlite")
         self.events, self.blocks = [], []
         self.hub.subscribe(lambda event: isinstance(event, Progress) and self.events.append(event))
-        self.player = Player(self.hub, self.deck, narrator, SpeechSettings(queue_limit=4), Watchdog(), self.journal)
+        self.player = Player(self.hub, self.playback, renderer, SpeechSettings(queue_limit=4), Watchdog(), self.journal)
         self.player.use_speaker(SPEECH_RATE)
 
     def say(self, name, text="好", **fields):
@@ -50,7 +50,7 @@ class Rig:
         for _ in range(2):
             await asyncio.sleep(0)
         await asyncio.wrap_future(self.player._worker.submit(int))
-        if (block := self.deck.pull(BLOCK, SPEECH_RATE, 0.04)) is not None:
+        if (block := self.playback.pull(BLOCK, SPEECH_RATE, 0.04)) is not None:
             self.blocks.append(block)
 
     async def play(self, until=None):
@@ -66,13 +66,13 @@ class Rig:
 
 
 @pytest.fixture(scope="module")
-def narrator():
-    return Narrator(SpeechSettings(), LanguageSettings())
+def renderer():
+    return SpeechRenderer(SpeechSettings(), LanguageSettings())
 
 
 @pytest.fixture
-async def rig(narrator, tmp_path):
-    rig = Rig(narrator, tmp_path)
+async def rig(renderer, tmp_path):
+    rig = Rig(renderer, tmp_path)
     yield rig
     rig.player.close()
     rig.journal.close()

@@ -19,14 +19,14 @@ from yinjied.listeners import make_listener
 HANGING_SYNTHESIS = """
 import pathlib, time
 from yinjied.core.speech import player
-from yinjied.voices import narrator
+from yinjied.voices import renderer
 
-def render(*arguments, real=narrator.Script.render):
+def render(*arguments, real=renderer.Script.render):
     while pathlib.Path(__file__).with_name("hang").exists():
         time.sleep(0.02)
     return real(*arguments)
 
-narrator.Script.render, player._HANG_SECONDS = render, 0.2
+renderer.Script.render, player._HANG_SECONDS = render, 0.2
 """
 
 

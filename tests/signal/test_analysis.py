@@ -5,9 +5,9 @@ from listen.recorded import hiss, vowel
 from yinjie.signal import HOP, RATE
 from yinjie.signal.contour import pitch_contour, semitones
 from yinjie.signal.framing import Framer, frames_of, magnitudes
+from yinjie.signal.growing_array import GrowingArray
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 from yinjie.signal.spectra import BAND_HERTZ, SPECTRUM_WINDOW, bark_bands, cepstra, crossing_rate
-from yinjie.signal.tape import Tape
 
 
 def sine(hertz):
@@ -63,8 +63,8 @@ def test_crossings_count_around_the_mean():
     assert crossing_rate(sine(2000) + 5)[0] == pytest.approx(0.25, abs=0.01)
 
 
-def test_a_tape_keeps_all_that_was_appended():
-    tape, rows = Tape(2), np.arange(60, dtype=np.float32).reshape(-1, 2)
+def test_a_growing_array_keeps_all_that_was_appended():
+    array, rows = GrowingArray(2), np.arange(60, dtype=np.float32).reshape(-1, 2)
     for piece in np.split(rows, [0, 1, 2, 9, 10]):
-        tape.extend(piece)
-    assert np.array_equal(tape.rows, rows)
+        array.extend(piece)
+    assert np.array_equal(array.rows, rows)

@@ -15,15 +15,15 @@ from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
 from training.acoustic.examples import Speech, excerpt, registers
 from training.acoustic.voices import another_speaker
-from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
 from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies, log_tone_frequencies
 from yinjie.listen.model.graph import ANY_TONE, Arc, Graph, Sound
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.listen.phrases.confidence import signs
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import RATE, Floats
 
-Heard = list[tuple[Speech, Answers]]
+Heard = list[tuple[Speech, NetworkOutputs]]
 LISTED = 60  # phrases in a made-up list
 NEAR_MISS_SYLLABLES = 5
 SHORT_PHRASE_SYLLABLES = 4
@@ -31,7 +31,9 @@ CHECKS = 2
 RIGHT_WEIGHT = 4.0  # a kiosk hears its own phrases more often than near misses of them
 
 
-def heard_strangers(corpus: Corpus, noise_folder: Path, rng: np.random.Generator) -> Iterator[tuple[Speech, Answers]]:
+def heard_strangers(
+    corpus: Corpus, noise_folder: Path, rng: np.random.Generator
+) -> Iterator[tuple[Speech, NetworkOutputs]]:
     """Each held-out sentence and pieces of it, some in another voice, in noise or through a narrow band."""
     strangers = [r for r in corpus.recordings if r.held_out and r.fit > -2.2]
     backgrounds = rooms.Backgrounds(noise_folder, lambda: corpus.samples(strangers[rng.integers(len(strangers))]), rng)
@@ -46,7 +48,7 @@ def heard_strangers(corpus: Corpus, noise_folder: Path, rng: np.random.Generator
             samples = np.pad(samples, RATE // 4)
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
             samples = rooms.narrowed(samples, rng) if rng.random() < 0.2 else samples
-            yield Speech(samples, reading, times + RATE // 4), Acoustics.of(samples).answers.copy()
+            yield Speech(samples, reading, times + RATE // 4), NetworkStream.of(samples).outputs.copy()
 
 
 def minimised(loss: Callable[[Tensor], Tensor], start: Tensor, penalty: float) -> list[Any]:
@@ -88,8 +90,8 @@ def checks(rows: np.ndarray, right: np.ndarray) -> list[list[float]]:
 
 def cue_weights(heard: Heard) -> dict[str, list[Any]]:
     cases = [
-        (*cues(steps_of(answers, Span(times[0], times[2]))), SYLLABLE_INDEX[toneless], tone)
-        for speech, answers in heard
+        (*cues(steps_of(outputs, SampleSpan(times[0], times[2]))), SYLLABLE_INDEX[toneless], tone)
+        for speech, outputs in heard
         for (toneless, tone), times in zip(speech.reading, speech.times, strict=True)
     ]
     toned = [case for case in cases if case[3]]
@@ -118,7 +120,7 @@ def phrase_cases(heard: Heard, rng: np.random.Generator) -> Iterator[tuple[np.nd
         for speech, _ in heard
     ]
     sounds = [sound for saying in sayings for sound in saying]
-    for said, (_, answers) in zip(sayings, heard, strict=True):
+    for said, (_, outputs) in zip(sayings, heard, strict=True):
         spelling = [sound.syllable for sound in said]
         alike = [s for s in sayings if abs(len(s) - len(said)) <= 1 + len(said) // 5]
         listed = [alike[n] for n in rng.integers(len(alike), size=LISTED)]
@@ -134,8 +136,8 @@ def phrase_cases(heard: Heard, rng: np.random.Generator) -> Iterator[tuple[np.nd
                 for row, phrase in enumerate(phrases)
                 for n, sound in enumerate(phrase)
             ]
-            if arcs and (visits := Graph(arcs, [0]).best_path(answers, 1)):
-                yield signs(answers, visits, [arcs[visit.arc].sound for visit in visits]), phrases[0] is said
+            if arcs and (visits := Graph(arcs, [0]).best_path(outputs, 1)):
+                yield signs(outputs, visits, [arcs[visit.arc].sound for visit in visits]), phrases[0] is said
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
 from training.acoustic.network import MEMORY_SHAPE, Network
-from yinjie.listen.model.acoustics import NETWORK_FILE
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP
+from yinjie.listen.model.network import NETWORK_FILE
 
 BLOCK = 64
 DOMAIN = "com.microsoft"

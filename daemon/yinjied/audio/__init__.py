@@ -1,4 +1,4 @@
-"""Microphones and speakers. The two blocking functions here are for commands; the service uses `keeper`."""
+"""Microphones and speakers. The two blocking functions here are for commands; the service uses `manager`."""
 
 import threading
 import time
@@ -8,7 +8,7 @@ from contextlib import closing
 from yinjie.errors import YinjieError
 from yinjie.signal import Samples
 from yinjied.audio.capture import Capture
-from yinjied.audio.deck import Deck, resample
+from yinjied.audio.playback import PlaybackBuffer, resample
 from yinjied.audio.streams import InputStream, OutputStream
 
 __all__ = ["microphone_blocks", "play"]
@@ -31,11 +31,11 @@ def microphone_blocks(device: str | None) -> Generator[Samples, None, None]:
 
 def play(samples: Samples, rate: int, device: str | None) -> None:
     """Play mono samples on the named speaker, or the default one, and return when the last has been heard."""
-    deck, done = Deck(), threading.Event()
-    with closing(OutputStream(device, deck, _BUFFER_SECONDS)) as stream:
+    playback, done = PlaybackBuffer(), threading.Event()
+    with closing(OutputStream(device, playback, _BUFFER_SECONDS)) as stream:
         # A device that has only just woken swallows its first moments.
         time.sleep(_BUFFER_SECONDS)
-        deck.add(resample(samples, rate, stream.rate), done.set)
+        playback.add(resample(samples, rate, stream.rate), done.set)
         while not done.wait(_CHECK_SECONDS):
             if fault := stream.fault():
                 raise YinjieError(fault)

@@ -14,7 +14,7 @@ import numpy as np
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
-from yinjied.audio import capture, deck
+from yinjied.audio import capture, playback
 
 log = logging.getLogger(__name__)
 
@@ -155,32 +155,32 @@ class WavFolder:
 
 
 class FileOutput(_Paced):
-    """Plays a `Deck` into a file, a folder or nothing, so that messages and commands behave as with a speaker."""
+    """Plays a `PlaybackBuffer` into a file, a folder or nothing, so that messages behave as with a speaker."""
 
-    def __init__(self, target: WavFile | WavFolder | None, source: deck.Deck, rate: int) -> None:
+    def __init__(self, target: WavFile | WavFolder | None, source: playback.PlaybackBuffer, rate: int) -> None:
         self.name = str(target.path) if target else "none"
         self.rate = rate
         self._target = target
-        self._deck = source
+        self._playback = source
         super().__init__()
 
     def close(self) -> None:
         self._closed.set()
-        self._deck.loaded.set()
+        self._playback.loaded.set()
         super().close()
 
     def _run(self) -> None:
-        frames = round(deck.BLOCK_SECONDS * self.rate)
+        frames = round(playback.BLOCK_SECONDS * self.rate)
         while not self._closed.is_set():
-            self._deck.loaded.clear()
+            self._playback.loaded.clear()
             self._due = time.monotonic()
-            while not self._deck.idle:
+            while not self._playback.idle:
                 # A block's delay makes marks wait until the audio before them is written.
-                block = self._deck.pull(frames, self.rate, deck.BLOCK_SECONDS)
+                block = self._playback.pull(frames, self.rate, playback.BLOCK_SECONDS)
                 if self._target and block is not None:
                     self._target.write(block)
-                elif self._target and not self._deck.paused:
+                elif self._target and not self._playback.paused:
                     self._target.rest()
-                if not self._pace(deck.BLOCK_SECONDS):
+                if not self._pace(playback.BLOCK_SECONDS):
                     return
-            self._deck.loaded.wait(1)
+            self._playback.loaded.wait(1)

@@ -14,7 +14,7 @@ import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE
-from yinjied.audio import capture, deck
+from yinjied.audio import capture, playback
 from yinjied.audio.portaudio import Kind, choose_device, hushed, library, list_devices
 
 _STALL_SECONDS = 2.0
@@ -103,21 +103,21 @@ class InputStream(_Stream):
 
 
 class OutputStream(_Stream):
-    """A speaker that plays from a `Deck`, and plays silence between, so that no amplifier dozes off."""
+    """A speaker that plays from a `PlaybackBuffer`, and plays silence between, so that no amplifier dozes off."""
 
-    def __init__(self, name: str | None, source: deck.Deck, buffer_seconds: float) -> None:
-        self._deck = source
+    def __init__(self, name: str | None, source: playback.PlaybackBuffer, buffer_seconds: float) -> None:
+        self._playback = source
         _shorten_waits_for_the_gil()
-        super().__init__("speaker", name, deck.BLOCK_SECONDS, buffer_seconds, self._copy)
+        super().__init__("speaker", name, playback.BLOCK_SECONDS, buffer_seconds, self._copy)
 
     def _copy(self, data: Any, frames: int, times: Any, status: Any) -> None:
         self._called = time.monotonic()
-        self._deck.underruns += status.output_underflow
+        self._playback.underruns += status.output_underflow
         block = None
-        if not self._deck.rest():
+        if not self._playback.rest():
             # Some drivers report no time, and some a wild one.
             delay = min(max(times.outputBufferDacTime - times.currentTime, self._latency), _STALL_SECONDS)
-            block = self._deck.pull(frames, self.rate, delay + frames / self.rate)
+            block = self._playback.pull(frames, self.rate, delay + frames / self.rate)
         if block is None:
             data[:] = bytes(len(data))
         else:

@@ -21,7 +21,7 @@ from yinjied.listeners import listener_for
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
 from yinjied.mqtt.embedded import is_vacant
-from yinjied.voices.narrator import Narrator
+from yinjied.voices.renderer import SpeechRenderer
 
 _LISTEN_SECONDS = 1.0
 _CLIPPED_SHARE = 0.01
@@ -101,7 +101,7 @@ def _speaker(settings: Settings) -> str:
 
 
 def _voice(settings: Settings) -> str:
-    if problems := Narrator(settings.speech, settings.language).problems:
+    if problems := SpeechRenderer(settings.speech, settings.language).problems:
         raise YinjieError("; ".join(problems))
     return settings.speech.voice
 

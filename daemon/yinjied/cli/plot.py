@@ -64,7 +64,9 @@ class Plot:
         rows, frames = (np.concatenate(part) for part in zip(*pieces, strict=True))
         width = 2 * _MARGIN + _FRAME * int(np.clip(len(rows), _SHORTEST_LINE_FRAMES, _LINE_FRAMES))
         lines = [_heading(width)]
-        lines += [_Line(rows, frames, first, width).draw(utterances) for first in range(0, len(rows), _LINE_FRAMES)]
+        lines += [
+            _PictureLine(rows, frames, first, width).draw(utterances) for first in range(0, len(rows), _LINE_FRAMES)
+        ]
         with replacing(path) as file:
             Image.fromarray(np.concatenate([np.asarray(line) for line in lines])).save(file, "PNG")
 
@@ -91,7 +93,7 @@ def _heading(width: int) -> Image.Image:
     return image.reduce(_OVERSIZE)
 
 
-class _Line:
+class _PictureLine:
     """One line of the picture. Levels are scaled to the whole recording, so that lines can be compared."""
 
     def __init__(self, rows: Floats, frames: Floats, first: int, width: int) -> None:

@@ -10,12 +10,12 @@ from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Phrase
 from yinjied.audio.capture import Capture
-from yinjied.audio.deck import BLOCK_SECONDS, Deck
 from yinjied.audio.echo import EchoCanceller
-from yinjied.audio.keeper import AudioKeeper
+from yinjied.audio.manager import DeviceManager
+from yinjied.audio.playback import BLOCK_SECONDS, PlaybackBuffer
 from yinjied.config.settings import Settings
-from yinjied.core.listening.gate import Gate
-from yinjied.core.listening.thread import Hearing
+from yinjied.core.listening.gate import MicrophoneGate
+from yinjied.core.listening.thread import ListenerThread
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.player import Player
 from yinjied.listeners import listener_for
@@ -24,7 +24,7 @@ from yinjied.messages.events import Event, Health, Progress
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
-from yinjied.voices.narrator import Narrator
+from yinjied.voices.renderer import SpeechRenderer
 
 log = logging.getLogger(__name__)
 
@@ -35,33 +35,33 @@ _REPLY_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
-class Stages:
+class Models:
     """The parts that are slow to load and that a reload replaces. `listener` may be the reason why there is none."""
 
-    narrator: Narrator
+    renderer: SpeechRenderer
     listener: Listener | Health
 
     @classmethod
     def load(cls, settings: Settings) -> Self:
         """Load what can be loaded. Blocks, on a first run for as long as the voice takes to obtain."""
-        narrator = Narrator(settings.speech, settings.language)
+        renderer = SpeechRenderer(settings.speech, settings.language)
         if settings.audio.input == "none":
-            return cls(narrator, Health("off"))
+            return cls(renderer, Health("off"))
         try:
-            return cls(narrator, listener_for(settings))
+            return cls(renderer, listener_for(settings))
         except YinjieError as error:
-            return cls(narrator, Health("failed", str(error)))
+            return cls(renderer, Health("failed", str(error)))
 
     @property
     def problems(self) -> list[str]:
         detail = self.listener.detail if isinstance(self.listener, Health) else None
-        return self.narrator.problems + ([detail] if detail else [])
+        return self.renderer.problems + ([detail] if detail else [])
 
 
 class Core:
     """Made and used on the event loop."""
 
-    def __init__(self, settings: Settings, stages: Stages, state_folder: Path) -> None:
+    def __init__(self, settings: Settings, models: Models, state_folder: Path) -> None:
         self.journal = Journal(state_folder / "journal.sqlite")
         """It outlasts `stop`, as messages and the broker's answers may still come. Close it last."""
         self.hub = Hub(self._obey, self.journal.delivered)
@@ -69,19 +69,19 @@ class Core:
         self._watchdog = Watchdog()
         self._clock = clock.ClockWatch()
         self._quiet_until = 0.0
-        self._deck = Deck(settings.speech.volume)
-        self._gate = Gate(self._deck, settings.listen.gate_tail_seconds)
-        self.player = Player(self.hub, self._deck, stages.narrator, settings.speech, self._watchdog, self.journal)
+        self._playback = PlaybackBuffer(settings.speech.volume)
+        self._gate = MicrophoneGate(self._playback, settings.listen.gate_tail_seconds)
+        self.player = Player(self.hub, self._playback, models.renderer, settings.speech, self._watchdog, self.journal)
         capture = Capture(self._gate.closed)
         canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
-        self._hearing = Hearing(self.hub, capture, self._watchdog, canceller)
-        self._hearing.use(stages.listener)
-        self.hub.speech, self.hub.played = self.player, self._deck.tap
+        self._listening = ListenerThread(self.hub, capture, self._watchdog, canceller)
+        self._listening.use(models.listener)
+        self.hub.speech, self.hub.played = self.player, self._playback.tap
         loop = asyncio.get_running_loop()
-        self._audio = AudioKeeper(
+        self._audio = DeviceManager(
             settings.audio,
             capture,
-            self._deck,
+            self._playback,
             state_folder / "speech",
             self._watchdog,
             lambda rate: loop.call_soon_threadsafe(self.player.use_speaker, rate),
@@ -91,7 +91,7 @@ class Core:
     async def start(self) -> None:
         """Open the devices, or find that they cannot be opened."""
         self.player.recover()
-        self._hearing.start()
+        self._listening.start()
         self._audio.start()
         await asyncio.to_thread(self._audio.tried.wait, _OPEN_SECONDS)
         self._report()
@@ -110,28 +110,28 @@ class Core:
         self.player.close()
         await asyncio.sleep(self.settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
         await asyncio.to_thread(self._audio.stop)
-        await asyncio.to_thread(self._hearing.stop)
+        await asyncio.to_thread(self._listening.stop)
 
-    def reconfigure(self, settings: Settings, stages: Stages) -> None:
+    def reconfigure(self, settings: Settings, models: Models) -> None:
         """Take up new settings. A message that has begun ends as it began."""
-        self.player.narrator = stages.narrator
+        self.player.renderer = models.renderer
         self.player.queue.limit = settings.speech.queue_limit
-        self.player.allowance.per_second = settings.speech.messages_per_second
-        self._hearing.use(stages.listener)
+        self.player.rate_limiter.per_second = settings.speech.messages_per_second
+        self._listening.use(models.listener)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
         if settings.speech.volume != self.settings.speech.volume:
-            self._deck.volume = settings.speech.volume
+            self._playback.volume = settings.speech.volume
         self.settings = settings
         self._report()
 
     def _cancel_echo(self, capture: Capture) -> EchoCanceller | None:
         try:
-            canceller = EchoCanceller(lambda: self._deck.underruns + capture.overflows)
+            canceller = EchoCanceller(lambda: self._playback.underruns + capture.overflows)
         except YinjieError as error:
             self.hub.report("barge_in", Health("failed", f"{error}; until then nothing is heard during speech"))
             return None
-        self._deck.reference.attach(capture.note_played)
+        self._playback.reference.attach(capture.note_played)
         self._gate.echo_cancelled = True
         self.hub.report("barge_in", Health("ok"))
         return canceller
@@ -153,7 +153,7 @@ class Core:
             case Control(command="mute" | "unmute"):
                 self._gate.muted = command.command == "mute"
             case Control(volume=float(volume)):
-                self._deck.volume = volume
+                self._playback.volume = volume
         self._report()
 
     def _notice(self, event: Event) -> None:
@@ -177,7 +177,7 @@ class Core:
         hung = self._watchdog.check()
         self.hub.report("microphone", replace(microphone, facts={**microphone.facts, "muted": self._gate.muted}))
         self.hub.report("speaker", self._audio.speaker)
-        self.hub.report("listener", self._hearing.health)
+        self.hub.report("listener", self._listening.health)
         self.hub.report("voice", self.player.voice_health)
         self.hub.report("journal", self.journal.health)
         self.hub.report("clock", self._clock.check())

@@ -11,7 +11,7 @@ from typing import Any, get_args
 
 from yinjie.errors import YinjieError
 from yinjie.listen.events import Activity, Phrase, Utterance
-from yinjie.listen.phrases.book import WAKE
+from yinjie.listen.phrases.file import WAKE
 from yinjie.validation import validated
 from yinjied.messages.commands import MAX_PAYLOAD_BYTES, Say
 from yinjied.messages.events import Event, FinalState, Progress

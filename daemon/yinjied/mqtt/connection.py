@@ -12,7 +12,7 @@ from typing import NamedTuple
 from yinjied.config.broker import Address
 from yinjied.messages.events import Health
 from yinjied.mqtt.client import BrokerError, Packet, Session, SilenceError, VersionError, connect, subscription_tag
-from yinjied.mqtt.outbox import Keep, Letter, Outbox
+from yinjied.mqtt.outbox import Keep, Outbox, Publication
 
 _FIRST_RETRY_SECONDS = 0.25
 _LAST_RETRY_SECONDS = 2.0
@@ -93,13 +93,13 @@ class Connection:
         delivered: Callable[[], None] | None = None,
         once: bool = False,
     ) -> None:
-        """Send when possible; see `Letter`. Of retained packets a topic's latest is sent, and again after a break."""
+        """Send when possible; see `Publication`. A topic's latest retained packet is sent, and again after a break."""
         if packet.retain:
             self._retained[packet.topic] = self._unsent_retained[packet.topic] = packet
         elif keep is Keep.IF_LIVE and not self._online:
             self._outbox.dropped += 1
         else:
-            self._outbox.add(Letter(packet, keep, about, delivered, once))
+            self._outbox.add(Publication(packet, keep, about, delivered, once))
         self._work.set()
 
     def start(self, *, try_mqtt5: bool = True) -> asyncio.Task[None]:
@@ -172,32 +172,32 @@ class Connection:
         rest_until = 0.0
         while not self._closing or (self._outbox and time.monotonic() < self._flush_until):
             self._work.clear()
-            letters = self._outbox.next_letters(with_refusals=time.monotonic() >= rest_until)
+            publications = self._outbox.next_publications(with_refusals=time.monotonic() >= rest_until)
             received = self._received
-            await self._post(session, letters)
+            await self._post(session, publications)
             if self._unsent_retained:
                 await session.publish(self._unsent_retained.pop(next(iter(self._unsent_retained))))
-            if len(letters) > 1 and self._received > received:
+            if len(publications) > 1 and self._received > received:
                 # Reading a flood comes before answering it, since an urgent message may be behind it.
                 rest_until = time.monotonic() + _FLOOD_REST_SECONDS
-            if not (letters or self._unsent_retained or (self._closing and not self._outbox)):
+            if not (publications or self._unsent_retained or (self._closing and not self._outbox)):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_FLOOD_REST_SECONDS if self._outbox else None):
                         await self._work.wait()
         if self._will:
             await session.publish(self._will)
 
-    async def _post(self, session: Session, letters: list[Letter]) -> None:
-        """Send letters in order, without waiting for one answer before the next."""
+    async def _post(self, session: Session, publications: list[Publication]) -> None:
+        """Send publications in order, without waiting for one answer before the next."""
 
-        async def post(letter: Letter) -> None:
-            await session.publish(letter.packet)
-            self._outbox.delivered(letter)
+        async def post(publication: Publication) -> None:
+            await session.publish(publication.packet)
+            self._outbox.delivered(publication)
 
         # A frozen broker passes on what it was handed once it wakes, by when we have given up and will send it again.
-        if any(letter.once for letter in letters):
+        if any(publication.once for publication in publications):
             await session.ping()
-        for outcome in await asyncio.gather(*map(post, letters), return_exceptions=True):
+        for outcome in await asyncio.gather(*map(post, publications), return_exceptions=True):
             if outcome:
                 raise outcome
 

@@ -29,11 +29,11 @@ class Keep(Enum):
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Letter:
+class Publication:
     packet: Packet
     keep: Keep
     about: str | None = None
-    """Letters about the same thing never overtake each other."""
+    """Publications about the same thing never overtake each other."""
     delivered: Callable[[], None] | None = None
     """Called when the broker has it."""
     once: bool = False
@@ -41,52 +41,54 @@ class Letter:
 
 
 class Outbox:
-    """Bounded and in order. A letter stays until the broker has it."""
+    """Bounded and in order. A publication stays until the broker has it."""
 
     def __init__(self) -> None:
         self.dropped = 0
-        self._letters: OrderedDict[Letter, None] = OrderedDict()
-        self._refusals: OrderedDict[Letter, None] = OrderedDict()
+        self._publications: OrderedDict[Publication, None] = OrderedDict()
+        self._refusals: OrderedDict[Publication, None] = OrderedDict()
         self._refused: Counter[str | None] = Counter()
 
     def __bool__(self) -> bool:
-        return bool(self._letters or self._refusals)
+        return bool(self._publications or self._refusals)
 
-    def add(self, letter: Letter) -> None:
-        if letter.keep is Keep.REFUSAL and len(self._refusals) < REFUSAL_LIMIT:
-            self._refusals[letter] = None
-            self._refused[letter.about] += 1
-        elif letter.keep is Keep.REFUSAL or (letter.keep is not Keep.ALWAYS and len(self._letters) >= BACKLOG_LIMIT):
+    def add(self, publication: Publication) -> None:
+        if publication.keep is Keep.REFUSAL and len(self._refusals) < REFUSAL_LIMIT:
+            self._refusals[publication] = None
+            self._refused[publication.about] += 1
+        elif publication.keep is Keep.REFUSAL or (
+            publication.keep is not Keep.ALWAYS and len(self._publications) >= BACKLOG_LIMIT
+        ):
             self.dropped += 1
         else:
-            if letter.about is not None and letter.about in self._refused:
-                for earlier in [refusal for refusal in self._refusals if refusal.about == letter.about]:
+            if publication.about is not None and publication.about in self._refused:
+                for earlier in [refusal for refusal in self._refusals if refusal.about == publication.about]:
                     self._remove(earlier)
-                    self._letters[earlier] = None
-            self._letters[letter] = None
-            while len(self._letters) > OUTBOX_LIMIT:
-                self._letters.popitem(last=False)
+                    self._publications[earlier] = None
+            self._publications[publication] = None
+            while len(self._publications) > OUTBOX_LIMIT:
+                self._publications.popitem(last=False)
                 self.dropped += 1
 
-    def next_letters(self, *, with_refusals: bool) -> list[Letter]:
+    def next_publications(self, *, with_refusals: bool) -> list[Publication]:
         """As many as may be on their way at once."""
-        return list(islice(self._letters or (self._refusals if with_refusals else ()), _IN_FLIGHT))
+        return list(islice(self._publications or (self._refusals if with_refusals else ()), _IN_FLIGHT))
 
-    def delivered(self, letter: Letter) -> None:
-        self._remove(letter)
-        if letter.delivered:
-            letter.delivered()
+    def delivered(self, publication: Publication) -> None:
+        self._remove(publication)
+        if publication.delivered:
+            publication.delivered()
 
     def drop_live(self) -> None:
         """The connection has broken."""
-        for letter in [letter for letter in self._letters if letter.keep is Keep.IF_LIVE]:
-            self._remove(letter)
+        for publication in [publication for publication in self._publications if publication.keep is Keep.IF_LIVE]:
+            self._remove(publication)
             self.dropped += 1
 
-    def _remove(self, letter: Letter) -> None:
-        self._letters.pop(letter, None)
-        if letter in self._refusals:
-            del self._refusals[letter]
-            self._refused[letter.about] -= 1
-            if not self._refused[letter.about]:
-                del self._refused[letter.about]
+    def _remove(self, publication: Publication) -> None:
+        self._publications.pop(publication, None)
+        if publication in self._refusals:
+            del self._refusals[publication]
+            self._refused[publication.about] -= 1
+            if not self._refused[publication.about]:
+                del self._refused[publication.about]

@@ -64,7 +64,7 @@ async def serve(
     hub: Hub,
     settings: Callable[[], Settings],
     metrics: Metrics,
-    door: socket.socket,
+    sock: socket.socket,
     token: str | None,
     tls: ssl.SSLContext | None,
 ) -> None:
@@ -89,7 +89,7 @@ async def serve(
     assert server, "a runner that is set up has one"
     listening = await asyncio.get_running_loop().create_server(
         lambda: connections.admit(server),
-        sock=door,
+        sock=sock,
         backlog=_BACKLOG,
         ssl=tls,
         ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,

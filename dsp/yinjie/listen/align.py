@@ -7,10 +7,10 @@ import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.language.pinyin import PARTS, parse, without_erhua
-from yinjie.listen.model.acoustics import Acoustics, Answers
 from yinjie.listen.model.evidence import evidence
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.graph import Arc, Graph, Sound, Visit
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream
 from yinjie.listen.model.segmenter import END, START, edge_near
 from yinjie.listen.model.states import SILENCE, SYLLABLE_INDEX, SYLLABLE_STATES
 from yinjie.signal import HOP, RATE, Samples
@@ -29,9 +29,9 @@ class AlignedSyllable:
     confidence: float
 
 
-def _final_start(answers: Answers, visit: Visit, syllable: int) -> int:
+def _final_start(outputs: NetworkOutputs, visit: Visit, syllable: int) -> int:
     """To a frame, by how much of the two steps around the change still sounds like the initial."""
-    chances = np.exp(answers["state"][visit.final_start - 1 : visit.final_start + 1, SYLLABLE_STATES[syllable]])
+    chances = np.exp(outputs["state"][visit.final_start - 1 : visit.final_start + 1, SYLLABLE_STATES[syllable]])
     initial_share = float((chances[:, 0] / (chances.sum(axis=1) + 1e-9)).sum())
     return round((visit.final_start - 1 + initial_share) * STEP / HOP) * HOP
 
@@ -47,18 +47,18 @@ def align(samples: Samples, pinyin: Sequence[str]) -> list[AlignedSyllable]:
         raise YinjieError("there are no syllables to align")
     spellings = [without_erhua(parse(written)[0]) for written in pinyin]
     indexes = [SYLLABLE_INDEX[spelling] for spelling in spellings]
-    answers = Acoustics.of(samples).answers
-    if 2 * len(indexes) > len(answers):
+    outputs = NetworkStream.of(samples).outputs
+    if 2 * len(indexes) > len(outputs):
         raise YinjieError(f"{len(samples) / RATE:.2f} s is too short for {len(indexes)} syllables")
-    if answers["state"][:, SILENCE].min() > np.log(0.5):
+    if outputs["state"][:, SILENCE].min() > np.log(0.5):
         raise YinjieError("there is no speech in the recording")
-    visits = Graph([Arc(n, n + 1, Sound(s)) for n, s in enumerate(indexes)], [0]).best_path(answers, len(indexes))
+    visits = Graph([Arc(n, n + 1, Sound(s)) for n, s in enumerate(indexes)], [0]).best_path(outputs, len(indexes))
     aligned, end, end_step = [], 0, -1
     for written, spelling, index, visit in zip(pinyin, spellings, indexes, visits, strict=True):
-        start = end if visit.start == end_step else max(end, edge_near(answers, visit.start, START))
-        end, end_step = min(max(edge_near(answers, visit.end, END), start + HOP), len(samples)), visit.end
-        final = max(start, min(_final_start(answers, visit, index), end - HOP)) if PARTS[spelling][0] else start
-        steps = answers[visit.start : visit.end]
+        start = end if visit.start == end_step else max(end, edge_near(outputs, visit.start, START))
+        end, end_step = min(max(edge_near(outputs, visit.end, END), start + HOP), len(samples)), visit.end
+        final = max(start, min(_final_start(outputs, visit, index), end - HOP)) if PARTS[spelling][0] else start
+        steps = outputs[visit.start : visit.end]
         likelihood = np.exp(evidence(steps).syllables[index])
         # Against a typical wrong syllable, which trails the best by about this much.
         confidence = likelihood / (likelihood + 0.005) * (1 - np.exp(steps["state"][:, SILENCE]).mean())

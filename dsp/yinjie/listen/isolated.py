@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.framing import frames_of
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
@@ -18,7 +18,7 @@ _LONGEST_VOWEL = 80
 _VOWEL_STRENGTH = 0.6
 
 
-def lone_syllable(samples: Samples) -> Span | None:
+def lone_syllable(samples: Samples) -> SampleSpan | None:
     """The loudest stretch of sound with its weak ends, or None in silence and in steady noise."""
     if len(samples) < _SHORTEST * HOP:
         return None
@@ -38,7 +38,7 @@ def lone_syllable(samples: Samples) -> Span | None:
     loudest = max(stretches, key=lambda stretch: np.sqrt(bands[stretch]).sum())
     if len(loudest) < _SHORTEST:
         return None
-    return Span(int(loudest[0]) * HOP, min(len(samples), (int(loudest[-1]) + 1) * HOP))
+    return SampleSpan(int(loudest[0]) * HOP, min(len(samples), (int(loudest[-1]) + 1) * HOP))
 
 
 def _is_all_vowel(samples: Samples, level: Floats) -> bool:

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from yinjie.errors import YinjieError
-from yinjie.listen.attention import Attention
 from yinjie.listen.endpointer import Closed, Endpointer, Opened, Passed
 from yinjie.listen.energy import EnergySegmenter
 from yinjie.listen.events import Event
-from yinjie.listen.hearing import Hearing, Stages
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.model.acoustics import Acoustics
 from yinjie.listen.model.evidence import log_frequencies
+from yinjie.listen.model.network import NetworkStream
 from yinjie.listen.model.recognizer import ModelRecognizer
 from yinjie.listen.model.segmenter import ModelSegmenter
 from yinjie.listen.model.speaker import Speaker
+from yinjie.listen.phrase_tracker import PhraseTracker
 from yinjie.listen.profile import Profile
 from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
+from yinjie.listen.utterance import Stages, UtteranceDecoder
 from yinjie.signal import RATE, Samples
 
 if TYPE_CHECKING:
@@ -35,17 +35,17 @@ def _stages(segmenter: str, recognizer: str, profile: Profile | None, for_phrase
     if recognizer == "template" and not profile:
         raise YinjieError("the template recognizer needs a speaker's profile")
     templates = Templates(profile.codebooks) if profile and recognizer == "template" else None
-    speaker = Speaker(profile.portraits, profile.codebooks) if profile and recognizer == "model" else None
+    speaker = Speaker(profile.embeddings, profile.codebooks) if profile and recognizer == "model" else None
     register = profile.register if profile else None
     if not for_phrases and "model" not in (segmenter, recognizer) and templates:
         return lambda: Stages(EnergySegmenter(), TemplateRecognizer(templates, register))
 
     def with_model() -> Stages:
-        acoustics = Acoustics()
+        network = NetworkStream()
         return Stages(
-            ModelSegmenter(acoustics) if segmenter == "model" else EnergySegmenter(),
-            TemplateRecognizer(templates, register) if templates else ModelRecognizer(acoustics, speaker, register),
-            acoustics,
+            ModelSegmenter(network) if segmenter == "model" else EnergySegmenter(),
+            TemplateRecognizer(templates, register) if templates else ModelRecognizer(network, speaker, register),
+            network,
         )
 
     # Load the weights now, so that the first utterance does not wait for them.
@@ -77,8 +77,8 @@ class Listener:
     def reset(self) -> None:
         """Forget everything and start the clock at zero, for another recording."""
         self._endpointer = Endpointer(self._max_utterance_seconds)
-        self._hearing: Hearing | None = None
-        self._attention = Attention(self._phrases) if self._phrases else None
+        self._decoder: UtteranceDecoder | None = None
+        self._phrase_tracker = PhraseTracker(self._phrases) if self._phrases else None
         self._clock = 0
 
     @property
@@ -89,7 +89,7 @@ class Listener:
     @property
     def idle(self) -> bool:
         """Whether no utterance is open, so that nothing is waiting on the next samples."""
-        return self._hearing is None
+        return self._decoder is None
 
     def feed(self, samples: Samples) -> list[Event]:
         """The events that `samples` complete."""
@@ -103,30 +103,30 @@ class Listener:
     def skip(self, count: int) -> list[Event]:
         """End any open utterance and advance the clock over `count` samples that are not to be heard."""
         events = self._hear(self._endpointer.skip(count))
-        if self._attention:
-            self._attention.wait(self.seconds, count / RATE)
+        if self._phrase_tracker:
+            self._phrase_tracker.wait(self.seconds, count / RATE)
         self._clock += count
         return events
 
     def isolated(self, samples: Samples) -> list[Event]:
         """A whole recording taken as one syllable, apart from the stream. Silence gives no events."""
         span = lone_syllable(samples)
-        attention = Attention(self._phrases) if self._phrases else None
-        return Hearing(self._stages(), 0, attention).as_one_syllable(samples, span) if span else []
+        phrase_tracker = PhraseTracker(self._phrases) if self._phrases else None
+        return UtteranceDecoder(self._stages(), 0, phrase_tracker).as_one_syllable(samples, span) if span else []
 
     def _hear(self, pieces: list[Passed]) -> list[Event]:
         events: list[Event] = []
         audio: list[Samples] = []  # the stages are much faster on long pieces
         for piece in pieces:
             if isinstance(piece, Opened):
-                self._hearing = Hearing(self._stages(), piece.start, self._attention)
+                self._decoder = UtteranceDecoder(self._stages(), piece.start, self._phrase_tracker)
             elif isinstance(piece, Closed):
-                assert self._hearing, "the endpointer closes only what it opened"
-                events += self._pass_on(audio) + self._hearing.finish()
-                self._hearing, audio = None, []
+                assert self._decoder, "the endpointer closes only what it opened"
+                events += self._pass_on(audio) + self._decoder.finish()
+                self._decoder, audio = None, []
             else:
                 audio.append(piece)
         return events + self._pass_on(audio)
 
     def _pass_on(self, audio: list[Samples]) -> list[Event]:
-        return self._hearing.feed(np.concatenate(audio)) if self._hearing and audio else []
+        return self._decoder.feed(np.concatenate(audio)) if self._decoder and audio else []

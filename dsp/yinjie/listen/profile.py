@@ -16,9 +16,9 @@ from yinjie.errors import YinjieError
 from yinjie.files import replacing
 from yinjie.language.pinyin import PARTS
 from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.model.acoustics import Acoustics, Answers, steps_of
-from yinjie.listen.model.speaker import PORTRAITS_SHAPE, network_mark, portraits
-from yinjie.listen.stages import Span
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.speaker import EMBEDDINGS_SHAPE, embeddings, network_mark
+from yinjie.listen.stages import SampleSpan
 from yinjie.listen.template.codebooks import (
     FINAL_CODEWORDS,
     FINAL_SECTIONS,
@@ -75,14 +75,14 @@ class Profile:
     takes: tuple[Take, ...]
     codebooks: Codebooks
     register: float | None
-    _portraits: Floats | None = None
+    _embeddings: Floats | None = None
 
     @cached_property
-    def portraits(self) -> Floats:
+    def embeddings(self) -> Floats:
         """The takes as the model hears them. They are made on first need, and again for other weights."""
-        if self._portraits is not None:
-            return self._portraits
-        return portraits((take.syllable, _heard(take)) for take in self.takes)
+        if self._embeddings is not None:
+            return self._embeddings
+        return embeddings((take.syllable, _heard(take)) for take in self.takes)
 
     @classmethod
     def learn(cls, takes: Iterable[Take]) -> "Profile":
@@ -99,7 +99,7 @@ class Profile:
         """Without `for_model` it is written sooner, and the model then learns from its takes at each load."""
         books: dict[str, Any] = {f"codebooks/{name}": value for name, value in vars(self.codebooks).items()}
         if for_model:
-            books |= {"network": network_mark(), "portraits": self.portraits.astype(np.float16)}
+            books |= {"network": network_mark(), "portraits": self.embeddings.astype(np.float16)}
         with replacing(path) as file:
             np.savez(
                 file,
@@ -127,7 +127,7 @@ class Profile:
                     takes,
                     _stored_codebooks(stored),
                     None if np.isnan(register) else register,
-                    _stored_portraits(stored),
+                    _stored_embeddings(stored),
                 )
         except OSError as error:
             raise YinjieError(f"cannot read the profile {path}: {error.strerror}") from error
@@ -141,9 +141,9 @@ def _bare(take: Take) -> Samples:
     return samples[span.start : span.end] if span else samples
 
 
-def _heard(take: Take) -> Answers:
+def _heard(take: Take) -> NetworkOutputs:
     samples = take.samples
-    return steps_of(Acoustics.of(samples).answers, lone_syllable(samples) or Span(0, len(samples)))
+    return steps_of(NetworkStream.of(samples).outputs, lone_syllable(samples) or SampleSpan(0, len(samples)))
 
 
 def _register(takes: tuple[Take, ...]) -> float | None:
@@ -160,10 +160,10 @@ def _stored_takes(stored: Any) -> tuple[Take, ...]:
     return tuple(Take(*row) for row in rows)
 
 
-def _stored_portraits(stored: Any) -> Floats | None:
+def _stored_embeddings(stored: Any) -> Floats | None:
     if "network" not in stored or str(stored["network"]) != network_mark():
         return None
-    return np.asarray(stored["portraits"], np.float32).reshape(PORTRAITS_SHAPE)
+    return np.asarray(stored["portraits"], np.float32).reshape(EMBEDDINGS_SHAPE)
 
 
 def _stored_codebooks(stored: Any) -> Codebooks:

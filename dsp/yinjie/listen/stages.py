@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from yinjie.signal import Samples
 
 
-class Span(NamedTuple):
+class SampleSpan(NamedTuple):
     """Where a syllable lies, in samples from the start of the utterance's audio."""
 
     start: int
@@ -21,18 +21,18 @@ class Guess(NamedTuple):
 
 
 class Segmenter(Protocol):
-    def feed(self, samples: Samples) -> list[Span]:
+    def feed(self, samples: Samples) -> list[SampleSpan]:
         """The syllables that are known to have ended, in order and not overlapping."""
 
-    def flush(self) -> list[Span]:
+    def flush(self) -> list[SampleSpan]:
         """The syllables that remain when the utterance is over."""
 
 
 class Recognizer(Protocol):
-    def recognize(self, audio: Samples, span: Span) -> Guess:
+    def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         """The syllable at `span` of `audio`, which is the utterance so far. Spans come in order."""
 
-    def recognize_alone(self, audio: Samples, span: Span) -> Guess:
+    def recognize_alone(self, audio: Samples, span: SampleSpan) -> Guess:
         """The same, for a syllable that was said by itself."""
 
     def conclude(self) -> list[Guess]:

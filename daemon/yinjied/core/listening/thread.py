@@ -24,7 +24,7 @@ _SAME_FAULT_SECONDS = 600.0
 _DOZE_SECONDS = 0.25
 
 
-class Hearing:
+class ListenerThread:
     """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
 
     def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog, canceller: EchoCanceller | None) -> None:

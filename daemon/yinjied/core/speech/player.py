@@ -11,17 +11,17 @@ from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis
-from yinjied.audio.deck import Deck, Mark
+from yinjied.audio.playback import Mark, PlaybackBuffer
 from yinjied.config.speech import SpeechSettings
-from yinjied.core.speech.allowance import Allowance
 from yinjied.core.speech.journal import Journal
-from yinjied.core.speech.queue import Entry, SpeechQueue
+from yinjied.core.speech.queue import QueuedMessage, SpeechQueue
+from yinjied.core.speech.rate_limiter import RateLimiter
 from yinjied.messages.commands import BusyError, Say
 from yinjied.messages.events import FinalState, Health, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
-from yinjied.voices.narrator import Narrator, Rendered
+from yinjied.voices.renderer import Rendered, SpeechRenderer
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ _HANG_SECONDS = 60.0
 class _Turn:
     """One uninterrupted go at a message."""
 
-    entry: Entry
+    entry: QueuedMessage
     task: asyncio.Task[None]
 
 
@@ -41,14 +41,20 @@ class Player:
     """Lives on the event loop. Every method acts at once; only synthesis, on a thread of its own, takes time."""
 
     def __init__(
-        self, hub: Hub, deck: Deck, narrator: Narrator, settings: SpeechSettings, watchdog: Watchdog, journal: Journal
+        self,
+        hub: Hub,
+        playback: PlaybackBuffer,
+        renderer: SpeechRenderer,
+        settings: SpeechSettings,
+        watchdog: Watchdog,
+        journal: Journal,
     ) -> None:
-        self.narrator = narrator
+        self.renderer = renderer
         self.queue = SpeechQueue(settings.queue_limit)
-        self.allowance = Allowance(settings.messages_per_second)
+        self.rate_limiter = RateLimiter(settings.messages_per_second)
         self._journal = journal
         self._hub = hub
-        self._deck = deck
+        self._playback = playback
         self._watchdog = watchdog
         self._loop = asyncio.get_running_loop()
         self._worker = ThreadPoolExecutor(1, "synthesis")
@@ -72,21 +78,21 @@ class Player:
 
     @property
     def voice_health(self) -> Health:
-        health = replace(self.narrator.health, facts={"errors": self._errors})
+        health = replace(self.renderer.health, facts={"errors": self._errors})
         if health.state == "ok" and clock.uptime() - self._raised_at < clock.FAULT_SHOWN_SECONDS:
             return replace(health, state="degraded", detail="synthesis raised an error")
         return health
 
     async def analyze(self, text: str, ssml: bool) -> Analysis:
         """How a text would be read. It takes its turn with synthesis, so keep it short."""
-        return await self._loop.run_in_executor(self._worker, self.narrator.analyze, text, ssml)
+        return await self._loop.run_in_executor(self._worker, self.renderer.analyze, text, ssml)
 
     def say(self, message: Say) -> None:
         """Accept or reject a message. One whose id was lately accepted is a repeat, and gets no second life."""
         if self._journal.knows(message.id):
             log.info("message %r is a repeat and is not spoken again", message.id)
             return
-        entry = Entry(message, clock.uptime())
+        entry = QueuedMessage(message, clock.uptime())
         try:
             displaced = self._admit(entry)
         except YinjieError as error:
@@ -131,14 +137,14 @@ class Player:
 
     def pause(self, paused: bool) -> None:
         """Hold speech where it is, or go on from there."""
-        self._deck.paused = paused
+        self._playback.paused = paused
         self.advance()
 
     def use_speaker(self, rate: int | None) -> None:
         """The speaker has changed, or gone (None). The sentence that it cut short is said again on the next."""
         self._rate = rate
         self._interrupt()
-        self._deck.cut(fade=False)
+        self._playback.cut(fade=False)
         self.advance()
 
     def close(self) -> None:
@@ -157,7 +163,7 @@ class Player:
         if self._closed:
             for unkept in self.queue.remove(lambda entry: not self._journal.holds(entry)):
                 self._end(unkept, "cancelled", "the service is stopping, and its journal cannot be written")
-        elif not self._turn and not self._deck.paused and self._rate and (entry := self.queue.pop()):
+        elif not self._turn and not self._playback.paused and self._rate and (entry := self.queue.pop()):
             entry.tries += 1
             self._journal.update(entry)
             self._turn = _Turn(entry, self._loop.create_task(self._speak(entry, self._rate)))
@@ -165,26 +171,26 @@ class Player:
             "waiting": len(self.queue),
             "limit": self.queue.limit,
             "speaking": self._turn.entry.message.id if self._turn else None,
-            "paused": self._deck.paused,
+            "paused": self._playback.paused,
             "overflows": self._overflows,
         }
         self._hub.report("queue", Health("ok" if len(self.queue) < self.queue.limit else "degraded", None, facts))
 
-    def _admit(self, entry: Entry) -> Entry | None:
-        self.allowance.spend(entry.message.priority, entry.arrived, self.queue.limit)
-        self.narrator.check(entry.message)
+    def _admit(self, entry: QueuedMessage) -> QueuedMessage | None:
+        self.rate_limiter.spend(entry.message.priority, entry.arrived, self.queue.limit)
+        self.renderer.check(entry.message)
         displaced = self.queue.add(entry)
         self._overflows += displaced is not None
         if displaced is entry:
             raise BusyError(f"the queue is full, with {self.queue.limit} messages waiting")
         return displaced
 
-    def _cut(self) -> Entry | None:
+    def _cut(self) -> QueuedMessage | None:
         turn, self._turn = self._turn, None
         if turn is None:
             return None
         turn.task.cancel()
-        self._deck.cut()
+        self._playback.cut()
         return turn.entry
 
     def _interrupt(self) -> None:
@@ -193,12 +199,12 @@ class Player:
             self._journal.update(entry)
             self.queue.put_back(entry)
 
-    def _end(self, entry: Entry, state: FinalState, reason: str | None = None) -> None:
+    def _end(self, entry: QueuedMessage, state: FinalState, reason: str | None = None) -> None:
         step = Progress(entry.message.id, state, reason)
         self._journal.end(step)
         self._hub.publish(step)
 
-    async def _speak(self, entry: Entry, rate: int) -> None:
+    async def _speak(self, entry: QueuedMessage, rate: int) -> None:
         failure = None
         try:
             for index in itertools.count(entry.next_sentence):
@@ -206,7 +212,7 @@ class Player:
                 if rendered is None:
                     break
                 begun = asyncio.Event()
-                self._deck.add(
+                self._playback.add(
                     self._mark(partial(self._begin, entry, rendered.sentence, begun)),
                     rendered.sound,
                     self._mark(partial(self._said, entry, index)),
@@ -221,18 +227,18 @@ class Player:
             failure = f"synthesis failed: {error!r}"
             self._errors, self._raised_at = self._errors + 1, clock.uptime()
         heard = asyncio.Event()
-        self._deck.add(self._mark(heard.set))
+        self._playback.add(self._mark(heard.set))
         await heard.wait()
         self._turn = None
         self._end(entry, "failed" if failure else "finished", failure)
         self.advance()
 
-    def _render(self, entry: Entry, index: int, rate: int) -> Rendered | None:
+    def _render(self, entry: QueuedMessage, index: int, rate: int) -> Rendered | None:
         with self._watchdog.step("synthesis", _HANG_SECONDS):
-            entry.script = entry.script or self.narrator.script(entry.message)
+            entry.script = entry.script or self.renderer.script(entry.message)
             return entry.script.render(index, rate)
 
-    def _begin(self, entry: Entry, sentence: Sentence, begun: asyncio.Event) -> None:
+    def _begin(self, entry: QueuedMessage, sentence: Sentence, begun: asyncio.Event) -> None:
         if not entry.started:
             entry.started = True
             self._journal.update(entry)
@@ -240,7 +246,7 @@ class Player:
         self._hub.publish(Progress(entry.message.id, "sentence", sentence=sentence))
         begun.set()
 
-    def _said(self, entry: Entry, index: int) -> None:
+    def _said(self, entry: QueuedMessage, index: int) -> None:
         entry.next_sentence, entry.tries = index + 1, 1
         self._journal.update(entry)
 

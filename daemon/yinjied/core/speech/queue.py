@@ -8,13 +8,13 @@ from typing import get_args
 
 from yinjied.config.types import Priority
 from yinjied.messages.commands import Say
-from yinjied.voices.narrator import Script
+from yinjied.voices.renderer import Script
 
 _LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
 
 
 @dataclass(eq=False)
-class Entry:
+class QueuedMessage:
     """An accepted message and how far it has got. `arrived` is an uptime."""
 
     message: Say
@@ -35,31 +35,31 @@ class SpeechQueue:
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self._lines: dict[Priority, deque[Entry]] = {priority: deque() for priority in _LOWEST_FIRST}
+        self._lines: dict[Priority, deque[QueuedMessage]] = {priority: deque() for priority in _LOWEST_FIRST}
 
     def __len__(self) -> int:
         return sum(map(len, self._lines.values()))
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[QueuedMessage]:
         """In the order of speaking."""
         return (entry for line in reversed(self._lines.values()) for entry in line)
 
-    def add(self, entry: Entry) -> Entry | None:
+    def add(self, entry: QueuedMessage) -> QueuedMessage | None:
         """Queue an entry. When full, give back the newest of the lowest priority, which may be this very one."""
         self._lines[entry.message.priority].append(entry)
         if len(self) <= self.limit:
             return None
         return next(line for line in self._lines.values() if line).pop()
 
-    def put_back(self, entry: Entry) -> None:
+    def put_back(self, entry: QueuedMessage) -> None:
         """Return an interrupted entry to the head of its priority. It had a place, so the limit does not apply."""
         self._lines[entry.message.priority].appendleft(entry)
 
-    def pop(self) -> Entry | None:
+    def pop(self) -> QueuedMessage | None:
         """The entry to be spoken next."""
         return next((line.popleft() for line in reversed(self._lines.values()) if line), None)
 
-    def remove(self, unwanted: Callable[[Entry], bool]) -> list[Entry]:
+    def remove(self, unwanted: Callable[[QueuedMessage], bool]) -> list[QueuedMessage]:
         """Take out the entries that fit, and return them."""
         removed = [entry for entry in self if unwanted(entry)]
         for entry in removed:

@@ -18,13 +18,13 @@ from yinjie.language import SentenceSplitter
 from yinjie.listen import Listener
 from yinjie.listen.events import Event as Heard
 from yinjie.listen.events import Phrase
-from yinjie.listen.phrases.book import WAKE
+from yinjie.listen.phrases.file import WAKE
 from yinjie.signal import RATE
 from yinjie.speak import SPEECH_RATE
 from yinjie.validation import validated
 from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
 from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say
-from yinjied.voices.narrator import Rendered, Script
+from yinjied.voices.renderer import Rendered, Script
 
 _CHUNK_SAMPLES = SPEECH_RATE // 10
 _LONGEST_AUDIO_SECONDS = 120
@@ -38,7 +38,7 @@ def _message(request: dict[str, Any], text: object) -> Say:
 
 
 @dataclass
-class _Stream:
+class _TextStream:
     """Text that comes in pieces. SSML is held to the end, as it cannot be read before its last tag."""
 
     request: dict[str, Any]
@@ -102,7 +102,7 @@ class Conversation:
     def __init__(self, engines: Engines, send: Callable[[Event], Awaitable[None]]) -> None:
         self._engines = engines
         self._send = send
-        self._stream: _Stream | None = None
+        self._stream: _TextStream | None = None
         self._transcription: _Transcription | None = None
         self._context: Any = None
 
@@ -120,7 +120,7 @@ class Conversation:
             case "synthesize" if not self._stream:
                 await self._speak(await run(self._engines.script, _message(event.data, event.data.get("text"))))
             case "synthesize-start":
-                self._stream = _Stream(event.data)
+                self._stream = _TextStream(event.data)
             case "synthesize-chunk" if self._stream:
                 await self._speak_streamed(self._stream, self._stream.feed(event.data.get("text")))
             case "synthesize-stop" if self._stream:
@@ -145,7 +145,7 @@ class Conversation:
         self._transcription = self._transcription or _Transcription(await self._engines.run(self._engines.listener))
         return self._transcription
 
-    async def _speak_streamed(self, stream: _Stream, sentences: list[str]) -> None:
+    async def _speak_streamed(self, stream: _TextStream, sentences: list[str]) -> None:
         for sentence in filter(str.strip, sentences):
             script = await self._engines.run(self._engines.script, _message(stream.request, sentence))
             try:

@@ -16,7 +16,7 @@ from yinjie.listen.phrases.matcher import Phrases
 from yinjied.config.settings import Settings
 from yinjied.messages.commands import Say
 from yinjied.voices import voice_names
-from yinjied.voices.narrator import Narrator, Script
+from yinjied.voices.renderer import Script, SpeechRenderer
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ class Engines:
         self._settings = settings
         self._loaded: Settings | None = None
         self._worker = ThreadPoolExecutor(1, "wyoming")
-        self._narrator: Narrator
+        self._renderer: SpeechRenderer
         self._phrases: Phrases | str = ""
 
     async def run(
@@ -62,8 +62,8 @@ class Engines:
         return Info(tts=[speaking], asr=[hearing] if isinstance(self._phrases, Phrases) else [])
 
     def script(self, message: Say) -> Script:
-        self._narrator.check(message)
-        return self._narrator.script(message)
+        self._renderer.check(message)
+        return self._renderer.script(message)
 
     def listener(self) -> Listener:
         if isinstance(self._phrases, str):
@@ -74,7 +74,7 @@ class Engines:
         if settings is self._loaded:
             return
         # Always the local voice: the remote one could be this very server.
-        self._narrator = Narrator(settings.speech.model_copy(update={"wyoming": None}), settings.language)
+        self._renderer = SpeechRenderer(settings.speech.model_copy(update={"wyoming": None}), settings.language)
         self._phrases = _load_phrases(settings)
         self._loaded = settings
 

@@ -41,7 +41,7 @@ async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[N
         server.engines.close()
 
 
-class _Reader(asyncio.StreamReader):
+class _BoundedReader(asyncio.StreamReader):
     async def readexactly(self, n: int) -> bytes:
         if n > _LARGEST_PIECE:
             raise YinjieError(f"an event has a piece of {n} bytes; the limit is {_LARGEST_PIECE}")
@@ -62,7 +62,7 @@ class _Server:
         while True:
             try:
                 port = await loop.create_server(
-                    lambda: asyncio.StreamReaderProtocol(_Reader(), self._admit), *host_and_port(self._address)
+                    lambda: asyncio.StreamReaderProtocol(_BoundedReader(), self._admit), *host_and_port(self._address)
                 )
                 break
             except OSError as error:

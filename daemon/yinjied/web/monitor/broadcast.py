@@ -15,7 +15,7 @@ from yinjied.messages.events import Event, Progress, Status
 from yinjied.messages.hub import Hub
 from yinjied.messages.taps import Block
 from yinjied.web.monitor import wire
-from yinjied.web.monitor.outbox import Outbox
+from yinjied.web.monitor.send_queue import SendQueue
 
 _BATCH_SECONDS = 0.08
 _HELD_BLOCKS = 100
@@ -27,13 +27,13 @@ class Broadcast:
     """The taps are attached only while a page wants their audio, and all that they do is append to a bounded line."""
 
     def __init__(self, hub: Hub, site: str) -> None:
-        self.pages: set[Outbox] = set()
+        self.pages: set[SendQueue] = set()
         self.sounded_at = -math.inf
         """When the speaker was last seen to be busy, on the monotonic clock."""
         self._hub = hub
         self._site = site
-        self._watching: set[Outbox] = set()
-        self._listening: set[Outbox] = set()
+        self._watching: set[SendQueue] = set()
+        self._listening: set[SendQueue] = set()
         self._heard: deque[tuple[int, Block]] = deque(maxlen=_HELD_BLOCKS)
         self._played: deque[tuple[Samples, int]] = deque(maxlen=_HELD_BLOCKS)
         self._wanted = asyncio.Event()
@@ -41,13 +41,13 @@ class Broadcast:
         self._from_page: Event | None = None
         hub.subscribe(self._notice)
 
-    def want(self, page: Outbox, *, microphone: bool, speech: bool) -> None:
+    def want(self, page: SendQueue, *, microphone: bool, speech: bool) -> None:
         """Choose which audio a page is sent."""
         (self._watching.add if microphone else self._watching.discard)(page)
         (self._listening.add if speech else self._listening.discard)(page)
         self._wanted.set()
 
-    def leave(self, page: Outbox) -> None:
+    def leave(self, page: SendQueue) -> None:
         self.pages.discard(page)
         self.want(page, microphone=False, speech=False)
 

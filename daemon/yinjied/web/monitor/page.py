@@ -15,8 +15,8 @@ from yinjied.web.guard import refusal
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.export import MAX_EXPORT_BYTES, archive
-from yinjied.web.monitor.outbox import Outbox
 from yinjied.web.monitor.reading import reading_of
+from yinjied.web.monitor.send_queue import SendQueue
 from yinjied.web.monitor.viewer import MAX_MESSAGE_BYTES, Viewer
 
 MAX_VIEWERS = 8
@@ -64,16 +64,16 @@ class Page:
         socket = web.WebSocketResponse(
             protocols=["yinjie"], heartbeat=_HEARTBEAT_SECONDS, max_msg_size=MAX_MESSAGE_BYTES, compress=False
         )
-        outbox = Outbox(self._metrics)
-        self._broadcast.pages.add(outbox)
+        send_queue = SendQueue(self._metrics)
+        self._broadcast.pages.add(send_queue)
         self._metrics.viewers += 1
         try:
             await socket.prepare(request)
-            await Viewer(self._hub, self._settings, self._broadcast, outbox, socket).run()
+            await Viewer(self._hub, self._settings, self._broadcast, send_queue, socket).run()
         finally:
-            self._broadcast.leave(outbox)
+            self._broadcast.leave(send_queue)
             self._metrics.viewers -= 1
-        if outbox.overflowed.is_set() and request.transport:
+        if send_queue.overflowed.is_set() and request.transport:
             request.transport.abort()
         return socket
 

@@ -21,7 +21,7 @@ from yinjied.listeners import listener_for
 from yinjied.messages.hub import Hub
 from yinjied.web.monitor import wire
 from yinjied.web.monitor.broadcast import Broadcast
-from yinjied.web.monitor.outbox import Outbox
+from yinjied.web.monitor.send_queue import SendQueue
 
 log = logging.getLogger(__name__)
 
@@ -81,13 +81,13 @@ class Viewer:
         hub: Hub,
         settings: Callable[[], Settings],
         broadcast: Broadcast,
-        outbox: Outbox,
+        send_queue: SendQueue,
         socket: web.WebSocketResponse,
     ) -> None:
         self._hub = hub
         self._settings = settings
         self._broadcast = broadcast
-        self._outbox = outbox
+        self._send_queue = send_queue
         self._socket = socket
         self._source: _Source | None = None
         self._publish = False
@@ -95,12 +95,12 @@ class Viewer:
 
     async def run(self) -> None:
         """Until the page leaves, breaks the protocol, or falls too far behind."""
-        outbox, socket = self._outbox, self._socket
+        send_queue, socket = self._send_queue, self._socket
         jobs = (
             self._receive(),
-            outbox.send(socket),
-            outbox.send_states(socket, self._broadcast.state),
-            outbox.overflowed.wait(),
+            send_queue.send(socket),
+            send_queue.send_states(socket, self._broadcast.state),
+            send_queue.overflowed.wait(),
         )
         tasks = [asyncio.create_task(job) for job in jobs]
         try:
@@ -127,11 +127,11 @@ class Viewer:
                     log.exception("a page's audio could not be heard")
                 self._source = None
                 self._end_published()
-                self._outbox.put({"type": "refused", "reason": str(error)})
+                self._send_queue.put({"type": "refused", "reason": str(error)})
 
     async def _obey(self, request: _Want | _Open | _Close) -> None:
         if isinstance(request, _Want):
-            self._broadcast.want(self._outbox, microphone=request.microphone, speech=request.speech)
+            self._broadcast.want(self._send_queue, microphone=request.microphone, speech=request.speech)
             self._publish = request.publish
             if not request.publish:
                 self._end_published()
@@ -142,7 +142,7 @@ class Viewer:
         if isinstance(request, _Open):
             listener = await asyncio.to_thread(listener_for, self._settings())
             self._source = _Source(request, listener)
-            self._outbox.put({"type": "taken", "source": request.source})
+            self._send_queue.put({"type": "taken", "source": request.source})
 
     async def _hear(self, source: _Source, data: bytes) -> None:
         if len(data) % 4:
@@ -155,7 +155,7 @@ class Viewer:
         if not source.live:
             # Resting as long as it worked leaves the service's own audio room to run.
             await asyncio.sleep(time.monotonic() - began)
-        self._outbox.put({"type": "taken", "source": source.number})
+        self._send_queue.put({"type": "taken", "source": source.number})
 
     def _would_echo(self) -> bool:
         tail = self._settings().listen.gate_tail_seconds + _ROUND_TRIP_SECONDS
@@ -165,10 +165,10 @@ class Viewer:
 
     def _pass_on(self, source: _Source, packets: list[bytes], events: list[Event]) -> None:
         for packet in packets:
-            self._outbox.put(packet)
+            self._send_queue.put(packet)
         for event in events:
             if message := wire.heard_message(source.number, event):
-                self._outbox.put(message)
+                self._send_queue.put(message)
             if self._publish:
                 self._last_published = event
                 self._broadcast.publish(event)

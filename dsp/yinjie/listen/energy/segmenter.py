@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from yinjie.listen.energy.cues import COLUMNS, LEVELS, Cue, CueMeter
 from yinjie.listen.energy.rules import LOOK_AHEAD, Candidate
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.listen.vote import Vote, shipped_vote
 from yinjie.signal import HOP, Floats, Samples
-from yinjie.signal.tape import Tape
+from yinjie.signal.growing_array import GrowingArray
 
 _BLOCK = 6 * HOP  # cues are measured in fixed blocks, so that even their rounding is the same for any chunking
 
@@ -51,7 +51,7 @@ class Cutter:
 
     def __init__(self, judge: Judge) -> None:
         self._judge = judge
-        self._cues = Tape(COLUMNS)
+        self._cues = GrowingArray(COLUMNS)
         self.frame = 2
         """The frame being judged."""
         self._last_edge = self._count = 0
@@ -148,7 +148,7 @@ class EnergySegmenter:
         self._waiting = np.zeros(0, np.float32)
         self._length = 0
 
-    def feed(self, samples: Samples) -> list[Span]:
+    def feed(self, samples: Samples) -> list[SampleSpan]:
         self._length += len(samples)
         self._waiting = np.concatenate([self._waiting, samples])
         syllables = []
@@ -157,11 +157,13 @@ class EnergySegmenter:
             self._waiting = self._waiting[_BLOCK:]
         return self._spans(syllables)
 
-    def flush(self) -> list[Span]:
+    def flush(self) -> list[SampleSpan]:
         rows = np.concatenate([self._meter.feed(self._waiting), self._meter.flush()])
         return self._spans(self._cutter.feed(rows) + self._cutter.flush())
 
-    def _spans(self, syllables: list[tuple[int, int]]) -> list[Span]:
+    def _spans(self, syllables: list[tuple[int, int]]) -> list[SampleSpan]:
         return [
-            Span(start * HOP, min(end * HOP, self._length)) for start, end in syllables if start * HOP < self._length
+            SampleSpan(start * HOP, min(end * HOP, self._length))
+            for start, end in syllables
+            if start * HOP < self._length
         ]

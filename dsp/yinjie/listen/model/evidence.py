@@ -1,4 +1,4 @@
-"""From the network's answers over one syllable to how likely each spelling and each tone makes them."""
+"""From the network's outputs over one syllable to how likely each spelling and each tone makes them."""
 
 import json
 from functools import cache
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yinjie.listen.model.acoustics import Answers, thirds
+from yinjie.listen.model.network import NetworkOutputs, thirds
 from yinjie.listen.model.ngram import trigram
 from yinjie.listen.model.states import SYLLABLE_STATES, TONES
 from yinjie.signal import Floats
@@ -35,7 +35,7 @@ def log_tone_frequencies() -> Floats:
     return frequencies
 
 
-def cues(steps: Answers) -> tuple[Floats, Floats]:
+def cues(steps: NetworkOutputs) -> tuple[Floats, Floats]:
     """Rows of scores for every syllable and for every tone, which the calibration weighs."""
     weights = thirds(len(steps))
     states = np.log(np.exp(steps["state"]).mean(axis=0) + np.exp(np.float32(_FLOOR)))[SYLLABLE_STATES.T]
@@ -51,7 +51,7 @@ class Evidence(NamedTuple):
     tones: Floats
 
 
-def evidence(steps: Answers) -> Evidence:
+def evidence(steps: NetworkOutputs) -> Evidence:
     syllable_cues, tone_cues = cues(steps)
     syllables, tones = calibration()["syllable"] @ syllable_cues, calibration()["tone"] @ tone_cues
     return Evidence(syllables - syllables.max(), tones - tones.max())

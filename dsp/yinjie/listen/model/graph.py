@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yinjie.listen.model.acoustics import Answers
+from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.segmenter import SKIP_COST, SYLLABLE_WEIGHT, entry_scores, relative
 from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES, TONES
 from yinjie.signal import Floats
@@ -49,17 +49,17 @@ class Graph:
         self._tones = np.array([[tone in sound.tones for sound in sounds] for tone in sorted(ANY_TONE)], np.float32)
         self._nodes = max(*self._starts, int(self._targets.max()), int(self._sources.max())) + 1
 
-    def _steps(self, answers: Answers) -> Iterator[tuple[Floats, Floats]]:
+    def _steps(self, outputs: NetworkOutputs) -> Iterator[tuple[Floats, Floats]]:
         """The best score at each node and in each part of each arc: before the first step, then after each."""
         nodes = np.full(self._nodes, -np.inf, np.float32)
         nodes[self._starts] = 0
         parts = np.full((3, len(self._sources)), -np.inf, np.float32)
         yield nodes, parts
-        tones = np.log(np.exp(relative(answers["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
-        whole = SYLLABLE_WEIGHT * relative(answers["syllable"])[:, self._syllables] + _TONE_WEIGHT * tones
-        emissions = answers["state"][:, SYLLABLE_STATES[self._syllables].T] + whole[:, None]
+        tones = np.log(np.exp(relative(outputs["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
+        whole = SYLLABLE_WEIGHT * relative(outputs["syllable"])[:, self._syllables] + _TONE_WEIGHT * tones
+        emissions = outputs["state"][:, SYLLABLE_STATES[self._syllables].T] + whole[:, None]
         for emission, silence, entry in zip(
-            emissions, answers["state"][:, SILENCE], entry_scores(answers), strict=True
+            emissions, outputs["state"][:, SILENCE], entry_scores(outputs), strict=True
         ):
             arriving = np.stack([nodes[self._sources] + entry, parts[0], np.maximum(parts[1], parts[0] - SKIP_COST)])
             parts = np.maximum(parts, arriving) + emission.take(self._sound_of_arc, axis=1)
@@ -67,15 +67,15 @@ class Graph:
             np.maximum.at(nodes, self._targets, parts[2])
             yield nodes, parts
 
-    def scores(self, answers: Answers) -> Floats:
+    def scores(self, outputs: NetworkOutputs) -> Floats:
         """For each node, the score of the best path that ends there."""
-        return deque(self._steps(answers), maxlen=1)[0][0]
+        return deque(self._steps(outputs), maxlen=1)[0][0]
 
-    def best_path(self, answers: Answers, end: int) -> list[Visit]:
+    def best_path(self, outputs: NetworkOutputs, end: int) -> list[Visit]:
         """The best path to the node `end`; empty if the utterance is too short for any."""
-        nodes, parts = zip(*self._steps(answers), strict=True)
-        entries, visits = entry_scores(answers), []
-        node, step = end, len(answers)
+        nodes, parts = zip(*self._steps(outputs), strict=True)
+        entries, visits = entry_scores(outputs), []
+        node, step = end, len(outputs)
         while step and np.isfinite(nodes[step][node]):
             arrivals = np.flatnonzero((self._targets == node) & (parts[step][2] == nodes[step][node]))
             if not len(arrivals):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from yinjie.listen.model.acoustics import Acoustics, steps_of
 from yinjie.listen.model.evidence import Evidence, evidence, log_frequencies
 from yinjie.listen.model.lattice import Lattice, best_guess
+from yinjie.listen.model.network import NetworkStream, steps_of
 from yinjie.listen.model.speaker import Speaker
-from yinjie.listen.stages import Guess, Recognizer, Span
+from yinjie.listen.stages import Guess, Recognizer, SampleSpan
 from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import RATE, Samples
 
@@ -17,22 +17,22 @@ _SOURCES = 3  # the network and two kinds of template all hear the same sound, a
 
 
 class ModelRecognizer(Recognizer):
-    def __init__(self, acoustics: Acoustics, speaker: Speaker | None = None, register: float | None = None) -> None:
-        self._acoustics, self._speaker, self._register = acoustics, speaker, register
+    def __init__(self, network: NetworkStream, speaker: Speaker | None = None, register: float | None = None) -> None:
+        self._network, self._speaker, self._register = network, speaker, register
         self._lattice = Lattice()
         self._last_end = 0
 
-    def recognize(self, audio: Samples, span: Span) -> Guess:
+    def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         after_pause, self._last_end = span.start - self._last_end > _PAUSE, span.end
-        steps = steps_of(self._acoustics.answers, span)
+        steps = steps_of(self._network.outputs, span)
         syllables, tones = evidence(steps)
         if self._speaker:
             syllables += self._speaker.favour(steps)
         return self._lattice.add(Evidence(syllables - syllables.max(), tones), after_pause=after_pause)
 
-    def recognize_alone(self, audio: Samples, span: Span) -> Guess:
+    def recognize_alone(self, audio: Samples, span: SampleSpan) -> Guess:
         """A syllable by itself has no neighbours to go by, and is never in the neutral tone."""
-        steps, samples = steps_of(self._acoustics.answers, span), audio[span.start : span.end]
+        steps, samples = steps_of(self._network.outputs, span), audio[span.start : span.end]
         syllables, tones = evidence(steps)
         if self._speaker:
             syllables = (syllables + self._speaker.favour_alone(steps, samples)) / _SOURCES

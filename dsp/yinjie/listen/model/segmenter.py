@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yinjie.listen.model.acoustics import Acoustics, Answers
 from yinjie.listen.model.features import FRAMES_PER_STEP, STEP
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream
 from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import HOP, Floats, Samples
 
 SYLLABLE_WEIGHT = 0.45
@@ -26,17 +26,17 @@ def relative(scores: Floats) -> Floats:
     return shortfall
 
 
-def entry_scores(answers: Answers) -> Floats:
+def entry_scores(outputs: NetworkOutputs) -> Floats:
     """What it costs to begin a syllable at each step."""
-    starts = answers["edge"][:, :, START]
+    starts = outputs["edge"][:, :, START]
     scores: Floats = np.log(starts[:, :2].max(axis=1) + np.float32(0.02))
     return scores
 
 
-def edge_near(answers: Answers, step: int, kind: int) -> int:
+def edge_near(outputs: NetworkOutputs, step: int, kind: int) -> int:
     """The sample, within a step of the start of `step`, where a syllable most likely starts or ends."""
     first = max(0, step - 1)
-    chances = answers["edge"][first : step + 1, :, kind].ravel()
+    chances = outputs["edge"][first : step + 1, :, kind].ravel()
     away = np.arange(len(chances)) - (step - first) * FRAMES_PER_STEP
     return step * STEP + int(away[np.argmax(chances - 0.02 * np.abs(away))]) * HOP
 
@@ -51,8 +51,8 @@ class _Passed(NamedTuple):
 class ModelSegmenter:
     """Publishes a syllable once the best path has been past its end for a step."""
 
-    def __init__(self, acoustics: Acoustics) -> None:
-        self._acoustics = acoustics
+    def __init__(self, network: NetworkStream) -> None:
+        self._network = network
         self._step = 0
         # Per part and syllable: the best score of a path that is there now, and the step where it entered.
         self._scores = np.full(SYLLABLE_STATES.T.shape, -np.inf)
@@ -62,15 +62,15 @@ class ModelSegmenter:
         self._last: list[_Passed | None] = [None]
         self._settled_step = self._settled_sample = 0
 
-    def feed(self, samples: Samples) -> list[Span]:
-        """The samples are those that the acoustics have just been fed."""
+    def feed(self, samples: Samples) -> list[SampleSpan]:
+        """The samples are those that the network has just been fed."""
         return self._advance()
 
-    def flush(self) -> list[Span]:
+    def flush(self) -> list[SampleSpan]:
         return self._advance() + self._settle(self._last[-1], self._step)
 
-    def _advance(self) -> list[Span]:
-        fresh = self._acoustics.answers[self._step :]
+    def _advance(self) -> list[SampleSpan]:
+        fresh = self._network.outputs[self._step :]
         if not len(fresh):
             return []
         own = fresh["state"][:, SYLLABLE_STATES.T] + SYLLABLE_WEIGHT * relative(fresh["syllable"])[:, None]
@@ -94,7 +94,7 @@ class ModelSegmenter:
             spans += self._settle(leading, self._step - _SETTLE_STEPS)
         return spans
 
-    def _settle(self, passed: _Passed | None, until: int) -> list[Span]:
+    def _settle(self, passed: _Passed | None, until: int) -> list[SampleSpan]:
         """Publish the path's syllables that ended by step `until` and lie mostly after those already published."""
         ripe: list[_Passed] = []
         while passed and passed.start + passed.end > 2 * self._settled_step:
@@ -103,14 +103,14 @@ class ModelSegmenter:
             passed = self._last[passed.start]
         return [span for passed in reversed(ripe) for span in self._span(passed)]
 
-    def _span(self, passed: _Passed) -> list[Span]:
-        answers = self._acoustics.answers
+    def _span(self, passed: _Passed) -> list[SampleSpan]:
+        outputs = self._network.outputs
         start = self._settled_sample
         if passed.start > self._settled_step or not start:
-            start = max(start, edge_near(answers, passed.start, START))
-        end = min(edge_near(answers, passed.end, END), self._acoustics.length)
+            start = max(start, edge_near(outputs, passed.start, START))
+        end = min(edge_near(outputs, passed.end, END), self._network.length)
         self._settled_step = passed.end
         if end - start < STEP:
             return []
         self._settled_sample = end
-        return [Span(start, end)]
+        return [SampleSpan(start, end)]

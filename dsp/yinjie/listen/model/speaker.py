@@ -7,14 +7,14 @@ from functools import cache
 import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.listen.model.acoustics import HIDDEN, NETWORK_FILE, Answers, thirds
+from yinjie.listen.model.network import HIDDEN, NETWORK_FILE, NetworkOutputs, thirds
 from yinjie.listen.model.states import SYLLABLE_INDEX, SYLLABLE_STATES
 from yinjie.listen.template.codebooks import Codebooks
 from yinjie.listen.template.parts import split_syllable
 from yinjie.listen.template.recognizer import Templates
 from yinjie.signal import Floats, Samples
 
-PORTRAITS_SHAPE = (len(SYLLABLES), 3, HIDDEN)
+EMBEDDINGS_SHAPE = (len(SYLLABLES), 3, HIDDEN)
 _KIN_SHARE = 0.15
 _LIKENESS_WEIGHT, _LIKENESS_WEIGHT_ALONE, _TEMPLATE_WEIGHT = 8.0, 35.0, 50.0
 _NOT_ENROLLED = 0.3
@@ -27,9 +27,9 @@ def network_mark() -> str:
     return hashlib.sha256(NETWORK_FILE.read_bytes()).hexdigest()
 
 
-def portraits(takes: Iterable[tuple[str, Answers]]) -> Floats:
+def embeddings(takes: Iterable[tuple[str, NetworkOutputs]]) -> Floats:
     """For each of SYLLABLES, the mean hidden features of its beginning, middle and end; zero where it has no take."""
-    sums, counts = np.zeros(PORTRAITS_SHAPE, np.float32), np.zeros((len(SYLLABLES), 1, 1), np.float32)
+    sums, counts = np.zeros(EMBEDDINGS_SHAPE, np.float32), np.zeros((len(SYLLABLES), 1, 1), np.float32)
     for syllable, steps in takes:
         sums[SYLLABLE_INDEX[syllable]] += thirds(len(steps)) @ steps["hidden"]
         counts[SYLLABLE_INDEX[syllable]] += 1
@@ -44,27 +44,27 @@ def _unit(rows: Floats) -> Floats:
 class Speaker:
     """What one speaker's takes add to each syllable's log likelihood."""
 
-    def __init__(self, portraits: Floats, codebooks: Codebooks) -> None:
+    def __init__(self, embeddings: Floats, codebooks: Codebooks) -> None:
         self._enrolled = [SYLLABLE_INDEX[syllable] for syllable in codebooks.syllables]
         self._templates = Templates(codebooks)
-        self._centre = portraits.sum(axis=0) / np.float32(max(len(self._enrolled), _STRANGERS))
-        own, states = _unit(portraits[self._enrolled] - self._centre), SYLLABLE_STATES[self._enrolled].T
+        self._centre = embeddings.sum(axis=0) / np.float32(max(len(self._enrolled), _STRANGERS))
+        own, states = _unit(embeddings[self._enrolled] - self._centre), SYLLABLE_STATES[self._enrolled].T
         # Syllables with the same initial, or the same final, lend each other that part.
         kin = np.stack([(part[:, None] == part) @ own[:, n] for n, part in enumerate(states)], axis=1)
-        self._portraits = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(own), -1)
+        self._embeddings = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(own), -1)
 
-    def favour(self, steps: Answers) -> Floats:
+    def favour(self, steps: NetworkOutputs) -> Floats:
         """In running speech."""
         return self._for_all(_LIKENESS_WEIGHT * self._likeness(steps))
 
-    def favour_alone(self, steps: Answers, samples: Samples) -> Floats:
+    def favour_alone(self, steps: NetworkOutputs, samples: Samples) -> Floats:
         """For a syllable said by itself, as the takes were. The paper's templates then tell the most."""
         distances = self._templates.distances(split_syllable(samples))[1]
         return self._for_all(_LIKENESS_WEIGHT_ALONE * self._likeness(steps) - _TEMPLATE_WEIGHT * distances)
 
-    def _likeness(self, steps: Answers) -> Floats:
+    def _likeness(self, steps: NetworkOutputs) -> Floats:
         heard = _unit(thirds(len(steps)) @ steps["hidden"] - self._centre)
-        return np.asarray(self._portraits @ heard.ravel() / len(heard), np.float32)
+        return np.asarray(self._embeddings @ heard.ravel() / len(heard), np.float32)
 
     def _for_all(self, of_enrolled: Floats) -> Floats:
         """What was not enrolled trails the best, but the less the smaller the profile, which then rules nothing out."""

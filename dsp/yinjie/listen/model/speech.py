@@ -4,7 +4,7 @@ from enum import Enum
 
 import numpy as np
 
-from yinjie.listen.model.acoustics import Answers
+from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.states import SILENCE
 from yinjie.signal import Floats
 
@@ -22,19 +22,19 @@ class Speech(Enum):
     SURE = 2
 
 
-def _chances(steps: Answers) -> Floats:
+def _chances(steps: NetworkOutputs) -> Floats:
     chances: Floats = 1 - np.exp(steps["state"][:, SILENCE])
     return chances
 
 
-def judge(steps: Answers) -> Speech:
+def judge(steps: NetworkOutputs) -> Speech:
     chance = np.sort(_chances(steps))[-_TELLING_STEPS:][0]
     if chance > _SURE and len(steps) >= _TELLING_STEPS:
         return Speech.SURE
     return Speech.MAYBE if chance > _LIKELY else Speech.NONE
 
 
-def has_pause(steps: Answers) -> bool:
+def has_pause(steps: NetworkOutputs) -> bool:
     if len(steps) < PAUSE_STEPS:
         return False
     return bool(np.diff(np.flatnonzero(_chances(steps) > _SOME), prepend=-1, append=len(steps)).max() > PAUSE_STEPS)

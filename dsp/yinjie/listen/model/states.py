@@ -7,7 +7,7 @@ from yinjie.language.pinyin import PARTS, SYLLABLES
 SILENCE = 0
 TONES = 5
 LOOKAHEAD_STEPS = 6
-"""The network answers for a step once it has heard this many more."""
+"""The network gives its output for a step once it has heard this many more."""
 
 
 def _parts(toneless: str) -> tuple[str, str, str]:

@@ -9,8 +9,8 @@ from yinjie.language import Analyzer, SpokenSyllable
 from yinjie.listen.model.graph import ANY_TONE, Arc, Sound
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.listen.phrases import numbers
-from yinjie.listen.phrases.book import Slot, located
-from yinjie.listen.phrases.patterns import READING_HINT, Choice, Pattern, SlotUse
+from yinjie.listen.phrases.file import Slot, located
+from yinjie.listen.phrases.patterns import READING_HINT, Alternatives, Pattern, SlotUse
 
 START, END = 0, 1
 MOST_ARCS = 100_000
@@ -74,7 +74,7 @@ class Grammar:
             part
             if isinstance(part, str)
             else self.example(part.options[0])
-            if isinstance(part, Choice)
+            if isinstance(part, Alternatives)
             else next(iter(self.slots[part.name].values), "三")
             for part in pattern
         )

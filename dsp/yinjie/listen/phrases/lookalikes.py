@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
-from yinjie.listen.phrases.book import Entry
+from yinjie.listen.phrases.file import PhraseEntry
 from yinjie.listen.phrases.grammar import Grammar, shown
-from yinjie.listen.phrases.patterns import Choice, Pattern
+from yinjie.listen.phrases.patterns import Alternatives, Pattern
 
 _SAYINGS_COMPARED = 100
 
@@ -21,14 +21,14 @@ def _sayings(pattern: Pattern, grammar: Grammar) -> Iterator[str]:
     """The pattern's choices taken in turn, with one value in each slot."""
     parts = [
         [saying for option in part.options for saying in _sayings(option, grammar)]
-        if isinstance(part, Choice)
+        if isinstance(part, Alternatives)
         else [grammar.example((part,))]
         for part in pattern
     ]
     return islice(map("".join, product(*parts)), _SAYINGS_COMPARED)
 
 
-def lookalikes(entries: Sequence[Entry], grammar: Grammar) -> list[str]:
+def lookalikes(entries: Sequence[PhraseEntry], grammar: Grammar) -> list[str]:
     """A warning for each pair of phrases, or of one slot's values, that mean different things and sound alike."""
     rivals = [[(text, e.intent or e.place, e.place) for e in entries for text in _sayings(e.pattern, grammar)]]
     rivals += [[(text, str(v), f"slot {name}") for text, v in s.values.items()] for name, s in grammar.slots.items()]

@@ -8,13 +8,13 @@ import numpy as np
 
 from yinjie.language import Analyzer
 from yinjie.listen.events import Phrase
-from yinjie.listen.model.acoustics import Answers
 from yinjie.listen.model.graph import Arc, Graph, Visit
-from yinjie.listen.phrases.book import WAKE, Entry, located, read_book
+from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.phrases.confidence import confidence
+from yinjie.listen.phrases.file import WAKE, PhraseEntry, located, read_phrase_file
 from yinjie.listen.phrases.grammar import END, START, Compiled, Grammar, Words
 from yinjie.listen.phrases.lookalikes import lookalikes
-from yinjie.listen.phrases.patterns import SLOT, Choice
+from yinjie.listen.phrases.patterns import SLOT, Alternatives
 
 
 class Match(NamedTuple):
@@ -24,7 +24,7 @@ class Match(NamedTuple):
 
 
 class _Line(NamedTuple):
-    entry: Entry
+    entry: PhraseEntry
     compiled: Compiled
     woken: bool
 
@@ -44,16 +44,16 @@ class Phrases:
     """
 
     def __init__(self, path: str | Path, analyzer: Analyzer | None = None) -> None:
-        book = read_book(path)
-        self.wake_seconds = book.wake_seconds
-        self._min_confidence = book.min_confidence
-        self._grammar = Grammar(book.slots, analyzer or Analyzer())
+        phrase_file = read_phrase_file(path)
+        self.wake_seconds = phrase_file.wake_seconds
+        self._min_confidence = phrase_file.min_confidence
+        self._grammar = Grammar(phrase_file.slots, analyzer or Analyzer())
         self._lines: list[_Line] = []
-        for entry in book.entries:
+        for entry in phrase_file.entries:
             with located(f"{path}: {entry.place}"):
                 self._lines.append(_Line(entry, self._grammar.compile(entry.pattern), entry.intent == WAKE))
         if wakes := tuple(line.entry.pattern for line in self._lines if line.woken):
-            wake = self._grammar.compile((Choice(wakes),))
+            wake = self._grammar.compile((Alternatives(wakes),))
             self._lines += [_Line(entry, _after(wake, own), True) for entry, own, woken in self._lines if not woken]
         self._starts = np.cumsum([0] + [line.compiled.nodes for line in self._lines[:-1]])
         arcs = [
@@ -62,15 +62,15 @@ class Phrases:
             for source, target, sound in line.compiled.arcs
         ]
         self._graph = Graph(arcs, self._starts.tolist())
-        self.warnings = [f"{path}: {warning}" for warning in lookalikes(book.entries, self._grammar)]
+        self.warnings = [f"{path}: {warning}" for warning in lookalikes(phrase_file.entries, self._grammar)]
 
-    def match(self, answers: Answers) -> Match | None:
-        """The phrase that `answers` hold from end to end, if one is likely enough."""
-        line = self._lines[np.argmax(self._graph.scores(answers)[self._starts + END])]
-        visits = Graph(line.compiled.arcs, [START]).best_path(answers, END)
+    def match(self, outputs: NetworkOutputs) -> Match | None:
+        """The phrase that `outputs` hold from end to end, if one is likely enough."""
+        line = self._lines[np.argmax(self._graph.scores(outputs)[self._starts + END])]
+        visits = Graph(line.compiled.arcs, [START]).best_path(outputs, END)
         if not visits:
             return None
-        sureness = confidence(answers, visits, [line.compiled.arcs[visit.arc].sound for visit in visits])
+        sureness = confidence(outputs, visits, [line.compiled.arcs[visit.arc].sound for visit in visits])
         return Match(self._phrase(line, visits, sureness), line.woken) if sureness >= self._min_confidence else None
 
     def _phrase(self, line: _Line, visits: list[Visit], sureness: float) -> Phrase:

@@ -22,20 +22,20 @@ class SlotUse:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Alternatives:
     """Any one of its options. An optional part is a choice with an empty option."""
 
     options: tuple["Pattern", ...]
 
 
-Pattern = tuple[str | SlotUse | Choice, ...]
+Pattern = tuple[str | SlotUse | Alternatives, ...]
 
 
 def parse_pattern(written: str) -> Pattern:
     return (_choice(_TOKEN.finditer(written.translate(_FULL_WIDTH)), "", 0),)
 
 
-def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Choice:
+def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Alternatives:
     if depth > _DEEPEST:
         raise YinjieError(f"brackets are nested more than {_DEEPEST} deep")
     options: list[Pattern] = [()]
@@ -48,12 +48,12 @@ def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Choice
         elif not mark:
             options[-1] += (words or SlotUse(slot),)
         elif mark == _CLOSING.get(opening):
-            return Choice((*options, ()) if opening == "[" else tuple(options))
+            return Alternatives((*options, ()) if opening == "[" else tuple(options))
         else:
             raise YinjieError(f"{mark} has no partner")
     if opening:
         raise YinjieError(f"{opening} is never closed")
-    return Choice(tuple(options))
+    return Alternatives(tuple(options))
 
 
 def slots_in(pattern: Pattern) -> set[str]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yinjie.language.pinyin import PARTS
-from yinjie.listen.stages import Guess, Recognizer, Span
+from yinjie.listen.stages import Guess, Recognizer, SampleSpan
 from yinjie.listen.template.codebooks import Codebooks
 from yinjie.listen.template.parts import Parts, split_syllable
 from yinjie.listen.tones import ToneFinder, lone_tone_scores
@@ -63,12 +63,12 @@ class TemplateRecognizer(Recognizer):
         self._register = register
         self._tones = ToneFinder(register)
 
-    def recognize(self, audio: Samples, span: Span) -> Guess:
+    def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         samples = audio[span.start : span.end]
         ranked, confidence = self._templates.rank(split_syllable(samples))
         return Guess(ranked, self._tones.tone(samples), confidence)
 
-    def recognize_alone(self, audio: Samples, span: Span) -> Guess:
+    def recognize_alone(self, audio: Samples, span: SampleSpan) -> Guess:
         samples = audio[span.start : span.end]
         ranked, confidence = self._templates.rank(split_syllable(samples))
         return Guess(ranked, int(lone_tone_scores(samples, self._register).argmax()) + 1, confidence)

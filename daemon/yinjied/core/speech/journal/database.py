@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from yinjie.errors import YinjieError
-from yinjied.core.speech.queue import Entry
+from yinjied.core.speech.queue import QueuedMessage
 from yinjied.messages.commands import Say
 from yinjied.messages.events import FinalState, Progress
 from yinjied.system.clock import Moment
@@ -55,7 +55,7 @@ class Record:
 
     step: Progress
     at: float
-    entry: Entry | None = None
+    entry: QueuedMessage | None = None
     delivered: str | None = None
 
 
@@ -198,5 +198,5 @@ def _record(row: tuple[Any, ...], shift: float) -> Record:
     if state not in get_args(FinalState):
         message = Say.model_validate_json(say)
         record.step = Progress(message.id, "accepted")
-        record.entry = Entry(message, record.at, bool(started), max(0, int(next_sentence)), int(tries))
+        record.entry = QueuedMessage(message, record.at, bool(started), max(0, int(next_sentence)), int(tries))
     return record

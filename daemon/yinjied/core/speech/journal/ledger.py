@@ -9,7 +9,7 @@ from pathlib import Path
 
 from yinjie.errors import YinjieError
 from yinjied.core.speech.journal.database import DamageError, Database, Record, set_aside
-from yinjied.core.speech.queue import Entry
+from yinjied.core.speech.queue import QueuedMessage
 from yinjied.messages.events import Health, Progress
 from yinjied.system import clock
 
@@ -61,11 +61,11 @@ class Journal:
         ended = self._ended.get(message_id)
         return message_id in self._live or (ended is not None and clock.uptime() - ended.at < REMEMBER_SECONDS)
 
-    def holds(self, entry: Entry) -> bool:
+    def holds(self, entry: QueuedMessage) -> bool:
         """Whether the next start will find this entry."""
         return entry.message.id not in self._unstored
 
-    def accept(self, entry: Entry) -> None:
+    def accept(self, entry: QueuedMessage) -> None:
         name = entry.message.id
         self._ended.pop(name, None)
         self._live[name] = Record(Progress(name, "accepted"), entry.arrived, entry)
@@ -73,7 +73,7 @@ class Journal:
         if not self._database:
             self._unstored.add(name)
 
-    def update(self, entry: Entry) -> None:
+    def update(self, entry: QueuedMessage) -> None:
         """Store how far an entry has got."""
         self._write(self._live[entry.message.id])
 
@@ -90,7 +90,7 @@ class Journal:
             record.delivered = step.state
             self._write(record, self._forget_oldest())
 
-    def recover(self) -> tuple[list[Progress], list[Entry]]:
+    def recover(self) -> tuple[list[Progress], list[QueuedMessage]]:
         """What earlier runs left, oldest first and only once: steps the broker may lack, and waiting entries."""
         records, self._recovered = self._recovered, []
         steps = []

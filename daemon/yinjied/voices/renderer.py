@@ -10,7 +10,7 @@ from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjied.audio.deck import resample
+from yinjied.audio.playback import resample
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.messages.commands import Say
@@ -70,7 +70,7 @@ class Script:
         )
 
 
-class Narrator:
+class SpeechRenderer:
     """Loads what speech needs. A part that cannot be loaded is done without, and named in `problems`.
 
     Making one and all its work are slow, and belong on one thread off the event loop; `check` and `health` do not.

@@ -8,7 +8,7 @@ from yinjied.messages.commands import BusyError
 _BURST_SECONDS = 5
 
 
-class Allowance:
+class RateLimiter:
     """A token bucket for each priority, so that a flood of one takes nothing from the others."""
 
     def __init__(self, per_second: int) -> None:

@@ -11,8 +11,8 @@ from yinjie.errors import YinjieError
 from yinjie.speak import SPEECH_RATE
 from yinjied.audio import portaudio
 from yinjied.audio.capture import Capture
-from yinjied.audio.deck import Deck
 from yinjied.audio.files import FileInput, FileOutput, WavFile, WavFolder
+from yinjied.audio.playback import PlaybackBuffer
 from yinjied.audio.streams import InputStream, OutputStream
 from yinjied.config.audio import AudioSettings, is_path
 from yinjied.messages.events import Health
@@ -52,7 +52,7 @@ class _Side:
 
     @property
     def problem(self) -> str | None:
-        """Asked afresh, because the keeper's thread may be stuck closing the other side of a frozen server."""
+        """Asked afresh, because the manager's thread may be stuck closing the other side of a frozen server."""
         port = self.port
         return (port.fault() if port else None) or self._problem
 
@@ -78,7 +78,7 @@ class _Side:
             self.name, self.expected, self._problem = port.name, True, None
 
 
-class AudioKeeper:
+class DeviceManager:
     """All calls to PortAudio are made on this one thread, because any of them may block.
 
     `speaker_changed` is called on it with the new speaker's rate, or with None while there is none.
@@ -88,7 +88,7 @@ class AudioKeeper:
         self,
         settings: AudioSettings,
         capture: Capture,
-        deck: Deck,
+        playback: PlaybackBuffer,
         spare_folder: Path,
         watchdog: Watchdog,
         speaker_changed: Callable[[int | None], object],
@@ -99,7 +99,7 @@ class AudioKeeper:
         """Set this to let a file that serves as the microphone begin."""
         self._settings = settings
         self._capture = capture
-        self._deck = deck
+        self._playback = playback
         self._spare = WavFolder(spare_folder, SPEECH_RATE)
         self._recording: WavFile | WavFolder | None = None
         self._watchdog = watchdog
@@ -135,7 +135,7 @@ class AudioKeeper:
     @property
     def speaker(self) -> Health:
         port, problem = self._output.port, self._output.problem
-        facts = {"volume": self._deck.volume, "underruns": self._deck.underruns}
+        facts = {"volume": self._playback.volume, "underruns": self._playback.underruns}
         if problem and port and not self._output.expected and not port.fault():
             return Health("degraded", f"{problem}; speech is written to {port.name}", facts)
         if problem:
@@ -150,11 +150,11 @@ class AudioKeeper:
     def _open_output(self) -> _Port:
         name = self._settings.output
         if self._output.is_device:
-            return OutputStream(name, self._deck, self._settings.buffer_seconds)
+            return OutputStream(name, self._playback, self._settings.buffer_seconds)
         if name != "none" and self._recording is None:
             is_folder = name.endswith("/") or Path(name).is_dir()
             self._recording = (WavFolder if is_folder else WavFile)(Path(name), SPEECH_RATE)
-        return FileOutput(self._recording, self._deck, SPEECH_RATE)
+        return FileOutput(self._recording, self._playback, SPEECH_RATE)
 
     def _output_changed(self, port: _Port | None) -> None:
         self._speaker_changed(port.rate if isinstance(port, OutputStream | FileOutput) else None)
@@ -187,14 +187,14 @@ class AudioKeeper:
                 side.open()
         # A speaker that should be there is waited for, so that nothing is called spoken that nobody could hear.
         if not self._output.port and not self._output.expected:
-            self._output.replace(FileOutput(self._spare, self._deck, SPEECH_RATE))
+            self._output.replace(FileOutput(self._spare, self._playback, SPEECH_RATE))
 
     def _rescan_due(self) -> bool:
         """PortAudio sees new devices only after a rescan, which interrupts the side that still works."""
         if (hardware := portaudio.hardware_fingerprint()) != self._hardware:
             # Twice, as a card or a server is seen a moment before it can be opened.
             self._hardware, self._rescans_owed = hardware, 2
-        if self._output.streaming and not self._deck.idle:
+        if self._output.streaming and not self._playback.idle:
             return False
         age = time.monotonic() - self._scanned
         if self._rescans_owed:

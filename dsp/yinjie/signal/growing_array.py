@@ -5,7 +5,7 @@ import numpy as np
 from yinjie.signal import Floats
 
 
-class Tape:
+class GrowingArray:
     """Samples, or rows of `shape`, appended in amortised constant time."""
 
     def __init__(self, *shape: int) -> None:

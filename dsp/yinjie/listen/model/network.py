@@ -9,7 +9,7 @@ import numpy as np
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP, STEP, FeatureStream
 from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
-from yinjie.listen.stages import Span
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import Floats, Samples
 from yinjie.signal.framing import Framer
 from yinjie.signal.pitch import PITCH_WINDOW
@@ -17,7 +17,7 @@ from yinjie.signal.pitch import PITCH_WINDOW
 NETWORK_FILE = Path(__file__).with_name("data") / "network.onnx"
 HIDDEN = 256
 
-_ANSWER = np.dtype(
+_OUTPUT = np.dtype(
     [
         ("state", np.float32, len(STATES)),
         ("syllable", np.float32, len(SYLLABLES)),
@@ -26,7 +26,7 @@ _ANSWER = np.dtype(
         ("hidden", np.float32, HIDDEN),
     ]
 )
-Answers = np.ndarray[tuple[int], np.dtype[np.void]]
+NetworkOutputs = np.ndarray[tuple[int], np.dtype[np.void]]
 """One record a step. `state`, `syllable` and `tone` hold log probabilities, the last two given that there is speech;
 `edge` holds, for each frame, the chance that a syllable starts there and that one ends."""
 
@@ -48,31 +48,31 @@ def session() -> Any:
     return onnxruntime.InferenceSession(str(NETWORK_FILE), options, providers=["CPUExecutionProvider"])
 
 
-class Acoustics:
-    """The network's answers for one utterance, which the segmenter, the recogniser and the phrases share."""
+class NetworkStream:
+    """The network's outputs for one utterance, which the segmenter, the recogniser and the phrases share."""
 
     def __init__(self) -> None:
         self._framer, self._features = Framer(PITCH_WINDOW), FeatureStream()
         self._memory = np.zeros(session().get_inputs()[1].shape, np.float32)
         self._waiting = np.zeros(0, np.float32)
         self._spare = np.zeros((0, FEATURES), np.float32)
-        self._answers: Answers = np.zeros(64, _ANSWER)
+        self._outputs: NetworkOutputs = np.zeros(64, _OUTPUT)
         self._steps_run = 0
         self.length = 0
         """The samples fed so far."""
 
     @classmethod
-    def of(cls, samples: Samples) -> "Acoustics":
+    def of(cls, samples: Samples) -> "NetworkStream":
         """Of a whole recording."""
-        acoustics = cls()
-        acoustics.feed(samples)
-        acoustics.flush()
-        return acoustics
+        network = cls()
+        network.feed(samples)
+        network.flush()
+        return network
 
     @property
-    def answers(self) -> Answers:
+    def outputs(self) -> NetworkOutputs:
         """Every step that is answered so far."""
-        return self._answers[LOOKAHEAD_STEPS : self._steps_run]
+        return self._outputs[LOOKAHEAD_STEPS : self._steps_run]
 
     def feed(self, samples: Samples) -> None:
         self.length += len(samples)
@@ -99,16 +99,16 @@ class Acoustics:
     def _answer(self, features: Floats) -> None:
         rows, self._memory = session().run(None, {"features": features, "memory": self._memory})
         end = self._steps_run + len(rows)
-        if end > len(self._answers):
-            self._answers = np.concatenate([self._answers, np.zeros(end, _ANSWER)])
-        self._answers[self._steps_run : end] = rows.view(_ANSWER)[:, 0]
+        if end > len(self._outputs):
+            self._outputs = np.concatenate([self._outputs, np.zeros(end, _OUTPUT)])
+        self._outputs[self._steps_run : end] = rows.view(_OUTPUT)[:, 0]
         self._steps_run = end
 
 
-def steps_of(answers: Answers, span: Span) -> Answers:
+def steps_of(outputs: NetworkOutputs, span: SampleSpan) -> NetworkOutputs:
     """The steps that lie mostly within `span`, and at least one."""
-    first = min(round(span.start / STEP), len(answers) - 1)
-    return answers[first : max(first + 1, round(span.end / STEP))]
+    first = min(round(span.start / STEP), len(outputs) - 1)
+    return outputs[first : max(first + 1, round(span.end / STEP))]
 
 
 @cache

@@ -17,7 +17,7 @@ _STATE_SECONDS = 0.1
 Message = bytes | dict[str, Any]
 
 
-class Outbox:
+class SendQueue:
     """Nothing that is put here waits for the page. One that falls behind loses audio, and then its connection."""
 
     def __init__(self, metrics: Metrics) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from yinjie.listen.events import Phrase
-from yinjie.listen.model.acoustics import Answers
+from yinjie.listen.model.network import NetworkOutputs
 
 if TYPE_CHECKING:
     from yinjie.listen.phrases import Phrases  # slow to import, and not needed without phrases
@@ -15,12 +15,12 @@ _HESITATIONS = 2
 
 
 class _Piece(NamedTuple):
-    answers: Answers
+    outputs: NetworkOutputs
     start: float
     end: float
 
 
-class Attention:
+class PhraseTracker:
     """Follows one stream. Times are its seconds."""
 
     def __init__(self, phrases: "Phrases") -> None:
@@ -28,13 +28,13 @@ class Attention:
         self._awake_until = -1.0
         self._unmatched: list[_Piece] = []
 
-    def hear(self, answers: Answers, start: float, end: float) -> Phrase | None:
+    def hear(self, outputs: NetworkOutputs, start: float, end: float) -> Phrase | None:
         """The phrase in an utterance, or in it and the unmatched ones just before it."""
         hesitated = self._unmatched and start - self._unmatched[-1].end <= _HESITATION_SECONDS
         pieces = self._unmatched[-_HESITATIONS:] if hesitated else []
-        pieces.append(_Piece(answers.copy(), start, end))
+        pieces.append(_Piece(outputs.copy(), start, end))
         for first in range(len(pieces)):
-            if match := self._phrases.match(np.concatenate([piece.answers for piece in pieces[first:]])):
+            if match := self._phrases.match(np.concatenate([piece.outputs for piece in pieces[first:]])):
                 start, self._unmatched = pieces[first].start, []
                 break
         if not match:

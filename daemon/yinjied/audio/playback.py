@@ -31,7 +31,7 @@ class _Clip:
     audible: bool
 
 
-class Deck:
+class PlaybackBuffer:
     """Plays clips back to back, and fades over every cut, pause and change of volume so that none clicks."""
 
     def __init__(self, volume: float = 1.0) -> None:
@@ -41,7 +41,7 @@ class Deck:
         self.sounding_until = -np.inf
         """The monotonic time until which the room hears what was pulled."""
         self.loaded = threading.Event()
-        """Set by every `add`, for a consumer that sleeps while the deck is idle."""
+        """Set by every `add`, for a consumer that sleeps while the buffer is idle."""
         self.tap: Tap[[Samples, int]] = Tap()
         """Gets each block as it goes to the speaker, and its rate. Nothing comes between messages."""
         self.reference: Tap[[Samples, int]] = Tap()

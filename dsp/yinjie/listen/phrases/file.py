@@ -66,7 +66,7 @@ class _File(Strict):
     intents: dict[str, _Intent] = Field(min_length=1)
 
 
-class Entry(NamedTuple):
+class PhraseEntry(NamedTuple):
     """One phrase as written. `place` says where, for messages."""
 
     pattern: Pattern
@@ -76,8 +76,8 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Book:
-    entries: tuple[Entry, ...]
+class PhraseFile:
+    entries: tuple[PhraseEntry, ...]
     slots: dict[str, Slot] = field(default_factory=dict)
     min_confidence: float = _File.model_fields["min_confidence"].default
     wake_seconds: float | None = None
@@ -93,14 +93,14 @@ def located(place: str) -> Iterator[None]:
         raise YinjieError(f"{place}: {error}") from error
 
 
-def read_book(path: str | Path) -> Book:
+def read_phrase_file(path: str | Path) -> PhraseFile:
     text = read_text(path)
     is_toml = Path(path).suffix.lower() == ".toml" or re.search(r"(?m)^\s*\[(intents|wake|slots)[].]", text)
     with located(str(path)):
-        book = _from_toml(text) if is_toml else _from_list(text)
-        if not 0 < len(book.entries) <= MOST_PHRASES:
-            raise YinjieError(f"it holds {len(book.entries)} phrases; there must be from 1 to {MOST_PHRASES}")
-    return book
+        phrase_file = _from_toml(text) if is_toml else _from_list(text)
+        if not 0 < len(phrase_file.entries) <= MOST_PHRASES:
+            raise YinjieError(f"it holds {len(phrase_file.entries)} phrases; there must be from 1 to {MOST_PHRASES}")
+    return phrase_file
 
 
 def _within_length(phrase: str) -> str:
@@ -109,8 +109,8 @@ def _within_length(phrase: str) -> str:
     return phrase
 
 
-def _from_list(text: str) -> Book:
-    entries: dict[str, Entry] = {}
+def _from_list(text: str) -> PhraseFile:
+    entries: dict[str, PhraseEntry] = {}
     for number, line in enumerate(text.split("\n"), 1):
         # A spreadsheet leaves separators and quotes around its one column, and a heading above it.
         phrase = re.sub(r'^[\s,;"]+|[\s,;"]+$', "", line[: 2 * LONGEST_PHRASE])
@@ -121,13 +121,13 @@ def _from_list(text: str) -> Book:
             with located(f"line {number}"):
                 if re.search(r"[\t{|]", phrase):
                     raise YinjieError(_ONE_A_LINE)
-                entries.setdefault(phrase, Entry((_within_length(phrase),), f"line {number}"))
+                entries.setdefault(phrase, PhraseEntry((_within_length(phrase),), f"line {number}"))
     if len(entries) > 1 and all(re.search("[,;]", phrase) for phrase in entries):
         raise YinjieError(f"it seems to have several columns, but {_ONE_A_LINE}")
-    return Book(tuple(entries.values()))
+    return PhraseFile(tuple(entries.values()))
 
 
-def _from_toml(text: str) -> Book:
+def _from_toml(text: str) -> PhraseFile:
     values = parse_toml(text)
     if isinstance(version := values.get("version"), int) and version > VERSION:
         raise YinjieError(f"it is of version {version}; upgrade Yinjie to read it")
@@ -143,7 +143,7 @@ def _from_toml(text: str) -> Book:
                 if unknown := (used := slots_in(pattern)) - file.slots.keys():
                     raise YinjieError(f"there is no slot {min(unknown)!r} under [slots]")
             filled |= used
-            entries.append(Entry(pattern, place, name, intent.reply))
+            entries.append(PhraseEntry(pattern, place, name, intent.reply))
         if unknown := set(SLOT.findall(intent.reply or "")) - filled:
             raise YinjieError(f"the reply of {name} names {{{min(unknown)}}}, which none of its phrases has")
-    return Book(tuple(entries), file.slots, file.min_confidence, file.wake.window_seconds if file.wake else None)
+    return PhraseFile(tuple(entries), file.slots, file.min_confidence, file.wake.window_seconds if file.wake else None)

@@ -29,17 +29,17 @@ async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[s
         return
     token, tls = wanted.read_token(), _tls(wanted)
     try:
-        door = _bind(wanted.address) if wanted.address else _bind_default()
+        sock = _bind(wanted.address) if wanted.address else _bind_default()
     except YinjieError as error:
         if wanted.address:
             raise
         hub.report("monitor", Health("failed", str(error)))
         yield None
         return
-    with door:
-        url = _url(door, tls)
+    with sock:
+        url = _url(sock, tls)
         hub.report("monitor", Health("ok", None, {"url": url}))
-        task = asyncio.create_task(_serve_when_visited(hub, settings, Metrics(hub), door, token, tls))
+        task = asyncio.create_task(_serve_when_visited(hub, settings, Metrics(hub), sock, token, tls))
         try:
             yield url
         finally:
@@ -51,23 +51,23 @@ async def _serve_when_visited(
     hub: Hub,
     settings: Callable[[], Settings],
     metrics: Metrics,
-    door: socket.socket,
+    sock: socket.socket,
     token: str | None,
     tls: ssl.SSLContext | None,
 ) -> None:
     loop, visited = asyncio.get_running_loop(), asyncio.Event()
-    loop.add_reader(door, visited.set)
+    loop.add_reader(sock, visited.set)
     try:
         await visited.wait()
     finally:
-        loop.remove_reader(door)
+        loop.remove_reader(sock)
     try:
         server = await asyncio.to_thread(importlib.import_module, "yinjied.web.server")
-        await server.serve(hub, settings, metrics, door, token, tls)
+        await server.serve(hub, settings, metrics, sock, token, tls)
     except Exception as error:
         log.debug("the monitor failed", exc_info=True)
         hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))
-        door.close()
+        sock.close()
 
 
 def _bind(address: str) -> socket.socket:
@@ -103,7 +103,7 @@ def _tls(settings: MonitorSettings) -> ssl.SSLContext | None:
     return context
 
 
-def _url(door: socket.socket, tls: ssl.SSLContext | None) -> str:
-    host, port = door.getsockname()[:2]
+def _url(sock: socket.socket, tls: ssl.SSLContext | None) -> str:
+    host, port = sock.getsockname()[:2]
     host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     return f"{'https' if tls else 'http'}://{host}:{port}/"

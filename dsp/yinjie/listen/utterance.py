@@ -4,24 +4,24 @@ from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
-from yinjie.listen.attention import Attention
 from yinjie.listen.events import Activity, Event, Syllable, Utterance
-from yinjie.listen.model.acoustics import Acoustics, steps_of
 from yinjie.listen.model.features import STEP
+from yinjie.listen.model.network import NetworkStream, steps_of
 from yinjie.listen.model.speech import PAUSE_STEPS, Speech, has_pause, judge
-from yinjie.listen.stages import Guess, Recognizer, Segmenter, Span
+from yinjie.listen.phrase_tracker import PhraseTracker
+from yinjie.listen.stages import Guess, Recognizer, SampleSpan, Segmenter
 from yinjie.signal import RATE, Samples
-from yinjie.signal.tape import Tape
+from yinjie.signal.growing_array import GrowingArray
 
 _PHRASE_MARGIN = PAUSE_STEPS // 2 * STEP
 
 
 class Stages(NamedTuple):
-    """What hears one stretch. `acoustics` is there if either part uses the model, and is fed for them."""
+    """What hears one stretch. `network` is there if either part uses the model, and is fed for them."""
 
     segmenter: Segmenter
     recognizer: Recognizer
-    acoustics: Acoustics | None = None
+    network: NetworkStream | None = None
 
 
 def seconds(samples: int) -> float:
@@ -33,51 +33,51 @@ def _named(syllable: Syllable, guess: Guess) -> Syllable:
     return replace(syllable, pinyin=ranked[0], tone=tone, confidence=round(confidence, 3), alternatives=ranked[1:])
 
 
-class Hearing:
+class UtteranceDecoder:
     """The stretch starts at sample `origin` of the stream.
 
     With the model, nothing is reported until it is sure of a syllable, and a pause in the speech ends an utterance
     even if noise holds the endpointer open.
     """
 
-    def __init__(self, stages: Stages, origin: int, attention: Attention | None) -> None:
-        self._segmenter, self._recognizer, self._acoustics = stages
-        self._origin, self._attention = origin, attention
-        self._audio = Tape()
-        self._waiting: deque[Span] = deque()
-        self._spans: list[Span] = []
+    def __init__(self, stages: Stages, origin: int, phrase_tracker: PhraseTracker | None) -> None:
+        self._segmenter, self._recognizer, self._network = stages
+        self._origin, self._phrase_tracker = origin, phrase_tracker
+        self._audio = GrowingArray()
+        self._waiting: deque[SampleSpan] = deque()
+        self._spans: list[SampleSpan] = []
         self._syllables: list[Syllable] = []
         self._published = 0
 
     def feed(self, samples: Samples) -> list[Event]:
         self._audio.extend(samples)
-        if not self._acoustics:
+        if not self._network:
             return [event for span in self._segmenter.feed(samples) for event in self._take(span)]
-        self._acoustics.feed(samples)
+        self._network.feed(samples)
         self._waiting += self._segmenter.feed(samples)
-        answered, events = len(self._acoustics.answers) * STEP, []
+        answered, events = len(self._network.outputs) * STEP, []
         while self._waiting and self._waiting[0].end <= answered:
             events += self._take(self._waiting.popleft())
         return events if self._waiting else events + self._end_at_pause(answered)
 
     def finish(self) -> list[Event]:
-        if self._acoustics:
-            self._acoustics.flush()
+        if self._network:
+            self._network.flush()
         spans = [*self._waiting, *self._segmenter.flush()]
         return [event for span in spans for event in self._take(span)] + self._end_utterance()
 
-    def as_one_syllable(self, samples: Samples, span: Span) -> list[Event]:
-        if self._acoustics:
-            self._acoustics.feed(samples)
-            self._acoustics.flush()
+    def as_one_syllable(self, samples: Samples, span: SampleSpan) -> list[Event]:
+        if self._network:
+            self._network.feed(samples)
+            self._network.flush()
         syllable = self._syllable(span, self._recognizer.recognize_alone(samples, span))
         return self._with_phrase([syllable], span, [syllable])
 
-    def _syllable(self, span: Span, guess: Guess) -> Syllable:
+    def _syllable(self, span: SampleSpan, guess: Guess) -> Syllable:
         return _named(Syllable(seconds(self._origin + span.start), seconds(self._origin + span.end), "", 0, 0), guess)
 
-    def _take(self, span: Span) -> list[Event]:
-        speech = judge(steps_of(self._acoustics.answers, span)) if self._acoustics else Speech.SURE
+    def _take(self, span: SampleSpan) -> list[Event]:
+        speech = judge(steps_of(self._network.outputs, span)) if self._network else Speech.SURE
         if speech is Speech.NONE:
             return []
         events = self._end_at_pause(span.end)
@@ -92,9 +92,9 @@ class Hearing:
         return events
 
     def _end_at_pause(self, until: int) -> list[Event]:
-        if not self._acoustics or not self._spans:
+        if not self._network or not self._spans:
             return []
-        since_last = self._acoustics.answers[self._spans[-1].end // STEP : until // STEP]
+        since_last = self._network.outputs[self._spans[-1].end // STEP : until // STEP]
         return self._end_utterance() if has_pause(since_last) else []
 
     def _end_utterance(self) -> list[Event]:
@@ -104,12 +104,12 @@ class Hearing:
             syllables = [_named(*pair) for pair in zip(syllables, revised, strict=True)]
         if not published:
             return []
-        events = self._with_phrase(syllables, Span(spans[0].start, spans[-1].end), [])
+        events = self._with_phrase(syllables, SampleSpan(spans[0].start, spans[-1].end), [])
         return [*events, Activity(syllables[-1].end, speech=False)]
 
-    def _with_phrase(self, syllables: list[Syllable], whole: Span, events: list[Event]) -> list[Event]:
+    def _with_phrase(self, syllables: list[Syllable], whole: SampleSpan, events: list[Event]) -> list[Event]:
         start, end, phrase = syllables[0].start, syllables[-1].end, None
-        if self._attention and self._acoustics:
-            around = Span(max(0, whole.start - _PHRASE_MARGIN), whole.end + _PHRASE_MARGIN)
-            phrase = self._attention.hear(steps_of(self._acoustics.answers, around), start, end)
+        if self._phrase_tracker and self._network:
+            around = SampleSpan(max(0, whole.start - _PHRASE_MARGIN), whole.end + _PHRASE_MARGIN)
+            phrase = self._phrase_tracker.hear(steps_of(self._network.outputs, around), start, end)
         return [*events, *([phrase] if phrase else []), Utterance(start, end, tuple(syllables), phrase)]
