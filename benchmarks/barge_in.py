@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.service.harness import Sound
+from benchmarks.harness import Sound
 from training.acoustic.corpus import table
 from yinjie.listen.events import Syllable, Utterance
 from yinjie.signal import RATE, Samples

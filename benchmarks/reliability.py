@@ -16,8 +16,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from benchmarks.harness import Client, Mosquitto, Process, Sound, end, until
 from benchmarks.service_rig import cpu_seconds
-from tests.service.harness import Client, Mosquitto, Process, Sound, end, until
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.queue import QueuedMessage
 from yinjied.messages.commands import Say, new_id

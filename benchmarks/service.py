@@ -19,10 +19,10 @@ from statistics import median
 import numpy as np
 import soxr
 
+from benchmarks.harness import YINJIE
 from benchmarks.service_latency import latency
 from benchmarks.service_rig import Rig, announcements, cpu_seconds, report, room_noise, status, talk
 from benchmarks.service_soak import soak
-from tests.service.harness import YINJIE
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjie.speak import SPEECH_RATE

@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from benchmarks.harness import PATIENCE, end
 from benchmarks.service_rig import Rig, announcements, report, talk
-from tests.service.harness import PATIENCE, end
 from yinjie.signal import RATE
 
 _AUDIBLE = 1e-3

@@ -18,8 +18,8 @@ from unittest.mock import patch
 import aiohttp
 import numpy as np
 
-from tests.service import harness
-from tests.service.harness import PATIENCE, Client, Mosquitto, Process, Sound, end, free_port, until
+from benchmarks import harness
+from benchmarks.harness import PATIENCE, Client, Mosquitto, Process, Sound, end, free_port, until
 from training.acoustic.corpus import table
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav

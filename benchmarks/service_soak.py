@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.harness import PATIENCE, until
 from benchmarks.service_rig import Rig, Service, cpu_seconds, report, room_noise, status, talk
-from tests.service.harness import PATIENCE, until
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjied.audio.files import FOLDER_FILES

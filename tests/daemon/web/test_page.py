@@ -1,0 +1,257 @@
+"""The page in headless Chromium. All in one file, because Playwright holds the thread's event loop while it runs."""
+
+import base64
+import io
+import re
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.harness import PATIENCE, until
+from support.sound import loud_seconds
+from support.web import SPOKEN, TOKEN
+from yinjie.language.pinyin import marked
+from yinjie.listen.events import Phrase, Syllable, Utterance
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import read_audio
+from yinjie.textgrid import parse_textgrid
+from yinjied.messages.commands import Control, Say
+from yinjied.messages.taps import Block
+
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync", "--use-fake-device-for-media-stream"),
+]
+# Notes the length and the peak of all that the page plays.
+EARS = """
+window.played = [];
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function (...when) {
+  played.push([this.buffer.duration, this.buffer.getChannelData(0).reduce((a, b) => Math.max(a, b))]);
+  start.apply(this, when);
+};
+"""
+DROP = """([name, bytes]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([Uint8Array.from(atob(bytes), (c) => c.charCodeAt(0))], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+COLOURS = """() => {
+  const plot = document.getElementById("plot");
+  const row = plot.getContext("2d").getImageData(0, plot.height * 0.4, plot.width, 1);
+  return new Set(new Uint32Array(row.data.buffer)).size;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser(speech):
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert program, "Chromium is not installed; scripts/test installs it"
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        flags = [*FLAGS, f"--use-file-for-fake-audio-capture={speech}"]
+        yield playwright.chromium.launch(executable_path=program, args=flags, timeout=PATIENCE * 1000)
+
+
+@pytest.fixture
+def visit(browser, serve):
+    """Opens a service's page, which may neither throw nor load anything from elsewhere."""
+    contexts, faults = [], []
+
+    def opened(service, fragment="", **options):
+        usual = {"locale": "en-GB", "reduced_motion": "reduce", "viewport": {"width": 700, "height": 500}}
+        contexts.append(browser.new_context(**usual | options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        page.add_init_script(EARS)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        page.on("request", lambda request: service.url in request.url or faults.append(request.url))
+        page.goto(service.url + fragment)
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def drop(page, name, data):
+    page.evaluate(DROP, [name, base64.b64encode(data).decode()])
+
+
+def encoded(samples, rate=RATE, **options):
+    soundfile.write(file := io.BytesIO(), samples, rate, **{"format": "WAV", **options})
+    return file.getvalue()
+
+
+def connected(page):
+    expect(page.locator("#site")).to_have_text("default")
+    return page
+
+
+def expect_speech(page):
+    """Most of what was said is on the page, whichever syllables today's model gets wrong."""
+    expect(page.locator("#utterances button").first).to_be_visible()
+    expect(page.locator("#source-name")).not_to_contain_text("%")
+    expect(page.locator("#utterances")).to_contain_text(re.compile("h[aāáǎà]o.*g?uǒ|t[aāáǎà]ng", re.DOTALL))
+
+
+def test_a_dropped_recording_gives_syllables_that_can_be_heard_and_exported(serve, visit, speech, tmp_path):
+    (tmp_path / "phrases.txt").write_text("你好糖果\n再见\n", encoding="utf-8")
+    service = serve(listen={"phrases": tmp_path / "phrases.txt"})
+    page = connected(visit(service))
+    expect(page.locator("#empty")).to_contain_text("The service has no microphone")
+    drop(page, speech.name, speech.read_bytes())
+    expect_speech(page)
+    expect(page.locator(".phrase b")).to_have_text("你好糖果")
+    assert [phrase.text for phrase in service.of_type(Phrase)] == ["你好糖果"]
+    (utterance,) = service.of_type(Utterance)
+    syllables = utterance.syllables
+    assert len(syllables) == pytest.approx(len(SPOKEN), abs=1)
+    expect(page.locator(".syllable b")).to_have_text([marked(each.pinyin, each.tone) for each in syllables])
+    assert page.evaluate(COLOURS) > 30
+
+    page.locator(".syllable").nth(1).click()
+    expect(page.locator("#detail")).to_contain_text(marked(syllables[1].alternatives[0], 0))
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#detail b")).to_have_text(marked(syllables[2].pinyin, syllables[2].tone))
+    lengths, peaks = zip(*page.evaluate("played"), strict=True)
+    assert lengths == pytest.approx([each.end - each.start for each in syllables[1:3]], abs=0.001)
+    assert min(peaks) > 0.02
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        samples, rate = soundfile.read(io.BytesIO(archive.read(speech.name)))
+        tiers = parse_textgrid(archive.read(f"{speech.stem}.TextGrid").decode(), "the export")
+    original = read_audio(speech)
+    assert rate == RATE
+    assert samples[: len(original)] == pytest.approx(original, abs=1e-4)
+    assert [tuple(i) for i in tiers["syllables"] if i.text] == [
+        (s.start, s.end, f"{s.pinyin}{s.tone}") for s in syllables
+    ]
+    assert [interval.text for interval in tiers["phrases"] if interval.text] == ["你好糖果"]
+
+
+def test_recordings_as_people_make_them_stay_private_if_asked(serve, visit, speech):
+    service = serve()
+    page = connected(visit(service))
+    for name, data, cause in [
+        ("notes.wav", b"not audio", "notes.wav is not audio"),
+        ("empty.wav", encoded(np.zeros(0)), "empty.wav is not audio"),
+        ("long.flac", encoded(np.zeros(601 * 8000, np.int16), 8000, format="FLAC"), "long.flac is over the limit"),
+    ]:
+        drop(page, name, data)
+        expect(page.locator("#notice")).to_contain_text(cause)
+    drop(page, "silence.wav", encoded(np.zeros(RATE)))
+    expect(page.locator("#level-note")).to_have_text("No signal")
+    page.get_by_label("Publish and reply").uncheck()
+
+    samples = soxr.resample(read_audio(speech), RATE, 44_100)
+    stereo = np.column_stack([np.zeros_like(samples), samples])
+    page.set_input_files("#file", {"name": "a.mp3", "mimeType": "", "buffer": encoded(stereo, 44_100, format="MP3")})
+    expect_speech(page)
+    drop(page, "loud.wav", encoded(np.clip(20 * samples, -1, 1), 44_100, subtype="PCM_24"))
+    expect(page.locator("#level-note")).to_have_text("Clipping")
+    assert service.of_type(Syllable) == []
+
+
+def test_the_service_microphone_scrolls_freezes_and_mutes(serve, visit, speech):
+    service = serve(audio={"input": str(speech)})
+    page = connected(visit(service, viewport={"width": 400, "height": 800}))
+    until(lambda: service.core.hub.heard._attached, "the page to watch")
+    service.begin()
+    page.get_by_role("button", name="Mute").wait_for()
+    expect_speech(page)
+    position = page.locator("#position")
+    assert float(position.input_value()) > 0
+
+    page.get_by_role("button", name="Freeze").click()
+    expect(page.locator("#freeze")).to_have_text("Go live")
+    frozen = position.input_value()
+    service.core.hub.heard(60 * RATE, Block(np.zeros(4 * RATE, np.float32), False, 0))
+    expect(position).to_have_attribute("max", re.compile(r"^6\d"))
+    assert position.input_value() == frozen
+    page.locator("#scope").press("End")
+    expect(page.locator(".syllable")).to_have_count(0)
+    page.locator("#scope").press("Home")
+    expect(page.locator(".syllable").first).to_be_visible()
+
+    service.call(service.core.hub.submit, Control(command="mute"))
+    expect(page.locator("#level-note")).to_have_text("Muted")
+
+
+def test_the_browser_microphone(serve, visit):
+    page = connected(visit(serve(), permissions=["microphone"]))
+    button = page.get_by_role("button", name="Browser mic")
+    button.click()
+    expect(page.locator(".syllable").nth(1)).to_be_attached()
+    button.click()
+    expect(button).to_have_attribute("aria-pressed", "false")
+    expect(page.locator("#utterances button").first).to_be_visible()
+
+
+def test_typed_text_is_read_and_spoken_here_and_at_the_service(serve, visit, tmp_path):
+    service = serve(audio={"output": str(tmp_path / "speaker.wav")})
+    page = connected(visit(service))
+    page.get_by_label("Play in this browser").check()
+    until(lambda: service.core.hub.played._attached, "the page to listen")
+    page.locator("#text").fill("你好，3号")
+    expect(page.locator("#reading rt")).to_have_text(["ní", "hǎo", "sān", "hào"])
+    expect(page.locator("#reading .changed")).to_have_text(["你ní"])
+    page.locator("#text").dispatch_event("keydown", {"key": "Enter", "isComposing": True})
+    page.locator("#text").press("Enter")
+    expect(page.locator("#messages li")).to_have_text(["你好，3号Finished"])
+    assert len(service.expect_state("accepted")) == 1
+    spoken, rate = soundfile.read(tmp_path / "speaker.wav")
+    assert loud_seconds(spoken, rate) > 0.2
+    until(lambda: abs(max([0, *(peak for _, peak in page.evaluate("played"))]) - spoken.max()) < 1e-3, "the speech")
+
+
+def test_the_queue_shows_text_as_text_and_obeys(serve, visit):
+    service = serve()
+    page = connected(visit(service))
+    markup = "<img src=x onerror=alert(1)><b>你</b>"
+    for message in [Say(text="𠮷😀一。" + "请稍等。" * 200), Say(text="二" * 500, priority="high"), Say(text=markup)]:
+        service.call(service.core.hub.submit, message)
+    expect(page.locator("#messages mark")).to_have_text("请稍等。")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#queue-count")).to_have_text("Paused · 2 waiting")
+    expect(page.locator(".waiting")).to_have_text([re.compile("^二+…High$"), markup])
+    assert page.locator("#messages img, #messages b").count() == 0
+
+    page.get_by_label("Volume").press("ArrowLeft")
+    until(lambda: service.facts("speaker")["volume"] == 0.95, "the volume")
+    page.get_by_role("button", name="Skip").click()
+    assert [event.reason for event in service.expect_state("cancelled")] == ["skipped"]
+    page.locator("#stop").click()
+    expect(page.locator(".ended .tag")).to_have_text(["Cancelled"] * 3)
+
+
+def test_a_chinese_phone_in_the_dark_logs_in_and_outlives_a_restart(serve, visit):
+    service = serve(monitor={"token": TOKEN})
+    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+    page = visit(service, "#token=wrong", locale="zh-CN", color_scheme="dark", **phone)
+    expect(page.locator("#token-note")).to_have_text("令牌不正确。")
+    assert page.url == service.url
+    page.get_by_label("访问令牌").fill(TOKEN)
+    page.keyboard.press("Enter")
+    connected(page)
+    for speak, background in [("朗读", "rgb(14, 17, 22)"), ("Say it", "rgb(244, 242, 238)")]:
+        expect(page.locator("#say")).to_have_text(speak)
+        expect(page.locator("body")).to_have_css("background-color", background)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        page.locator("#language").tap()
+        page.locator("#theme").tap()
+
+    service.stop()
+    expect(page.locator("#offline")).to_be_visible()
+    serve(site="again", monitor={"address": f"127.0.0.1:{service.port}", "token": TOKEN})
+    expect(page.locator("#site")).to_have_text("again")
+    expect(page.locator("#offline")).to_be_hidden()

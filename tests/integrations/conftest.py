@@ -1,3 +1,0 @@
-from service.conftest import broker, connect, installed, sound, yinjie
-
-__all__ = ["broker", "connect", "installed", "sound", "yinjie"]
