@@ -43,6 +43,7 @@ def hurry() -> None:
     from yinjie.signal.audiofile import stream_audio
     from yinjied.audio import capture, files, playback
     from yinjied.core.listening.gate import MicrophoneGate
+    from yinjied.messages.taps import Block
 
     asked, room = threading.Semaphore(0), threading.Semaphore(8)
     write, read = capture.Capture.write, capture.Capture.read
@@ -57,7 +58,7 @@ def hurry() -> None:
         room.acquire()
         write(*arguments)
 
-    def read_and_make_room(*arguments: Any) -> capture.Block | None:
+    def read_and_make_room(*arguments: Any) -> Block | None:
         if block := read(*arguments):
             room.release()
         return block
