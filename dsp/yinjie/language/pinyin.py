@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 
 from yinjie.errors import YinjieError
 
@@ -28,6 +30,9 @@ _FINALS_BY_INITIAL = {
 }
 _SHORT_FINALS = {"iou": "iu", "uei": "ui", "uen": "un", "ii": "i", "iii": "i"}
 _TONE_MARKS = "\u0304\u0301\u030c\u0300"
+# Textbooks print ɑ and ɡ, and a breve is often typed for the third tone's mark.
+_LOOKALIKES = str.maketrans("ɑɡ\u0306", "ag\u030c")
+_LONGEST_SYLLABLE = len("zhuangr")
 
 
 def _spell(initial: str, final: str) -> str:
@@ -69,6 +74,57 @@ def parse(written: str) -> tuple[str, int]:
     if not match or without_erhua(toneless) not in PARTS:
         raise YinjieError(f"{written!r} is not a pinyin syllable; write it like ma1, lv4 or de5")
     return toneless, (int(match[2]) or 5) if match[2] else marks[0] if marks else 0
+
+
+def split(written: str, expected: Sequence[str] = ()) -> list[tuple[str, int]]:
+    """Written pinyin (`zhao1 yang2`, `zhao1yang2`, `Zhāoyáng`, `nihao`) as syllables, each as `parse` gives it.
+
+    Spaces and punctuation only part syllables. Letters that can be cut in two ways follow pinyin's spelling rule, so
+    `fāngàn` is fān gàn, unless the other cut has more of the `expected` toneless syllables.
+    """
+    text = unicodedata.normalize("NFKD", written.lower()).translate(_LOOKALIKES)
+    text = re.sub(f"(?<=[ln])u([{_TONE_MARKS}]?):", "v\\1", text)
+    text = "".join(" " if unicodedata.category(char)[0] == "P" else char for char in text)
+    syllables = []
+    for run in re.findall(r"[^\s\d]+(?: ?\d)?|\d", text):
+        if not run[-1].isdigit():
+            syllables += _cut(run, expected)
+            continue
+        syllables.append(parse(unicodedata.normalize("NFC", run.replace(" ", ""))))
+        if any(mark in run for tone, mark in enumerate(_TONE_MARKS, 1) if tone != syllables[-1][1]):
+            raise YinjieError(f"{unicodedata.normalize('NFC', run)!r} has two tones; keep the mark or the digit")
+    return syllables
+
+
+def _cut(run: str, expected: Sequence[str]) -> list[tuple[str, int]]:
+    """The best way to cut decomposed letters into syllables that have one tone mark at most."""
+    letters = re.findall(".[\u0300-\u036f]*", run)
+    # For each number of letters: unexpected syllables, missing apostrophes and syllables in all, then the cut itself.
+    best: dict[int, tuple[int, int, int, list[tuple[str, int]]]] = {0: (0, 0, 0, [])}
+    for start in range(len(letters)):
+        if start not in best:
+            continue
+        unexpected, apostrophes, count, cut = best[start]
+        for end in range(start + 1, min(start + _LONGEST_SYLLABLE, len(letters)) + 1):
+            piece = "".join(letters[start:end])
+            if sum(map(piece.count, _TONE_MARKS)) > 1:
+                break
+            with suppress(YinjieError):
+                toneless, tone = parse(piece)
+                if end - start == len(letters):
+                    return [(toneless, tone)]
+                longer = (
+                    unexpected + (bool(expected) and without_erhua(toneless) not in expected),
+                    apostrophes + (start > 0 and toneless[0] in "aoe"),
+                    count + 1,
+                    [*cut, (toneless, tone)],
+                )
+                best[end] = min(best.get(end, longer), longer)
+    if len(letters) not in best:
+        raise YinjieError(
+            f"{unicodedata.normalize('NFC', run)!r} is not a pinyin syllable; write it like ma1, lv4 or de5"
+        )
+    return best[len(letters)][-1]
 
 
 def marked(toneless: str, tone: int) -> str:
