@@ -12,8 +12,9 @@ from yinjie.language import neutral, sandhi
 from yinjie.language.analysis import Analysis, Pause, SpokenSyllable
 from yinjie.language.cells import Cell, plain
 from yinjie.language.characters import fold_cells
+from yinjie.language.lexicon import Lexicon
 from yinjie.language.normalize import Span, normalize
-from yinjie.language.overrides import Lexicon, apply_inline
+from yinjie.language.overrides import apply_inline
 from yinjie.language.phrasing import Word, phrase
 from yinjie.language.polyphones import choose_readings, consult_network
 from yinjie.language.segment import Segmenter, segment

@@ -1,4 +1,4 @@
-"""The lexicon, pinyin in the text, and SSML."""
+"""Pinyin in the text, and SSML."""
 
 import random
 
@@ -6,15 +6,6 @@ import pytest
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer, Pause, analyze
-
-
-@pytest.fixture
-def with_lexicon(tmp_path):
-    def make(content, encoding="utf-8"):
-        (tmp_path / "lexicon.txt").write_bytes(content.encode(encoding))
-        return Analyzer(tmp_path / "lexicon.txt")
-
-    return make
 
 
 def said(analysis):
@@ -26,56 +17,13 @@ def ssml(text):
 
 
 @pytest.mark.parametrize(
-    "line", ["朝阳 zhao1 yang2", "朝陽\tzhāo yáng", "朝阳,zhao1yang2,", "朝阳 = zhao1 yang2  # 店名"]
-)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "gbk", "utf-16"])
-def test_a_lexicon_sets_a_reading_however_it_is_saved(with_lexicon, line, encoding):
-    analyzer = with_lexicon(f"# ours\r\nversion 1\r\n\r\n{line}\r\n", encoding)
-    assert said(analyzer.analyze("到朝阳站")) == "dao4 zhao1 yang2 zhan4"
-
-
-def test_lexicon_replacements_match_whole_words_and_keep_offsets(with_lexicon):
-    analyzer = with_lexicon("ICBC = 工商银行\n7-11 = 七幺幺\nYinjie yin1 jie2\nQQ = Q Q")
-    analysis = analyzer.analyze("去icbc和7-11")
-    assert analysis.normalized == "去工商银行和七幺幺"
-    assert (analysis.syllables[1].start, analysis.syllables[1].end) == (1, 5)
-    assert analyzer.analyze("ICBCX").normalized == "ICBCX"
-    assert said(analyzer.analyze("Yinjie")) == "yin1 jie2"
-
-
-def test_the_longest_entry_wins_and_one_character_leaves_words_alone(with_lexicon):
-    analyzer = with_lexicon("长乐 zhang3 le4\n长乐宫 chang2 yue4 gong1\n行 hang2")
-    assert said(analyzer.analyze("长乐宫，长乐")) == "chang2 yue4 gong1 zhang3 le4"
-    assert said(analyzer.analyze("行，行走")) == "hang2 xing2 zou3"
-
-
-def test_third_tones_change_in_lexicon_words_but_not_in_written_pinyin(with_lexicon):
-    analyzer = with_lexicon("甲乙 jia3 yi3")
-    assert said(analyzer.analyze("甲乙")) == "jia2 yi3"
-    assert said(analyzer.analyze("甲乙{jia3 yi3}")) == "jia3 yi3"
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("version 2", "version 2"),
-        ("\n朝阳", "line 2.*no reading"),
-        ("朝阳 chao2", "2 characters"),
-        ("朝阳 chao2 yagn2", "yagn2"),
-        ("朝阳 chao yang", "no tones"),
-    ],
-)
-def test_a_bad_lexicon_names_the_cause(with_lexicon, content, cause):
-    with pytest.raises(YinjieError, match=cause):
-        with_lexicon(content)
-
-
-@pytest.mark.parametrize(
     ("text", "pinyin"),
     [
         ("不行{hang2}", "bu4 hang2"),
         ("行[=hang2]", "hang2"),
         ("单(shàn)说", "shan4 shuo1"),
+        ("朝阳(Zhāoyáng)站", "zhao1 yang2 zhan4"),
+        ("方案{fāngàn}", "fang1 an4"),
         ("一{yi1}个", "yi1 ge4"),
         ("女儿{nvr3}好", "nvr3 hao3"),
         ("这儿{zhe4 er2}", "zhe4 er2"),
