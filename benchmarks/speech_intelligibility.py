@@ -21,8 +21,9 @@ from pypinyin import lazy_pinyin
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import RATE, Samples
 from yinjie.speak import SPEECH_RATE, Synthesizer
-from yinjie.speak.prosody import plan
-from yinjie.speak.selection import Selector, Weights
+from yinjie.speak.selection.engine import SelectionEngine
+from yinjie.speak.selection.prosody import plan
+from yinjie.speak.selection.selector import Weights
 from yinjied.voices import open_voice
 
 # Among the takes of the first rule that matches, the paper keeps a word whole and prefers the better grade.
@@ -67,7 +68,7 @@ def describe_selection(synthesizer: Synthesizer, sentences: list[Analysis]) -> s
     units, recordings, jumps, shifts = synthesizer.voice.units, [], [], []
     for sentence in sentences:
         targets = plan(sentence, synthesizer.voice)
-        chosen = [choice.unit for choice in synthesizer.selector.select(sentence.syllables, targets)]
+        chosen = [choice.unit for choice in synthesizer.engine.selector.select(sentence.syllables, targets)]
         recordings.append(len(set(units["recording"][chosen])))
         jumps += [np.linalg.norm(units["tail"][a] - units["head"][b]) for a, b in pairwise(chosen) if a + 1 != b]
         shifts += np.abs(units["pitch"][chosen] - targets.pitch).mean(axis=1).tolist()
@@ -92,7 +93,7 @@ def main() -> None:
     transcribe = load_whisper(options.whisper) if options.whisper else None
     for name, weights in (STEPS if options.steps else {voice.name: Weights()}).items():
         synthesizer = Synthesizer(voice)
-        synthesizer.selector = Selector(voice, weights)
+        synthesizer.engine = SelectionEngine(voice, weights)
         # As in a file from `yinjie say`: with the pauses inside a sentence, and 50 ms after it.
         speech = [np.pad(np.trim_zeros(synthesizer.render(each), "b"), (0, SPEECH_RATE // 20)) for each in sentences]
         pace = total * SPEECH_RATE / sum(map(len, speech))

@@ -25,9 +25,9 @@ from yinjie.speak.corpus.build import write_voice
 from yinjie.speak.corpus.cutting import Cut
 from yinjie.speak.corpus.grading import EVIDENCE
 from yinjie.speak.corpus.sources import transcribed
-from yinjie.speak.prosody import plan
-from yinjie.speak.selection import Selector
-from yinjie.speak.tables import MARK
+from yinjie.speak.selection.prosody import plan
+from yinjie.speak.selection.selector import Selector
+from yinjie.speak.selection.tables import MARK
 from yinjied.voices import open_voice
 
 ROUNDS = 3

@@ -1,4 +1,4 @@
-"""Learn dsp/yinjie/speak/prosody.json: each feature's share in the length, level and pitch of a syllable.
+"""Learn dsp/yinjie/speak/selection/prosody.json: each feature's share in the length, level and pitch of a syllable.
 
     python training/prosody/train.py DATA/commonvoice/train.tsv DATA/aishell3-speaker/index.tsv
 
@@ -22,7 +22,7 @@ from yinjie.language.pinyin import PARTS
 from yinjie.speak import SPEECH_RATE, prosody
 from yinjie.speak.corpus.cutting import Cut, cut_recording
 from yinjie.speak.corpus.sources import Recording, transcribed
-from yinjie.speak.tables import Table
+from yinjie.speak.selection.tables import Table
 
 CREDIT = "Learnt from Mozilla Common Voice zh-CN (CC0) and AISHELL-3 speaker SSB0139 (Apache-2.0)."
 COLUMNS = ["log initial", "log final", "level", "pitch 10%", "pitch 30%", "pitch 50%", "pitch 70%", "pitch 90%"]

@@ -12,7 +12,7 @@ from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import write_wav
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjie.speak.prosody import pause_after
+from yinjie.speak.pauses import pause_after
 from yinjie.speak.synthesizer import check_factors
 from yinjied.cli.streams import print_json, read_input, read_lines
 from yinjied.voices import open_voice

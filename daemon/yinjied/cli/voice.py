@@ -9,11 +9,11 @@ import click
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
-from yinjie.speak import Voice
 from yinjie.speak.corpus.check import check_corpus, check_voice
 from yinjie.speak.corpus.coverage import LEVELS, Level, coverage, inventory, recording_script
 from yinjie.speak.corpus.export import export_voice
 from yinjie.speak.corpus.sources import read_corpus
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.cli.streams import print_json, read_input
 from yinjied.voices import installing, open_voice, voice_names
 from yinjied.voices.catalogue import OFFERS
@@ -39,7 +39,7 @@ def list_voices(as_json: bool) -> None:
     for name in dict.fromkeys([*voice_names(), *OFFERS]):
         state = "installed" if installed_path(name).exists() else "available"
         try:
-            about = Voice(installed_path(name)) if state == "installed" else OFFERS[name]
+            about = RecordedVoice(installed_path(name)) if state == "installed" else OFFERS[name]
             credit, licence = about.credit, about.licence
             description = OFFERS[name].description if name in OFFERS and credit == OFFERS[name].credit else ""
         except YinjieError as error:
@@ -63,7 +63,7 @@ def install(name: str, source: str | None, force: bool, jobs: int) -> None:
         if source:
             raise YinjieError(f"a voice named {name} is installed already; --force replaces it")
         try:
-            _report("Already installed:", Voice(installed_path(name), verify=True))
+            _report("Already installed:", RecordedVoice(installed_path(name), verify=True))
         except YinjieError as error:
             raise YinjieError(f"{error} (--force replaces it)") from error
         return
@@ -91,7 +91,7 @@ def check(source: str, lexicon: Path | None) -> None:
     if Path(source).is_dir() or source.endswith(".tsv"):
         faults = list(check_corpus(read_corpus(source, Analyzer(lexicon))))
     else:
-        faults = list(check_voice(Voice(open_voice(source).path, verify=True)))
+        faults = list(check_voice(RecordedVoice(open_voice(source).path, verify=True)))
     for fault in faults:
         click.echo(fault)
     if faults:
@@ -154,7 +154,7 @@ def script(file: str, level: Level, name: str | None, as_index: bool, lexicon: P
     click.echo(f"{len(chosen):,} of {len(sentences):,} sentences cover the text's {level}.", err=True)
 
 
-def _report(verb: str, voice: Voice) -> None:
+def _report(verb: str, voice: RecordedVoice) -> None:
     click.echo(f"{verb} {voice.path}: {len(voice.units):,} syllables from {len(voice.recordings):,} recordings")
     for name, value in (("Credit:", voice.credit), ("Licence:", voice.licence)):
         if value:

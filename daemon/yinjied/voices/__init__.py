@@ -10,7 +10,8 @@ import soxr
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
-from yinjie.speak import SPEECH_RATE, Voice
+from yinjie.speak import SPEECH_RATE
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.voices.paths import NAME, installed_path
 
 __all__ = ["default_takes", "open_voice", "voice_names"]
@@ -27,7 +28,7 @@ def voice_names() -> list[str]:
     return [DEFAULT, *sorted(names - {DEFAULT})]
 
 
-def open_voice(name_or_path: str = DEFAULT, *, allow_path: bool = True) -> Voice:
+def open_voice(name_or_path: str = DEFAULT, *, allow_path: bool = True) -> RecordedVoice:
     """An installed voice by its name, or else a voice file. Names from the network need `allow_path=False`."""
     if name_or_path == DEFAULT:
         with _first_need:
@@ -36,9 +37,9 @@ def open_voice(name_or_path: str = DEFAULT, *, allow_path: bool = True) -> Voice
 
                 return install(DEFAULT)
     if name_or_path in (names := voice_names()):
-        return Voice(installed_path(name_or_path))
+        return RecordedVoice(installed_path(name_or_path))
     if allow_path and (not NAME.fullmatch(name_or_path) or Path(name_or_path).exists()):
-        return Voice(name_or_path)
+        return RecordedVoice(name_or_path)
     raise YinjieError(f"no voice {name_or_path!r} is installed, only {', '.join(names)}; see `yinjie voice list`")
 
 
@@ -50,7 +51,7 @@ def default_takes() -> Iterator[tuple[str, int, Samples]]:
             yield from _lone_syllables(open_voice(name))
 
 
-def _lone_syllables(voice: Voice) -> Iterator[tuple[str, int, Samples]]:
+def _lone_syllables(voice: RecordedVoice) -> Iterator[tuple[str, int, Samples]]:
     units = voice.units
     for unit in units[np.flatnonzero(units["opens"] & units["closes"] & (units["grade"] >= _FIT_TO_LEARN_FROM))]:
         spelling, toneless = voice.spellings[unit["pinyin"]], voice.toneless[unit["pinyin"]]

@@ -12,9 +12,9 @@ from tqdm import tqdm
 
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
-from yinjie.speak import Voice
 from yinjie.speak.corpus.build import build_voice
 from yinjie.speak.corpus.sources import Corpus
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.voices.archives import unpack
 from yinjied.voices.catalogue import OFFERS, Offer
 from yinjied.voices.paths import NAME, installed_path
@@ -22,7 +22,7 @@ from yinjied.voices.paths import NAME, installed_path
 _PROBLEMS_SHOWN = 10
 
 
-def build(corpus: Corpus, path: Path, *, credit: str, licence: str, workers: int) -> Voice:
+def build(corpus: Corpus, path: Path, *, credit: str, licence: str, workers: int) -> RecordedVoice:
     """Build a voice, showing progress and what was left out on standard error."""
     # A log gets a line now and then, where a terminal gets a moving bar.
     interval = 0.2 if sys.stderr.isatty() else 10
@@ -36,18 +36,18 @@ def build(corpus: Corpus, path: Path, *, credit: str, licence: str, workers: int
         print(
             f"Left out {len(problems) - _PROBLEMS_SHOWN} more; `yinjie voice check` lists bad labels.", file=sys.stderr
         )
-    return Voice(path)
+    return RecordedVoice(path)
 
 
-def install(name: str, source: str | None = None, *, workers: int = 1) -> Voice:
+def install(name: str, source: str | None = None, *, workers: int = 1) -> RecordedVoice:
     """Install one of OFFERS, from `source` if given (a folder, an archive or its URL); or any voice file by a name."""
     if not NAME.fullmatch(name):
         raise YinjieError(f"{name!r} cannot name a voice; use letters, digits, - and _")
     offer, target = OFFERS.get(name), installed_path(name)
     if source and (offer is None or source.endswith(".voice")):
-        with Voice(source, verify=True).path.open("rb") as original, replacing(target) as copy:
+        with RecordedVoice(source, verify=True).path.open("rb") as original, replacing(target) as copy:
             shutil.copyfileobj(original, copy)
-        return Voice(target)
+        return RecordedVoice(target)
     if offer is None:
         raise YinjieError(f"there is no voice {name!r} to fetch: choose {' or '.join(OFFERS)}, or give --from FILE")
     with _scratch(target.parent) as scratch:

@@ -18,7 +18,7 @@ from yinjie.errors import YinjieError
 from yinjie.language import Analysis
 from yinjie.signal import Samples
 from yinjie.speak import SPEECH_RATE, Synthesizer
-from yinjie.speak.prosody import pause_after
+from yinjie.speak.pauses import pause_after
 from yinjie.speak.reshaping import reshape
 from yinjie.speak.synthesizer import check_factors
 

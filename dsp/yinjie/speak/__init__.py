@@ -1,8 +1,8 @@
-"""Speaking: corpus voices, their index, unit selection, prosody and joining."""
+"""Speaking: the neural voices, and voices made of recordings."""
 
 from yinjie.speak.sound import SPEECH_RATE, chime
-from yinjie.speak.synthesizer import PITCH_LIMITS, RATE_LIMITS, VOLUME_LIMITS, Explanation, Synthesizer
-from yinjie.speak.voice import Voice
+from yinjie.speak.synthesizer import PITCH_LIMITS, RATE_LIMITS, VOLUME_LIMITS, Synthesizer
+from yinjie.speak.voice import Explanation, Voice
 
 __all__ = [
     "PITCH_LIMITS",

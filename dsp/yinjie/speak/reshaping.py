@@ -5,9 +5,9 @@ import numpy as np
 from yinjie.signal import Samples
 from yinjie.speak.corpus.acoustics import for_listening, measure
 from yinjie.speak.corpus.marks import place_marks
-from yinjie.speak.joining import limit, overlap_add
-from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.timing import Timeline
+from yinjie.speak.selection.joining import overlap_add
+from yinjie.speak.selection.timing import Timeline
+from yinjie.speak.sound import SPEECH_RATE, limit
 
 
 def reshape(samples: Samples, *, rate: float, pitch: float, volume: float) -> Samples:

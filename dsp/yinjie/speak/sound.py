@@ -1,4 +1,4 @@
-"""The rate of synthesised sound, and the chime."""
+"""The rate of synthesised sound, silence, the limiter and the chime."""
 
 import numpy as np
 
@@ -6,6 +6,25 @@ from yinjie.signal import Samples
 
 SPEECH_RATE = 24_000
 """Samples per second in voices and in everything that they say."""
+
+_CEILING = 0.97
+_LIMITER_BLOCK = SPEECH_RATE // 100
+
+
+def silence(seconds: float) -> Samples:
+    """Read-only zeros that take no memory, however long they last."""
+    return np.broadcast_to(np.float32(0), max(0, round(seconds * SPEECH_RATE)))
+
+
+def limit(sound: Samples) -> Samples:
+    """Turn down, smoothly and only there, whatever would clip."""
+    if not len(sound) or max(sound.max(), -sound.min()) <= _CEILING:
+        return sound
+    starts = np.arange(0, len(sound), _LIMITER_BLOCK)
+    allowed = np.pad(_CEILING / np.maximum(np.maximum.reduceat(np.abs(sound), starts), _CEILING), 2, mode="edge")
+    edges = np.lib.stride_tricks.sliding_window_view(allowed, 4).min(axis=1)
+    limited: Samples = sound * np.interp(np.arange(len(sound)), np.append(starts, len(sound)), edges).astype(np.float32)
+    return limited
 
 
 def chime() -> Samples:

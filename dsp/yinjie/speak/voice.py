@@ -1,57 +1,59 @@
-"""A voice: one speaker's annotated recordings and their indexes, mapped from a file."""
+"""What every kind of voice offers."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol, Self, cast
 
-import numpy as np
-
-from yinjie.language.pinyin import without_erhua
+from yinjie.language import Analysis
 from yinjie.signal import Samples
-from yinjie.speak import store
-from yinjie.speak.index import InvertedIndex
-from yinjie.speak.rules import Site
-from yinjie.speak.sound import SPEECH_RATE
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Explanation:
+    """Where one syllable's sound comes from."""
+
+    char: str
+    pinyin: str
+    rule: str
+    """`a` to `l`, `tone` or `splice`."""
+    reason: str
+    recording: str
+    position: int
+    """Which syllable of the recording, from 1."""
+    recorded: str
+    """The pinyin that was said there."""
+    grade: int
+    in_cover: bool
+    as_recorded: bool
+    """It keeps the recording's pitch, length and loudness."""
+
+
+class Engine(Protocol):
+    """Makes one voice's sound. Both methods take a sentence that has at least one syllable."""
+
+    def speak(self, analysis: Analysis, rate: float, pitch: float, volume: float) -> Iterator[Samples]:
+        """Its samples at SPEECH_RATE in pieces, pauses included. A long pause is `silence`, which takes no memory."""
+
+    def explain(self, analysis: Analysis) -> list[Explanation]:
+        """How each syllable is made."""
 
 
 class Voice:
-    """Opens a voice file. With `verify`, its audio is checked for damage too, which reads all of it.
+    """Opens a voice file of any kind. With `verify`, all of it is read and checked for damage."""
 
-    `name`, `path`, `credit` and `licence` are for everyone; the rest is the synthesiser's.
-    """
+    credit: str
+    licence: str
+
+    def __new__(cls, path: str | Path, *, verify: bool = False) -> Self:
+        kinds = (kind for kind in Voice.__subclasses__() if kind.opens(Path(path)))
+        return cast(Self, object.__new__(next(kinds) if cls is Voice else cls))
 
     def __init__(self, path: str | Path, *, verify: bool = False) -> None:
         self.path = Path(path)
         self.name = self.path.stem
-        facts, arrays = store.read(self.path, thorough=verify)
-        self.credit: str = facts["credit"]
-        self.licence: str = facts["licence"]
-        self.pitch: float = facts["pitch"]
-        self.pitch_spread: float = facts["pitch_spread"]
-        self.syllable_seconds: float = facts["syllable_seconds"]
-        self.recordings: list[str] = facts["recordings"]
-        self.spellings: list[str] = facts["spellings"]
-        self.words: list[str] = facts["words"]
-        self.toneless = [without_erhua(spelling[:-1]) for spelling in self.spellings]
-        self.audio, self.marks, self.units = arrays["audio"], arrays["marks"], arrays["units"]
-        # The first level of the index gives recordings by word, character or pinyin; the second, where their units are.
-        self.companions = InvertedIndex(*(arrays[f"companions.{part}"] for part in InvertedIndex._fields))
-        self.addresses = arrays["addresses"]
-        self.contexts = InvertedIndex(*(arrays[f"contexts.{part}"] for part in InvertedIndex._fields))
 
-    def site(self, unit: int) -> Site:
-        """What a unit says."""
-        row = self.units[unit]
-        return Site(self.spellings[row["pinyin"]], self.words[row["word"]], int(row["place"]), bool(row["closes"]))
-
-    def units_of(self, recording: int) -> range:
-        """The units of a recording, in order."""
-        return range(self.addresses[recording], self.addresses[recording + 1])
-
-    def samples(self, first_mark: int, end_mark: int, margin: int = 0) -> Samples:
-        """The audio between two marks and `margin` samples beyond them, at SPEECH_RATE."""
-        first, end = self.marks["position"][[first_mark, end_mark]].tolist()
-        samples: Samples = np.divide(self.audio[first - margin : end + margin], 32768, dtype=np.float32)
-        return samples
-
-    def seconds(self, first_mark: int, end_mark: int) -> float:
-        """The time between two marks."""
-        return (int(self.marks["position"][end_mark]) - int(self.marks["position"][first_mark])) / SPEECH_RATE
+    @staticmethod
+    def opens(path: Path) -> bool:
+        """Whether the file is for this kind of voice."""
+        raise NotImplementedError

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from yinjie.language import analyze
-from yinjie.speak.index import InvertedIndex, common_members, hashed, minimum_cover
-from yinjie.speak.rules import RULES, Site, rule_keys
+from yinjie.speak.selection.index import InvertedIndex, common_members, hashed, minimum_cover
+from yinjie.speak.selection.rules import RULES, Site, rule_keys
 
 families = st.lists(st.sets(st.integers(0, 8), min_size=1, max_size=4), min_size=1, max_size=9)
 

@@ -10,9 +10,9 @@ from yinjie.language import Analysis, Pause, SpokenSyllable, analyze
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.speak import SPEECH_RATE, Synthesizer, Voice, chime
 from yinjie.speak.corpus import build_voice, read_corpus
-from yinjie.speak.prosody import plan
 from yinjie.speak.reshaping import reshape
-from yinjie.speak.viterbi import cheapest_path
+from yinjie.speak.selection.prosody import plan
+from yinjie.speak.selection.viterbi import cheapest_path
 
 
 def sentence(spellings, *, question=False, changes=None):

@@ -9,8 +9,8 @@ from yinjie.signal import HOP, RATE, Floats, Samples
 from yinjie.signal.framing import frames_of
 from yinjie.signal.spectra import BAND_HERTZ, SPECTRUM_WINDOW, bark_bands, cepstra, decibels
 from yinjie.speak.corpus.tracking import track_pitch
+from yinjie.speak.selection.tables import CEPSTRA
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import CEPSTRA
 
 FRAME_SECONDS = HOP / RATE
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from yinjie.errors import YinjieError
-from yinjie.speak import store
 from yinjie.speak.corpus.cutting import Cut, cut_recording
 from yinjie.speak.corpus.grading import grades
 from yinjie.speak.corpus.labels import words_in
 from yinjie.speak.corpus.sources import Corpus, Recording
-from yinjie.speak.index import InvertedIndex, hashed
-from yinjie.speak.rules import Site, companion_keys, rule_keys
-from yinjie.speak.tables import Table
+from yinjie.speak.selection import store
+from yinjie.speak.selection.index import InvertedIndex, hashed
+from yinjie.speak.selection.rules import Site, companion_keys, rule_keys
+from yinjie.speak.selection.tables import Table
 
 # Seconds a syllable. Words and syllables said one at a time are far slower than anyone wants a sentence.
 _SLOWEST_WORDS = 0.225

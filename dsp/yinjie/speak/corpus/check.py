@@ -10,8 +10,8 @@ from yinjie.errors import YinjieError
 from yinjie.language.pinyin import parse, without_erhua
 from yinjie.speak.corpus.labels import Label
 from yinjie.speak.corpus.sources import Corpus
-from yinjie.speak.rules import UNKNOWN
-from yinjie.speak.voice import Voice
+from yinjie.speak.selection.rules import UNKNOWN
+from yinjie.speak.selection.voice import RecordedVoice
 
 _SLACK_SECONDS = 0.002
 # Beyond the neutral tone and a third that rises: tones that these characters take in speech.
@@ -43,7 +43,7 @@ def check_corpus(corpus: Corpus) -> Iterator[str]:
         yield from map(str, [*reading_faults(recording.labels), *time_faults(recording.labels, seconds)])
 
 
-def check_voice(voice: Voice) -> Iterator[str]:
+def check_voice(voice: RecordedVoice) -> Iterator[str]:
     """A line for every reading in a built voice that the dictionary does not know."""
     for number, name in enumerate(voice.recordings):
         sites = enumerate(map(voice.site, voice.units_of(number)), 1)

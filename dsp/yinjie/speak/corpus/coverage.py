@@ -9,10 +9,10 @@ import numpy as np
 
 from yinjie.language import Analysis
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.speak.index import minimum_cover
-from yinjie.speak.rules import UNKNOWN, Site, companion_keys, sites_of
+from yinjie.speak.selection.index import minimum_cover
+from yinjie.speak.selection.rules import UNKNOWN, Site, companion_keys, sites_of
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.voice import Voice
 
 Level = Literal["words", "characters", "syllables"]
 LEVELS: tuple[Level, ...] = ("words", "characters", "syllables")
@@ -33,7 +33,7 @@ class Inventory:
     """The toneless syllables that it must splice from an initial and a final."""
 
 
-def inventory(voice: Voice) -> Inventory:
+def inventory(voice: RecordedVoice) -> Inventory:
     """Count what a voice holds."""
     return Inventory(
         recordings=len(voice.recordings),
@@ -47,7 +47,7 @@ def inventory(voice: Voice) -> Inventory:
     )
 
 
-def coverage(voice: Voice, sentences: Iterable[Analysis]) -> dict[Level, tuple[int, int]]:
+def coverage(voice: RecordedVoice, sentences: Iterable[Analysis]) -> dict[Level, tuple[int, int]]:
     """For each level, how many of the text's items the voice has recorded, and how many there are, with repeats."""
     sites = [site for sentence in sentences for site in sites_of(sentence.syllables)]
     counts = {level: voice.companions.spans(_items(sites, level))[1] for level in LEVELS}
@@ -55,7 +55,7 @@ def coverage(voice: Voice, sentences: Iterable[Analysis]) -> dict[Level, tuple[i
 
 
 def recording_script(
-    sentences: Sequence[Analysis], level: Level = "syllables", recorded: Voice | None = None
+    sentences: Sequence[Analysis], level: Level = "syllables", recorded: RecordedVoice | None = None
 ) -> list[Analysis]:
     """Few sentences that hold every item of the text that `recorded` lacks; those that add most come first.
 

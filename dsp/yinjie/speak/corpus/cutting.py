@@ -16,10 +16,10 @@ from yinjie.speak.corpus.grading import EVIDENCE
 from yinjie.speak.corpus.labels import Label
 from yinjie.speak.corpus.marks import place_marks
 from yinjie.speak.corpus.sources import Recording
-from yinjie.speak.phones import SONORANTS
-from yinjie.speak.rules import UNKNOWN
+from yinjie.speak.selection.phones import SONORANTS
+from yinjie.speak.selection.rules import UNKNOWN
+from yinjie.speak.selection.tables import CONTOUR, MARGIN, SPEECH_LEVEL, UNIT, Table, semitones
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import CONTOUR, MARGIN, SPEECH_LEVEL, UNIT, Table, semitones
 
 _PAUSE_SECONDS = 0.12  # a shorter silence that the aligner finds is a consonant's closure
 _GAP_SECONDS = 0.015  # between labels, this much keeps two syllables apart

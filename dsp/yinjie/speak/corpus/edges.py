@@ -3,8 +3,8 @@
 import numpy as np
 
 from yinjie.speak.corpus.acoustics import FRAME_SECONDS, Acoustics
-from yinjie.speak.phones import SONORANTS
-from yinjie.speak.tables import Table
+from yinjie.speak.selection.phones import SONORANTS
+from yinjie.speak.selection.tables import Table
 
 _LONGEST_GAP = 5  # frames of quiet inside a syllable: after a burst, or between pulses of creak
 _FADED = 32  # dB under a syllable's peak

@@ -10,12 +10,12 @@ from yinjie.signal.audiofile import write_wav
 from yinjie.speak.corpus.labels import Label, format_columns
 from yinjie.speak.corpus.praat import format_grid
 from yinjie.speak.corpus.sources import INDEX
+from yinjie.speak.selection.tables import MARGIN
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import MARGIN
-from yinjie.speak.voice import Voice
 
 
-def export_voice(voice: Voice, folder: str | Path, form: Literal["columns", "textgrid"] = "columns") -> None:
+def export_voice(voice: RecordedVoice, folder: str | Path, form: Literal["columns", "textgrid"] = "columns") -> None:
     """Write each recording as a WAV file with its labels beside it, and an index of them, into a new folder."""
     folder = Path(folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -37,7 +37,7 @@ def export_voice(voice: Voice, folder: str | Path, form: Literal["columns", "tex
     _write(folder / INDEX, "\n".join(rows) + "\n")
 
 
-def _labels(voice: Voice, units: range, offset: int) -> Iterator[Label]:
+def _labels(voice: RecordedVoice, units: range, offset: int) -> Iterator[Label]:
     for unit in units:
         site, row = voice.site(unit), voice.units[unit]
         positions = voice.marks["position"][[row["first_mark"], row["end_mark"], row["final_mark"]]]

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from yinjie.language.pinyin import PARTS, without_erhua
-from yinjie.speak.tables import CEPSTRA, Table
+from yinjie.speak.selection.tables import CEPSTRA, Table
 
 EVIDENCE = np.dtype(
     [

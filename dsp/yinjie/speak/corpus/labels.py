@@ -7,7 +7,7 @@ from pathlib import Path
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
-from yinjie.speak.rules import UNKNOWN
+from yinjie.speak.selection.rules import UNKNOWN
 
 COLUMNS_VERSION = 1
 _WORD_END = "/"

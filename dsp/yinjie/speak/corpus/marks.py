@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from yinjie.signal import Samples
 from yinjie.speak.corpus.acoustics import FRAME_SECONDS, Acoustics
+from yinjie.speak.selection.tables import MARK, UNVOICED_STEP, Table
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import MARK, UNVOICED_STEP, Table
 
 _FRAME = round(FRAME_SECONDS * SPEECH_RATE)
 _LONGEST_PERIOD = SPEECH_RATE // 35

@@ -6,7 +6,7 @@ from pathlib import Path
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
 from yinjie.speak.corpus.labels import Label, parse_grade, words_in
-from yinjie.speak.rules import UNKNOWN
+from yinjie.speak.selection.rules import UNKNOWN
 from yinjie.textgrid import Interval, format_textgrid, parse_textgrid
 
 

@@ -11,7 +11,7 @@ from yinjie.language import Analysis, Analyzer
 from yinjie.speak.corpus.labels import Label, read_columns
 from yinjie.speak.corpus.praat import read_grid
 from yinjie.speak.gcin import gcin_takes
-from yinjie.speak.rules import words_of
+from yinjie.speak.selection.rules import words_of
 
 INDEX = "index.tsv"
 _READERS = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}

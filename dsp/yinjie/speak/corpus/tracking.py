@@ -8,7 +8,7 @@ import numpy as np
 
 from yinjie.signal import HOP, RATE, Floats, Samples
 from yinjie.signal.framing import frames_of
-from yinjie.speak.viterbi import cheapest_path
+from yinjie.speak.selection.viterbi import cheapest_path
 
 _RATE = RATE // 2
 _LOW_PASS = np.hanning(15).astype(np.float32) / 7

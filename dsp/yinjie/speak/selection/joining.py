@@ -3,12 +3,8 @@
 import numpy as np
 
 from yinjie.signal import Samples
-from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import Table
-from yinjie.speak.timing import Timeline
-
-_CEILING = 0.97
-_LIMITER_BLOCK = SPEECH_RATE // 100
+from yinjie.speak.selection.tables import Table
+from yinjie.speak.selection.timing import Timeline
 
 
 def overlap_add(line: Timeline, periods: Table, gains: Table, audio: Table) -> Samples:
@@ -39,14 +35,3 @@ def overlap_add(line: Timeline, periods: Table, gains: Table, audio: Table) -> S
         grains = audio.take(clock + np.repeat((sources - times)[side], counts), mode="clip")
         sound += (1 - faded * faded * (3 - 2 * faded)) * np.repeat(scale[side], counts) * grains
     return sound
-
-
-def limit(sound: Samples) -> Samples:
-    """Turn down, smoothly and only there, whatever would clip."""
-    if not len(sound) or max(sound.max(), -sound.min()) <= _CEILING:
-        return sound
-    starts = np.arange(0, len(sound), _LIMITER_BLOCK)
-    allowed = np.pad(_CEILING / np.maximum(np.maximum.reduceat(np.abs(sound), starts), _CEILING), 2, mode="edge")
-    edges = np.lib.stride_tricks.sliding_window_view(allowed, 4).min(axis=1)
-    limited: Samples = sound * np.interp(np.arange(len(sound)), np.append(starts, len(sound)), edges).astype(np.float32)
-    return limited

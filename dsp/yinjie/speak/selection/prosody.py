@@ -1,7 +1,7 @@
 """How long, how high and how loud each syllable of a sentence should be.
 
 The model is a sum: each feature of a syllable adds its row of prosody.json, which training/prosody learns from read
-speech. Questions and pauses are rules.
+speech. Questions are a rule.
 """
 
 import json
@@ -15,11 +15,9 @@ import numpy as np
 
 from yinjie.language import Analysis, Pause, SpokenSyllable
 from yinjie.language.pinyin import PARTS
-from yinjie.speak.rules import words_of
-from yinjie.speak.tables import CONTOUR, SPEECH_LEVEL, Table
-from yinjie.speak.voice import Voice
-
-PAUSE_SECONDS = {Pause.PHRASE: 0.02, Pause.CLAUSE: 0.18, Pause.SENTENCE: 0.4, Pause.PARAGRAPH: 0.75}
+from yinjie.speak.selection.rules import words_of
+from yinjie.speak.selection.tables import CONTOUR, SPEECH_LEVEL, Table
+from yinjie.speak.selection.voice import RecordedVoice
 
 # Averaging many readers flattens tones, and their declination takes a voice further than its units stretch well.
 _TONE_CONTRAST = 1.8
@@ -71,7 +69,7 @@ def features(syllables: Sequence[SpokenSyllable]) -> Iterator[list[str]]:
             clause, start = clause + 1, n + 1
 
 
-def plan(analysis: Analysis, voice: Voice) -> Targets:
+def plan(analysis: Analysis, voice: RecordedVoice) -> Targets:
     """The prosody of a sentence that has at least one syllable."""
     syllables = analysis.syllables
     rows, table = _model()
@@ -88,13 +86,6 @@ def plan(analysis: Analysis, voice: Voice) -> Targets:
         to_end = len(syllables) - np.arange(len(syllables))[:, None] - CONTOUR
         pitch += _QUESTION_RISE * (0.15 + np.maximum(1 - to_end / _QUESTION_SYLLABLES, 0) ** 2)
     return Targets(initial, final, SPEECH_LEVEL + _LEVEL_SHARE * sums[:, 2], voice.pitch + voice.pitch_spread * pitch)
-
-
-def pause_after(syllable: SpokenSyllable, rate: float) -> float:
-    """Seconds of silence. A break that SSML gives in seconds does not follow the rate."""
-    if syllable.pause_seconds is not None:
-        return syllable.pause_seconds
-    return PAUSE_SECONDS.get(syllable.pause, 0) / (rate * syllable.rate)
 
 
 @cache

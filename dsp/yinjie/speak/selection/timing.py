@@ -9,14 +9,15 @@ import numpy as np
 
 from yinjie.language import Analysis, SpokenSyllable
 from yinjie.language.pinyin import PARTS
-from yinjie.speak.index import ranges
-from yinjie.speak.phones import CLOSURES, SONORANTS
-from yinjie.speak.prosody import Targets, pause_after
-from yinjie.speak.rules import sites_of
-from yinjie.speak.selection import Choice
+from yinjie.speak.pauses import pause_after
+from yinjie.speak.selection.index import ranges
+from yinjie.speak.selection.phones import CLOSURES, SONORANTS
+from yinjie.speak.selection.prosody import Targets
+from yinjie.speak.selection.rules import sites_of
+from yinjie.speak.selection.selector import Choice
+from yinjie.speak.selection.tables import UNVOICED_STEP, Table
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import UNVOICED_STEP, Table
-from yinjie.speak.voice import Voice
 
 _CLOSURE_SECONDS = 0.028
 _INITIAL_KEPT = 0.55  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
@@ -66,7 +67,7 @@ class Timeline(NamedTuple):
     """How long the sentence dwells on the mark."""
 
 
-def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: Voice) -> Table:
+def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
     """Which syllables keep their recording's prosody: those of a long run from one recording, or of a whole clause."""
     kept, sites = np.zeros(len(choices), bool), sites_of(analysis.syllables)
     units = voice.units.take([choice.unit for choice in choices])
@@ -94,7 +95,7 @@ def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: Voice) -> 
 
 
 def lay_out(
-    analysis: Analysis, choices: Sequence[Choice], targets: Targets, kept: Table, voice: Voice, rate: float
+    analysis: Analysis, choices: Sequence[Choice], targets: Targets, kept: Table, voice: RecordedVoice, rate: float
 ) -> Timeline:
     """The timeline of a sentence, with its pauses."""
     segments = [_silence(0, analysis.lead_seconds + UNVOICED_STEP / SPEECH_RATE)]
@@ -131,7 +132,7 @@ def _parts(
     syllable: SpokenSyllable,
     choice: Choice,
     planned: tuple[float, float] | None,
-    voice: Voice,
+    voice: RecordedVoice,
     after_pause: bool,
 ) -> Iterator[Segment]:
     """The segments of a syllable at the usual rate: as recorded, or nearer the planned initial and final."""

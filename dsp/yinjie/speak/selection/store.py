@@ -13,7 +13,7 @@ import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
-from yinjie.speak.tables import MARK, UNIT, Table
+from yinjie.speak.selection.tables import MARK, UNIT, Table
 
 VERSION = 1
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from yinjie.language import SpokenSyllable
 from yinjie.language.pinyin import PARTS
-from yinjie.speak import phones
-from yinjie.speak.index import minimum_cover, ranges
-from yinjie.speak.prosody import Targets
-from yinjie.speak.rules import RULES, Site, any_tone_key, companion_keys, rule_keys, sites_of
-from yinjie.speak.tables import Table
-from yinjie.speak.viterbi import cheapest_path
-from yinjie.speak.voice import Voice
+from yinjie.speak.selection import phones
+from yinjie.speak.selection.index import minimum_cover, ranges
+from yinjie.speak.selection.prosody import Targets
+from yinjie.speak.selection.rules import RULES, Site, any_tone_key, companion_keys, rule_keys, sites_of
+from yinjie.speak.selection.tables import Table
+from yinjie.speak.selection.viterbi import cheapest_path
+from yinjie.speak.selection.voice import RecordedVoice
 
 # How many takes to read under each rule, best grade first. This is what keeps a large corpus as quick as a small one.
 _TAKES = np.array([6] * 11 + [40, 24])
@@ -67,7 +67,7 @@ class Choice(NamedTuple):
 class Selector:
     """Selects from one voice."""
 
-    def __init__(self, voice: Voice, weights: Weights | None = None) -> None:
+    def __init__(self, voice: RecordedVoice, weights: Weights | None = None) -> None:
         self._voice, self._weights = voice, weights or Weights()
         self._recorded = dict.fromkeys(voice.toneless)
         lone = voice.units["opens"] & voice.units["closes"]

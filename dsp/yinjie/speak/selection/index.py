@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yinjie.speak.tables import Table
+from yinjie.speak.selection.tables import Table
 
 
 def hashed(keys: Iterable[str]) -> Table:

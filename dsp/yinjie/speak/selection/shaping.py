@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from yinjie.language import SpokenSyllable
-from yinjie.speak.prosody import Targets
+from yinjie.speak.selection.prosody import Targets
+from yinjie.speak.selection.tables import CONTOUR, Table, semitones
+from yinjie.speak.selection.timing import Part, Timeline
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE
-from yinjie.speak.tables import CONTOUR, Table, semitones
-from yinjie.speak.timing import Part, Timeline
-from yinjie.speak.voice import Voice
 
 _SHAPE_KEPT = 0.4  # of a unit's own contour, where it has the right tone
 _HEIGHT_KEPT = 0.3  # and of its own height
@@ -21,7 +21,12 @@ _BURST_GAIN = 4.0  # dB for b, d and g, whose few milliseconds are easily missed
 
 
 def periods(
-    line: Timeline, syllables: Sequence[SpokenSyllable], targets: Targets, kept: Table, voice: Voice, pitch: float
+    line: Timeline,
+    syllables: Sequence[SpokenSyllable],
+    targets: Targets,
+    kept: Table,
+    voice: RecordedVoice,
+    pitch: float,
 ) -> Table:
     """The samples from each mark's pulse to the next. Voiceless sounds keep their spacing."""
     rows = np.array([n for n, segment in enumerate(line.segments) if segment.part == Part.FINAL])
@@ -53,7 +58,9 @@ def periods(
     return np.where((line.marks["pitch"] > 0) & (parts > Part.CONSONANT), SPEECH_RATE / hertz, line.after)
 
 
-def gains(line: Timeline, syllables: Sequence[SpokenSyllable], targets: Targets, kept: Table, voice: Voice) -> Table:
+def gains(
+    line: Timeline, syllables: Sequence[SpokenSyllable], targets: Targets, kept: Table, voice: RecordedVoice
+) -> Table:
     """The factor for each mark that evens out the units, and fades what was cut from running speech into a pause."""
     parts, owners, units = np.array([segment[:3] for segment in line.segments]).T
     counts = np.diff(line.firsts)
