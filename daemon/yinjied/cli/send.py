@@ -71,7 +71,7 @@ async def _send(settings: Settings, message: Say, goal: str) -> None:
     async with connect(settings.mqtt.address, receive) as session:
         await session.subscribe(topics)
         await _await(online, _STATUS_SECONDS, f"the site {site!r} is not online at {settings.mqtt.address}")
-        await session.publish(Packet.of_json(topic(site, "say"), message.model_dump(exclude_none=True)))
+        await session.publish(Packet.of_json(topic(site, "say"), message.model_dump(exclude_defaults=True)))
         await _await(answered, _ACCEPT_SECONDS, f"the site {site!r} does not answer")
         lost = asyncio.create_task(session.until_lost())
         either: list[asyncio.Future[Any]] = [outcome, lost]

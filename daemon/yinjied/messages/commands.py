@@ -2,9 +2,9 @@
 
 import uuid
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic_core import from_json
 
 from yinjie.errors import YinjieError
@@ -15,6 +15,15 @@ from yinjied.config.types import Pitch, Priority, Rate
 MAX_PAYLOAD_BYTES = 128 * 1024
 MAX_TEXT_CHARACTERS = 10_000
 _MAX_NAME_CHARACTERS = 200
+_MAX_INTENTS = 100
+_MAX_LISTEN_SECONDS = 600
+
+_Name = Annotated[str, Field(min_length=1, max_length=_MAX_NAME_CHARACTERS)]
+_Intents = Annotated[
+    tuple[_Name, ...],
+    Field(max_length=_MAX_INTENTS),
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+]
 
 
 def new_id() -> str:
@@ -26,15 +35,17 @@ class Say(Strict):
     """Speak a message. None leaves a choice to the settings."""
 
     text: str = Field(max_length=MAX_TEXT_CHARACTERS)
-    id: str = Field(default_factory=new_id, min_length=1, max_length=_MAX_NAME_CHARACTERS)
+    id: _Name = Field(default_factory=new_id)
     priority: Priority = "normal"
-    voice: str | None = Field(default=None, min_length=1, max_length=_MAX_NAME_CHARACTERS)
+    voice: _Name | None = None
     rate: Rate | None = None
     pitch: Pitch | None = None
     volume: float = Field(default=1.0, ge=0, le=2)
     chime: bool | None = None
     ssml: bool = False
     expires_in: float | None = Field(default=None, ge=0)
+    expect: _Intents = ()
+    """The intents that are awaited once it has been spoken."""
 
     @field_validator("text")
     @classmethod
@@ -45,17 +56,20 @@ class Say(Strict):
 
 
 class Control(Strict):
-    """Act on the speaker, or mute the microphone."""
+    """Act on the speaker or the microphone."""
 
-    command: Literal["stop", "skip", "pause", "resume", "mute", "unmute", "volume"]
+    command: Literal["stop", "skip", "pause", "resume", "mute", "unmute", "volume", "listen"]
     volume: float | None = Field(default=None, ge=0, le=1)
+    expect: _Intents = ()
+    seconds: float | None = Field(default=None, gt=0, le=_MAX_LISTEN_SECONDS)
 
     @model_validator(mode="after")
-    def _volume_with_its_command(self) -> Self:
+    def _fields_fit_the_command(self) -> Self:
         if self.command == "volume" and self.volume is None:
             raise ValueError('the volume command needs a level from 0 to 1: {"command": "volume", "volume": 0.5}')
-        if self.command != "volume" and self.volume is not None:
-            raise ValueError(f"{self.command} takes no volume")
+        for name, command in {"volume": "volume", "expect": "listen", "seconds": "listen"}.items():
+            if self.command != command and getattr(self, name) not in (None, ()):
+                raise ValueError(f"{self.command} takes no {name}")
         return self
 
 

@@ -61,6 +61,15 @@ def test_commands():
             parse_control(payload)
 
 
+def test_a_message_or_a_command_may_await_intents():
+    assert parse_say(b'{"text": "a", "expect": ["yes", "no"]}').expect == ("yes", "no")
+    listen = parse_control(b'{"command": "listen", "expect": "yes", "seconds": 8}')
+    assert (listen.expect, listen.seconds) == (("yes",), 8)
+    assert parse_control(b"listen").expect == ()
+    with pytest.raises(YinjieError, match="stop takes no seconds"):
+        parse_control(b'{"command": "stop", "seconds": 8}')
+
+
 VALUES = st.recursive(st.none() | st.booleans() | st.integers() | st.floats() | st.text(), st.lists, max_leaves=3)
 OBJECTS = st.dictionaries(st.sampled_from([*Say.model_fields, "command"]), VALUES, max_size=3)
 
