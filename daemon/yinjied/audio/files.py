@@ -15,6 +15,7 @@ from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import capture, playback
+from yinjied.config.audio import FOLDER_PATTERN
 
 log = logging.getLogger(__name__)
 
@@ -148,7 +149,7 @@ class WavFolder:
     def _make_room(self) -> None:
         files, size = 1, _FILE_BYTES
         with suppress(OSError):
-            for path in sorted(self.path.glob("speech-????????-??????-??????.wav"), reverse=True):
+            for path in sorted(self.path.glob(FOLDER_PATTERN), reverse=True):
                 files, size = files + 1, size + path.stat().st_size
                 if files > FOLDER_FILES or size > FOLDER_BYTES:
                     path.unlink()

@@ -14,9 +14,9 @@ from yinjie.signal import RATE
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import microphone_blocks, play
 from yinjied.audio.echo import EchoCanceller
-from yinjied.cli.options import device_options, setting_keys, site_options
+from yinjied.cli.options import device_options, service_settings, site_options
 from yinjied.config.audio import is_path
-from yinjied.config.settings import Settings, find_settings, load_settings
+from yinjied.config.settings import Settings, find_settings
 from yinjied.listeners import listener_for
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
@@ -33,7 +33,7 @@ _STATUS_SECONDS = 0.5
 @device_options
 def command(config: Path | None, **flags: object) -> None:
     """Check microphone, speaker, voice and broker, and say how to mend each. Exits with 1 if any needs it."""
-    settings = load_settings(config, setting_keys(flags))
+    settings = service_settings(config, flags)
     click.echo(f"ok    settings    {find_settings(config) or 'no file, so the defaults'}")
     checks: list[tuple[str, Callable[[Settings], str], str]] = [
         ("microphone", _microphone, _device_cure("input", settings.audio.input)),

@@ -9,6 +9,9 @@ from yinjie.files import AUDIO_SUFFIXES
 from yinjie.validation import Strict
 from yinjied.config.types import anchored
 
+FOLDER_PATTERN = "speech-????????-??????-??????.wav"
+"""The files that the service writes, and later deletes, where its output is a folder."""
+
 
 def is_path(value: str) -> bool:
     """Whether an input or an output is a file or a folder. A device's name may hold a slash, but not at either end."""
