@@ -58,7 +58,8 @@ class Say(Strict):
 class Control(Strict):
     """Act on the speaker or the microphone."""
 
-    command: Literal["stop", "skip", "pause", "resume", "mute", "unmute", "volume", "listen"]
+    command: Literal["stop", "skip", "cancel", "pause", "resume", "mute", "unmute", "volume", "listen"]
+    id: _Name | None = None
     volume: float | None = Field(default=None, ge=0, le=1)
     expect: _Intents = ()
     seconds: float | None = Field(default=None, gt=0, le=_MAX_LISTEN_SECONDS)
@@ -67,7 +68,9 @@ class Control(Strict):
     def _fields_fit_the_command(self) -> Self:
         if self.command == "volume" and self.volume is None:
             raise ValueError('the volume command needs a level from 0 to 1: {"command": "volume", "volume": 0.5}')
-        for name, command in {"volume": "volume", "expect": "listen", "seconds": "listen"}.items():
+        if self.command == "cancel" and self.id is None:
+            raise ValueError('the cancel command needs the id of a message: {"command": "cancel", "id": "a7"}')
+        for name, command in {"id": "cancel", "volume": "volume", "expect": "listen", "seconds": "listen"}.items():
             if self.command != command and getattr(self, name) not in (None, ()):
                 raise ValueError(f"{self.command} takes no {name}")
         return self
@@ -80,7 +83,16 @@ class Interrupt:
     reason: str
 
 
-Command = Say | Control | Interrupt
+@dataclass(frozen=True)
+class Refusal:
+    """A `say` payload could not be used. `more` means that further pieces of its text are on their way."""
+
+    id: str
+    reason: str
+    more: bool = False
+
+
+Command = Say | Control | Interrupt | Refusal
 
 
 class BusyError(YinjieError):

@@ -16,7 +16,7 @@ from yinjied.config.speech import SpeechSettings
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.queue import QueuedMessage, SpeechQueue
 from yinjied.core.speech.rate_limiter import RateLimiter
-from yinjied.messages.commands import BusyError, Say
+from yinjied.messages.commands import BusyError, Refusal, Say
 from yinjied.messages.events import FinalState, Health, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
@@ -107,6 +107,16 @@ class Player:
         # With the time of arrival, so that `expires_in` 0 is spoken if the speaker is free.
         self.advance(entry.arrived)
 
+    def refuse(self, refusal: Refusal) -> None:
+        """Tell a sender that its payload could not be used."""
+        self._hub.publish(Progress(refusal.id, "rejected", refusal.reason))
+
+    def reconfigure(self, settings: SpeechSettings, renderer: SpeechRenderer) -> None:
+        """Take up new settings. A message that has begun ends in the voice that it began in."""
+        self.renderer = renderer
+        self.queue.limit = settings.queue_limit
+        self.rate_limiter.per_second = settings.messages_per_second
+
     def recover(self) -> None:
         """Take up what earlier runs left in the journal, ahead of all that has come since."""
         steps, entries = self._journal.recover()
@@ -125,6 +135,15 @@ class Player:
         """Cancel the message being spoken."""
         if entry := self._cut():
             self._end(entry, "cancelled", reason)
+        self.advance()
+
+    def cancel(self, message_id: str) -> None:
+        """Cancel one message, whether it waits or is being spoken. One that has ended is left as it is."""
+        if self.speaking and self.speaking.id == message_id:
+            self.skip("cancelled by its id")
+            return
+        for entry in self.queue.remove(lambda entry: entry.message.id == message_id):
+            self._end(entry, "cancelled", "cancelled by its id")
         self.advance()
 
     def stop(self, reason: str = "stopped") -> None:
