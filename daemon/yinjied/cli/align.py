@@ -1,6 +1,5 @@
 """`yinjie align`: where each syllable of a known text lies in a recording."""
 
-import re
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,11 +8,12 @@ import click
 from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_labels, format_of, write_labels
 from yinjie.language import Analyzer
-from yinjie.language.pinyin import marked, parse
+from yinjie.language.pinyin import marked, parse, split
 from yinjie.listen.align import LONGEST_SECONDS, align
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import gathered, stream_audio
 from yinjie.textgrid import Interval
+from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
 
 _DOUBTFUL = 0.3
@@ -41,6 +41,7 @@ def command(
     """Find the start and end of every syllable of TEXT in RECORDING."""
     if (text is None) == (text_file is None):
         raise click.UsageError("give either TEXT or --text-file")
+    refuse_overwrite([output], [recording, text_file, lexicon])
     format_name = format_name or (format_of(output) if output else None)
     said = _syllables(read_input(text_file) if text_file else text or "", is_pinyin, lexicon)
     samples = gathered(stream_audio(recording), str(recording), LONGEST_SECONDS)
@@ -69,9 +70,7 @@ def command(
 def _syllables(text: str, is_pinyin: bool, lexicon: Path | None) -> list[tuple[str, str]]:
     """Each syllable's character, if there is one, and its pinyin."""
     if is_pinyin:
-        return [
-            ("", toneless + str(tone or "")) for toneless, tone in map(parse, re.findall(r"[\w:\u0300-\u036f]+", text))
-        ]
+        return [("", toneless + str(tone or "")) for toneless, tone in split(text)]
     analysis = Analyzer(lexicon).analyze(text)
     if analysis.unread:
         click.echo(f"Left out, as it cannot be read: {' '.join(analysis.unread)}", err=True)

@@ -17,6 +17,7 @@ from yinjie.listen.endpointer import Closed, Endpointer, Opened
 from yinjie.listen.profile import Profile, Take, make_take
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import gathered, stream_audio, write_wav
+from yinjied.cli.overwriting import refuse_overwrite
 
 _PROMPTED_TONES = (1, 4, 2, 3)  # the third comes last: its creak makes the poorest template
 _WARNINGS_SHOWN = 10
@@ -36,10 +37,12 @@ def command(folder: Path, output: Path, record: bool, syllables: str | None, tak
         raise click.UsageError("--syllables and --input go with --record")
     if output.is_dir():
         raise YinjieError(f"{output} is a folder; give the profile a file name")
+    refuse_overwrite([output], [folder])
     if record:
         wanted = [parse(word) for word in re.findall(r"[^\s,，]+", syllables or "")] or [(s, 0) for s in SYLLABLES]
         wanted = [(without_erhua(syllable), tone) for syllable, tone in wanted]
         _record(folder, _missing(folder, list(dict.fromkeys(wanted)), takes), device)
+        refuse_overwrite([output], [folder])  # a take may just have been given that name
     profile = Profile.learn(_read_takes(folder))
     profile.save(output)
     click.echo(f"Learnt {len(profile.codebooks.syllables)} syllables from {len(profile.takes)} takes.", err=True)

@@ -82,9 +82,15 @@ def test_align_writes_each_format(yinjie):
 
 
 def test_align_takes_pinyin_and_warns_of_a_wrong_text(yinjie):
-    result = yinjie("align", "a.wav", "--pinyin", "xī ān, ming che1 zhan", "--json")
+    result = yinjie("align", "a.wav", "--pinyin", "Xī'ān, ming che1zhan", "--json")
     assert [json.loads(line)["pinyin"] for line in result.stdout.splitlines()] == ["xi1", "an1", "ming", "che1", "zhan"]
     assert "1 of 5 syllables do not sound like the text" in result.stderr
+
+
+def test_align_takes_pinyin_written_as_words(yinjie):
+    write_wav("b.wav", scene(0.3, "zhao1", "yang2", 0.3)[0], RATE)
+    result = yinjie("align", "b.wav", "--pinyin", "zhāoyáng", "--json")
+    assert [json.loads(line)["pinyin"] for line in result.stdout.splitlines()] == ["zhao1", "yang2"]
 
 
 def test_listen_writes_labels_for_one_file_or_several(yinjie):
