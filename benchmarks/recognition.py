@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 import soxr
 import webrtcvad
 from pypinyin import lazy_pinyin
 
 from training.acoustic.corpus import Corpus, table
 from training.segmenter.edges import edge_scores
+from yinjie.inference import open_session
 from yinjie.language import analyze
 from yinjie.language.pinyin import PARTS
 from yinjie.listen import Listener, Profile, Syllable, Utterance, make_take
@@ -198,12 +198,8 @@ def by_webrtcvad(samples: Samples) -> int:
 
 
 @cache
-def silero() -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    return onnxruntime.InferenceSession(
-        str(distribution("silero-vad").locate_file("silero_vad/data/silero_vad.onnx")), options
-    )
+def silero() -> Any:
+    return open_session(Path(str(distribution("silero-vad").locate_file("silero_vad/data/silero_vad.onnx"))))
 
 
 def by_silero(samples: Samples) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from yinjie.inference import open_session
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP, STEP, FeatureStream
 from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
@@ -39,13 +40,7 @@ _OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
 @cache
 def session() -> Any:
     """The network, loaded once, on the calling thread alone."""
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.log_severity_level = 3
-    return onnxruntime.InferenceSession(str(NETWORK_FILE), options, providers=["CPUExecutionProvider"])
+    return open_session(NETWORK_FILE)
 
 
 class NetworkStream:
