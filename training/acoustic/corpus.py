@@ -1,23 +1,29 @@
-"""Step 1: gather the training sets into one array of samples and a list of labelled recordings."""
+"""Gather the training sets into one array of samples and a list of labelled recordings. A second run adds new ones."""
 
 import argparse
 import csv
 import json
 import re
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from pypinyin import Style, lazy_pinyin
+import soxr
 
 from yinjie.errors import YinjieError
+from yinjie.files import replacing
+from yinjie.language import Analysis, Pause, analyze
 from yinjie.language.pinyin import PARTS, parse
-from yinjie.signal import Samples
+from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio
 from yinjie.speak.gcin import gcin_takes
 
+TEACHER_RATE = 24_000
 UNKNOWN_TONE = 0
 Reading = list[tuple[str, int]]
 
@@ -25,7 +31,7 @@ Reading = list[tuple[str, int]]
 @dataclass
 class Recording:
     path: str
-    kind: str  # sentence, word or syllable
+    kind: str  # sentence, word, syllable or synthetic
     speaker: str
     text: str
     reading: Reading
@@ -40,7 +46,7 @@ class Recording:
 class Corpus:
     def __init__(self, work: Path) -> None:
         self.work = work
-        self.recordings = [Recording(**row) for row in json.loads((work / "recordings.json").read_text())]
+        self.recordings = [Recording(**row) for row in json.loads((work / "recordings.json").read_bytes())]
         self._samples = np.memmap(work / "samples.i16", np.int16, "r")
 
     def samples(self, recording: Recording) -> Samples:
@@ -48,7 +54,8 @@ class Corpus:
 
 
 def save(recordings: list[Recording], work: Path) -> None:
-    (work / "recordings.json").write_text(json.dumps([asdict(r) for r in recordings], ensure_ascii=False))
+    with replacing(work / "recordings.json") as file:
+        file.write(json.dumps([asdict(r) for r in recordings], ensure_ascii=False).encode())
 
 
 def table(path: Path) -> list[dict[str, str]]:
@@ -56,56 +63,78 @@ def table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
-def spoken(text: str, *, guess: bool = False) -> Reading:
-    """Dictionary readings with the sure tone changes; a tone that depends on phrasing is unknown, or a `guess`."""
-    reading: Reading = []
-    for run in re.findall(r"[\u4e00-\u9fff]+", text):
-        plain = [parse(s) for s in lazy_pinyin(run, Style.TONE3, neutral_tone_with_five=True)]
-        tones = [tone for _, tone in plain] + [UNKNOWN_TONE] * 2
-        for i, (char, (toneless, tone)) in enumerate(zip(run, plain, strict=True)):
-            if tone == tones[i + 1] == 3:
-                tone = UNKNOWN_TONE if tones[i + 2] == 3 and not guess else 2
-            elif char == "不" and tones[i + 1] == 4:
-                tone = 2
-            elif char == "一" and i + 1 < len(run):
-                tone = tone if guess else UNKNOWN_TONE
-            reading.append((toneless, tone))
+def reading_of(analysis: Analysis) -> Reading:
+    """As the analyser would say it. A tone that is the speaker's choice is unknown."""
+    reading = []
+    for each in analysis.syllables:
+        lightened = each.tone == 5 != each.lexical_tone
+        raised_across_words = (each.lexical_tone, each.tone) == (3, 2) and each.pause > Pause.NONE
+        reading.append((each.pinyin, UNKNOWN_TONE if lightened or raised_across_words or each.english else each.tone))
     return reading
 
 
-def _labelled(data: Path, gcin: Path) -> Iterator[Recording]:
-    def recording(path: Path, kind: str, speaker: str, text: str, pinyin: str = "") -> Iterator[Recording]:
-        try:
-            reading = [parse(s) for s in pinyin.split()] or spoken(text)
-        except YinjieError:
-            return
-        if reading and all(s in PARTS for s, _ in reading) and not re.search("[0-9A-Za-zＡ-ｚ０-９]", text):
-            yield Recording(str(path), kind, speaker, text, reading)
+def _read(path: Path, kind: str, speaker: str, text: str) -> Iterator[Recording]:
+    analysis = analyze(text)
+    # Erhua has no syllable of its own, and an English word has no sure Mandarin sounds. Letters have.
+    unsure = analysis.unread or any(each.erhua for each in analysis.syllables) or re.search("[a-z]", text)
+    if analysis.syllables and not unsure:
+        yield Recording(str(path), kind, speaker, text, reading_of(analysis))
 
-    for row in table(data / "commonvoice/train.tsv"):
-        yield from recording(data / "commonvoice" / row["path"], "sentence", row["speaker"], row["text"])
-    for row in table(data / "aishell3-speaker/index.tsv"):
+
+def _lone(path: Path, speaker: str, name: str) -> Iterator[Recording]:
+    with suppress(YinjieError):
+        if (syllable := parse(name))[0] in PARTS:
+            yield Recording(str(path), "syllable", speaker, "", [syllable])
+
+
+def _recorded(data: Path, gcin: Path, known: Container[str]) -> Iterator[Recording]:
+    def new_rows(index: str) -> Iterator[tuple[Path, dict[str, str]]]:
+        rows = (((data / index).parent / row["path"], row) for row in table(data / index))
+        return ((path, row) for path, row in rows if str(path) not in known)
+
+    for path, row in new_rows("commonvoice/train.tsv"):
+        yield from _read(path, "sentence", row["speaker"], row["text"])
+    for path, row in new_rows("aishell3-speaker/index.tsv"):
         # The southern accent is heard as the standard reading, but the tones are taken as labelled.
-        for found in recording(data / "aishell3-speaker" / row["path"], "sentence", "aishell3", row["text"]):
+        for found in _read(path, "sentence", "aishell3", row["text"]):
             if len(labels := row["pinyin"].split()) == len(found.reading):
                 found.reading = [(s, int(label[-1])) for (s, _), label in zip(found.reading, labels, strict=True)]
                 yield found
-    for row in table(data / "hsk-words/index.tsv"):
-        if "儿" not in row["text"][1:]:  # erhua has no syllable of its own
-            yield from recording(data / "hsk-words" / row["path"], "word", "hsk", row["text"])
+    for path, row in new_rows("hsk-words/index.tsv"):
+        yield from _read(path, "word", "hsk", row["text"])
     for path in sorted((data / "syllables/chen-wang").iterdir()):
-        yield from recording(path, "syllable", "chen-wang", "", path.stem)
+        yield from _lone(path, "chen-wang", path.stem)
     # The woman of gcin-voice is left out: her takes are cut off in the middle of the final.
     for toneless, tone, path in gcin_takes(gcin):
-        yield from recording(path, "syllable", "gcin-man", "", f"{toneless}{tone}")
+        yield from _lone(path, "gcin-man", f"{toneless}{tone}")
 
 
-def _hold_out(recordings: list[Recording]) -> None:
-    """Keep some speakers out of training, to tune the search and the confidences on strangers."""
-    speakers = [r.speaker for r in recordings]
-    chosen = {s for s in set(speakers) if 3 <= speakers.count(s) <= 15 and zlib.crc32(s.encode()) % 4 == 0}
-    for recording in recordings:
-        recording.held_out = recording.speaker in chosen
+def _synthetic(folder: Path, known: Container[str]) -> Iterator[Recording]:
+    """The takes that the teacher has read aloud so far, in a folder of training.voice or of `synthesize`."""
+    lines = (folder / "script.jsonl").read_text(encoding="utf-8").splitlines()
+    for path in sorted(path for path in (folder / "takes").glob("*.npz") if str(path) not in known):
+        kind, text, _, syllables = json.loads(lines[int(path.stem)])
+        with np.load(path) as take:
+            if "samples" not in take:
+                continue
+            speaker = f"{folder.name}-{take['voice']}"
+        if kind == "syllables":
+            yield Recording(str(path), "synthetic", speaker, "", [(each[1], each[2]) for each in syllables])
+        else:
+            yield from _read(path, "synthetic", speaker, text)
+
+
+def _samples(recording: Recording) -> Samples:
+    if recording.kind != "synthetic":
+        return read_audio(recording.path)
+    with np.load(recording.path) as take:
+        return soxr.resample(take["samples"].astype(np.float32), TEACHER_RATE, RATE)
+
+
+def held_out_speakers(data: Path) -> set[str]:
+    """Those kept out of training, to tune the search and the confidences on strangers."""
+    counts = Counter(row["speaker"] for row in table(data / "commonvoice/train.tsv"))
+    return {name for name, count in counts.items() if 3 <= count <= 15 and zlib.crc32(name.encode()) % 4 == 0}
 
 
 def main() -> None:
@@ -113,18 +142,22 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--gcin", type=Path, default=Path("/usr/share/gcin-voice/ogg"))
+    parser.add_argument("--synthetic", type=Path, nargs="+", default=[], help="folders of the teacher's takes")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
-    recordings, offset = list(_labelled(options.data, options.gcin)), 0
-    with (options.work / "samples.i16").open("wb") as file:
-        for recording in recordings:
-            samples = read_audio(recording.path)
+    recordings = Corpus(options.work).recordings if (options.work / "recordings.json").exists() else []
+    known, strangers = {r.path for r in recordings}, held_out_speakers(options.data)
+    found = chain(_recorded(options.data, options.gcin, known), *(_synthetic(f, known) for f in options.synthetic))
+    with (options.work / "samples.i16").open("ab") as file:
+        for recording in (r for r in found if r.path not in known):
+            samples = _samples(recording)
+            recording.offset, recording.length = file.tell() // 2, len(samples)
+            recording.held_out = recording.speaker in strangers
             file.write((samples * (32000 / max(np.abs(samples).max(initial=0), 1e-4))).astype(np.int16).tobytes())
-            recording.offset, recording.length = offset, len(samples)
-            offset += len(samples)
-    _hold_out(recordings)
+            recordings.append(recording)
     save(recordings, options.work)
-    print(f"{len(recordings)} recordings, {sum(r.held_out for r in recordings)} held out, {offset / 57.6e6:.1f} hours")
+    hours = sum(r.length for r in recordings) / RATE / 3600
+    print(f"{len(recordings)} recordings, {sum(r.held_out for r in recordings)} held out, {hours:.1f} hours")
 
 
 if __name__ == "__main__":

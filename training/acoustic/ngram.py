@@ -8,9 +8,11 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
+from pypinyin import Style, lazy_pinyin
 
-from training.acoustic.corpus import Corpus, spoken, table
+from training.acoustic.corpus import UNKNOWN_TONE, Corpus, Reading, table
 from yinjie.errors import YinjieError
+from yinjie.language.pinyin import parse
 from yinjie.listen.model.ngram import LOG_UNIT, NGRAM_FILE, START, TOKENS, Trigram
 from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
 
@@ -18,6 +20,23 @@ DISCOUNT = 0.85
 WORD_WEIGHT, WORD_POWER = 0.015, 0.8  # a word that the list counts n times counts as WORD_WEIGHT * n ** WORD_POWER
 RAREST_WORD = 4
 Grams = Counter[tuple[int, ...]]
+
+
+def spoken(text: str, *, guess: bool = False) -> Reading:
+    """Dictionary readings with the sure tone changes; a tone that depends on phrasing is unknown, or a `guess`."""
+    reading: Reading = []
+    for run in re.findall(r"[\u4e00-\u9fff]+", text):
+        plain = [parse(s) for s in lazy_pinyin(run, Style.TONE3, neutral_tone_with_five=True)]
+        tones = [tone for _, tone in plain] + [UNKNOWN_TONE] * 2
+        for i, (char, (toneless, tone)) in enumerate(zip(run, plain, strict=True)):
+            if tone == tones[i + 1] == 3:
+                tone = UNKNOWN_TONE if tones[i + 2] == 3 and not guess else 2
+            elif char == "不" and tones[i + 1] == 4:
+                tone = 2
+            elif char == "一" and i + 1 < len(run):
+                tone = tone if guess else UNKNOWN_TONE
+            reading.append((toneless, tone))
+    return reading
 
 
 def clauses(texts: Iterable[str]) -> list[list[int]]:
