@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from yinjie.textgrid import Interval
+
+SlotValue = str | int | float
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,23 @@ class Phrase(_Event):
     text: str
     intent: str | None
     confidence: float
-    slots: dict[str, str | int] = field(default_factory=dict)
+    slots: dict[str, SlotValue] = field(default_factory=dict)
     reply: str | None = None
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """The phrase that came closest to an utterance that matched none, and what stood in its way.
+
+    `worst_syllable` is the phrase's least likely syllable, and `heard_as` is what was heard in its place.
+    """
+
+    text: str
+    intent: str | None
+    confidence: float
+    reason: Literal["unsure", "other_speech", "negated", "asleep", "not_expected"]
+    worst_syllable: str | None = None
+    heard_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,9 +76,32 @@ class Utterance(_Event):
     end: float
     syllables: tuple[Syllable, ...]
     phrase: Phrase | None = None
+    nearest: Nearest | None = None
 
 
-Event = Activity | Syllable | Phrase | Utterance
+@dataclass(frozen=True)
+class Unknown(_Event):
+    """An utterance that was meant for the service and matched nothing. `text` was typed, or is a dictation server's."""
+
+    type = "unknown"
+    start: float
+    end: float
+    syllables: tuple[Syllable, ...]
+    nearest: Nearest | None = None
+    reply: str | None = None
+    text: str | None = None
+
+
+@dataclass(frozen=True)
+class State(_Event):
+    """The dialogue has entered this state. `intents` are the answers that it awaits."""
+
+    type = "state"
+    state: Literal["asleep", "awake", "expecting"]
+    intents: tuple[str, ...] = ()
+
+
+Event = Activity | Syllable | Phrase | Utterance | Unknown | State
 
 
 def tiers_of(utterances: Sequence[Utterance]) -> dict[str, list[Interval]]:
