@@ -11,8 +11,9 @@ from yinjie.listen.model.evidence import evidence
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.graph import Arc, Graph, Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream
-from yinjie.listen.model.segmenter import END, START, edge_near
+from yinjie.listen.model.segmenter import edge_near
 from yinjie.listen.model.states import SILENCE, SYLLABLE_INDEX, SYLLABLE_STATES
+from yinjie.listen.model.viterbi import END, START
 from yinjie.signal import HOP, RATE, Samples
 
 LONGEST_SECONDS = 300

@@ -1,17 +1,29 @@
 """The best path of an utterance through a graph of expected syllables: a transcript, or the owner's phrases."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from yinjie.listen.model.network import NetworkOutputs
-from yinjie.listen.model.segmenter import SKIP_COST, SYLLABLE_WEIGHT, entry_scores, relative
-from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES, TONES
+from yinjie.listen.model.states import SILENCE, TONES
+from yinjie.listen.model.viterbi import (
+    INITIAL,
+    OUTSIDE,
+    PARTS,
+    SECOND_HALF,
+    Origins,
+    advance,
+    emission_scores,
+    entry_scores,
+    relative,
+)
 from yinjie.signal import Floats
 
 ANY_TONE = frozenset(range(1, TONES + 1))
+OTHER_SPEECH_COST = 1.5
+"""What each step of speech costs that is spent at an open node, against the syllable that fits it best."""
+
 _TONE_WEIGHT = 0.4
 
 
@@ -23,9 +35,12 @@ class Sound(NamedTuple):
 
 
 class Arc(NamedTuple):
+    """`cost` is taken from the score of a path that passes it."""
+
     source: int
     target: int
     sound: Sound
+    cost: float = 0.0
 
 
 class Visit(NamedTuple):
@@ -38,60 +53,78 @@ class Visit(NamedTuple):
 
 
 class Graph:
-    """Syllables lie on the arcs, and silence may be spent at any node."""
+    """Syllables lie on the arcs. Silence may be spent at any node, and other speech too at the `open_nodes`."""
 
-    def __init__(self, arcs: Sequence[Arc], starts: Sequence[int]) -> None:
+    def __init__(self, arcs: Sequence[Arc], starts: Sequence[int], open_nodes: Sequence[int] = ()) -> None:
         self._starts = list(starts)
-        self._sources, self._targets = np.array([arc[:2] for arc in arcs]).T
+        self.sources, self.targets = np.array([arc[:2] for arc in arcs]).T
+        self._costs = np.array([arc.cost for arc in arcs], np.float32)
         sounds = {sound: n for n, sound in enumerate(dict.fromkeys(arc.sound for arc in arcs))}
         self._sound_of_arc = np.array([sounds[arc.sound] for arc in arcs])
         self._syllables = np.array([sound.syllable for sound in sounds])
         self._tones = np.array([[tone in sound.tones for sound in sounds] for tone in sorted(ANY_TONE)], np.float32)
-        self._nodes = max(*self._starts, int(self._targets.max()), int(self._sources.max())) + 1
-
-    def _steps(self, outputs: NetworkOutputs) -> Iterator[tuple[Floats, Floats]]:
-        """The best score at each node and in each part of each arc: before the first step, then after each."""
-        nodes = np.full(self._nodes, -np.inf, np.float32)
-        nodes[self._starts] = 0
-        parts = np.full((3, len(self._sources)), -np.inf, np.float32)
-        yield nodes, parts
-        tones = np.log(np.exp(relative(outputs["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
-        whole = SYLLABLE_WEIGHT * relative(outputs["syllable"])[:, self._syllables] + _TONE_WEIGHT * tones
-        emissions = outputs["state"][:, SYLLABLE_STATES[self._syllables].T] + whole[:, None]
-        for emission, silence, entry in zip(
-            emissions, outputs["state"][:, SILENCE], entry_scores(outputs), strict=True
-        ):
-            arriving = np.stack([nodes[self._sources] + entry, parts[0], np.maximum(parts[1], parts[0] - SKIP_COST)])
-            parts = np.maximum(parts, arriving) + emission.take(self._sound_of_arc, axis=1)
-            nodes = nodes + silence
-            np.maximum.at(nodes, self._targets, parts[2])
-            yield nodes, parts
+        nodes = max(*self._starts, *open_nodes, int(self.targets.max()), int(self.sources.max())) + 1
+        self._is_open = np.zeros(nodes, np.intp)
+        self._is_open[list(open_nodes)] = 1
 
     def scores(self, outputs: NetworkOutputs) -> Floats:
         """For each node, the score of the best path that ends there."""
-        return deque(self._steps(outputs), maxlen=1)[0][0]
+        return self._search(outputs, None)
+
+    def search(self, outputs: NetworkOutputs) -> "Paths":
+        """The best path to every node. It takes memory for each arc at each step, which `scores` does not."""
+        history: list[tuple[Origins, Floats, Floats]] = []
+        return Paths(self, self._search(outputs, history), history)
 
     def best_path(self, outputs: NetworkOutputs, end: int) -> list[Visit]:
         """The best path to the node `end`; empty if the utterance is too short for any."""
-        nodes, parts = zip(*self._steps(outputs), strict=True)
-        entries, visits = entry_scores(outputs), []
-        node, step = end, len(outputs)
-        while step and np.isfinite(nodes[step][node]):
-            arrivals = np.flatnonzero((self._targets == node) & (parts[step][2] == nodes[step][node]))
-            if not len(arrivals):
+        return self.search(outputs).to(end)
+
+    def _search(self, outputs: NetworkOutputs, history: list[tuple[Origins, Floats, Floats]] | None) -> Floats:
+        tones = np.log(np.exp(relative(outputs["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
+        emissions = emission_scores(outputs, self._syllables) + _TONE_WEIGHT * tones[:, None]
+        silence = outputs["state"][:, SILENCE]
+        waiting = np.stack([silence, np.maximum(silence, outputs["state"].max(axis=1) - OTHER_SPEECH_COST)], axis=1)
+        nodes = np.full(len(self._is_open), -np.inf, np.float32)
+        nodes[self._starts] = 0
+        parts = np.full((PARTS, len(self.sources)), -np.inf, np.float32)
+        for emission, wait, entry in zip(emissions, waiting, entry_scores(outputs), strict=True):
+            origins = None if history is None else np.empty(parts.shape, np.int8)
+            entering = nodes.take(self.sources) + (entry - self._costs)
+            parts = advance(parts, entering, emission.take(self._sound_of_arc, axis=1), origins)
+            nodes = nodes + wait.take(self._is_open)
+            np.maximum.at(nodes, self.targets, parts[SECOND_HALF])
+            if history is not None and origins is not None:
+                history.append((origins, parts[SECOND_HALF].copy(), nodes))
+        return nodes
+
+
+class Paths:
+    """What a search left behind. `scores` holds the best score at each node after the last step."""
+
+    def __init__(self, graph: Graph, scores: Floats, history: list[tuple[Origins, Floats, Floats]]) -> None:
+        self.scores = scores
+        self._graph = graph
+        self._history = history  # per step: the origins, the scores on leaving each arc, and those at the nodes
+
+    def to(self, node: int) -> list[Visit]:
+        """The best path to `node`; empty if there is none."""
+        visits: list[Visit] = []
+        step = len(self._history) if np.isfinite(self.scores[node]) else 0
+        while step:
+            _, leaving, nodes = self._history[step - 1]
+            arrivals = np.flatnonzero((self._graph.targets == node) & (leaving == nodes[node]))
+            if len(arrivals):
+                visits.append(self._visit(int(arrivals[0]), step))
+                node, step = self._graph.sources[visits[-1].arc], visits[-1].start
+            else:
                 step -= 1
-                continue
-            arc, part, last, final_start = int(arrivals[0]), 2, step, step
-            node = self._sources[arc]
-            while part >= 0:
-                step -= 1
-                final_start = step if part else final_start
-                initial, first_half, second_half = parts[step][:, arc]
-                if part == 2:
-                    part = int(np.argmax([initial - SKIP_COST, first_half, second_half]))
-                elif part == 1:
-                    part = int(first_half >= initial)
-                elif nodes[step][node] + entries[step] > initial:
-                    part = -1
-            visits.append(Visit(arc, step, final_start, last))
         return visits[::-1]
+
+    def _visit(self, arc: int, end: int) -> Visit:
+        part, step, final_start = SECOND_HALF, end, end
+        while part != OUTSIDE:
+            step -= 1
+            final_start = final_start if part == INITIAL else step
+            part = self._history[step][0][part, arc]
+        return Visit(arc, step, final_start, end)

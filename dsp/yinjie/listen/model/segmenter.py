@@ -7,30 +7,12 @@ import numpy as np
 from yinjie.listen.model.features import FRAMES_PER_STEP, STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream
 from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
+from yinjie.listen.model.viterbi import END, OUTSIDE, PARTS, SECOND_HALF, START, advance, emission_scores, entry_scores
 from yinjie.listen.stages import SampleSpan
 from yinjie.signal import HOP, Floats, Samples
 
-SYLLABLE_WEIGHT = 0.45
-"""Of the syllable's own score beside its state's. It stops two syllables from passing as one."""
-
-SKIP_COST = 3.0
-"""Of leaving out the first half of a final, as a very short syllable must."""
-
 _SETTLE_STEPS = 1
-START, END = 0, 1
-
-
-def relative(scores: Floats) -> Floats:
-    """Log probabilities against each step's best, so that silence gains nothing by having no syllable to be."""
-    shortfall: Floats = scores - scores.max(axis=1, keepdims=True)
-    return shortfall
-
-
-def entry_scores(outputs: NetworkOutputs) -> Floats:
-    """What it costs to begin a syllable at each step."""
-    starts = outputs["edge"][:, :, START]
-    scores: Floats = np.log(starts[:, :2].max(axis=1) + np.float32(0.02))
-    return scores
+_COLUMNS = np.arange(len(SYLLABLE_STATES))
 
 
 def edge_near(outputs: NetworkOutputs, step: int, kind: int) -> int:
@@ -55,8 +37,8 @@ class ModelSegmenter:
         self._network = network
         self._step = 0
         # Per part and syllable: the best score of a path that is there now, and the step where it entered.
-        self._scores = np.full(SYLLABLE_STATES.T.shape, -np.inf)
-        self._entered = np.zeros(SYLLABLE_STATES.T.shape, np.int32)
+        self._scores: Floats = np.full((PARTS, len(_COLUMNS)), -np.inf, np.float32)
+        self._entered = np.zeros((OUTSIDE + 1, len(_COLUMNS)), np.int32)
         # The best path that is between syllables, and for each step the last syllable on such a path.
         self._between = 0.0
         self._last: list[_Passed | None] = [None]
@@ -73,24 +55,18 @@ class ModelSegmenter:
         fresh = self._network.outputs[self._step :]
         if not len(fresh):
             return []
-        own = fresh["state"][:, SYLLABLE_STATES.T] + SYLLABLE_WEIGHT * relative(fresh["syllable"])[:, None]
-        scores, entered, spans = self._scores, self._entered, []
-        arriving, since = np.empty_like(scores), np.empty_like(entered)
-        for emission, silence, entry in zip(own, fresh["state"][:, SILENCE].tolist(), entry_scores(fresh), strict=True):
-            arriving[0], since[0] = self._between + entry, self._step
-            arriving[1:], since[1:] = scores[:2], entered[:2]
-            np.copyto(since[2], entered[0], where=(skipping := scores[0] - SKIP_COST) > arriving[2])
-            np.maximum(arriving[2], skipping, out=arriving[2])
-            np.copyto(entered, since, where=arriving > scores)
-            np.maximum(scores, arriving, out=scores)
-            scores += emission
+        entered, origins, spans = self._entered, np.empty(self._scores.shape, np.int8), []
+        silences, entries = fresh["state"][:, SILENCE].tolist(), entry_scores(fresh).tolist()
+        for emission, silence, entry in zip(emission_scores(fresh), silences, entries, strict=True):
+            self._scores = scores = advance(self._scores, self._between + entry, emission, origins)
+            entered[OUTSIDE] = self._step
+            entered[:PARTS] = entered[origins, _COLUMNS]
             self._step += 1
-            silent, ended, best = self._between + silence, scores[2].argmax(), scores.argmax()
+            silent, ended, best = self._between + silence, scores[SECOND_HALF].argmax(), scores.argmax()
             leading = self._last[-1 if silent >= scores.flat[best] else entered.flat[best]]
-            self._between = max(silent, float(scores[2, ended]))
-            self._last.append(
-                self._last[-1] if silent == self._between else _Passed(int(entered[2, ended]), self._step)
-            )
+            self._between = max(silent, float(scores[SECOND_HALF, ended]))
+            passed = _Passed(int(entered[SECOND_HALF, ended]), self._step)
+            self._last.append(self._last[-1] if silent == self._between else passed)
             spans += self._settle(leading, self._step - _SETTLE_STEPS)
         return spans
 

@@ -7,8 +7,8 @@ import numpy as np
 from yinjie.listen.model.evidence import calibration, evidence, log_frequencies
 from yinjie.listen.model.graph import Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs
-from yinjie.listen.model.segmenter import START
 from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
+from yinjie.listen.model.viterbi import START
 from yinjie.signal import Floats
 
 

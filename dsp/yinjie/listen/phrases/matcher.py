@@ -59,7 +59,7 @@ class Phrases:
         arcs = [
             Arc(source + start, target + start, sound)
             for line, start in zip(self._lines, self._starts.tolist(), strict=True)
-            for source, target, sound in line.compiled.arcs
+            for source, target, sound, _ in line.compiled.arcs
         ]
         self._graph = Graph(arcs, self._starts.tolist())
         self.warnings = [f"{path}: {warning}" for warning in lookalikes(phrase_file.entries, self._grammar)]
