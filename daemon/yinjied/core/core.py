@@ -19,7 +19,7 @@ from yinjied.core.listening.thread import ListenerThread
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.player import Player
 from yinjied.listeners import listener_for
-from yinjied.messages.commands import Command, Control, Interrupt, Say
+from yinjied.messages.commands import Command, Control, Interrupt, Refusal, Say
 from yinjied.messages.events import Event, Health, Progress
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
@@ -114,9 +114,7 @@ class Core:
 
     def reconfigure(self, settings: Settings, models: Models) -> None:
         """Take up new settings. A message that has begun ends as it began."""
-        self.player.renderer = models.renderer
-        self.player.queue.limit = settings.speech.queue_limit
-        self.player.rate_limiter.per_second = settings.speech.messages_per_second
+        self.player.reconfigure(settings.speech, models.renderer)
         self._listening.use(models.listener)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
@@ -144,6 +142,11 @@ class Core:
             case Interrupt(reason=reason):
                 self.player.skip(reason)
                 return
+            case Refusal():
+                self.player.refuse(command)
+                return
+            case Control(command="cancel", id=str(message_id)):
+                self.player.cancel(message_id)
             case Control(command="stop"):
                 self.player.stop()
             case Control(command="skip"):
