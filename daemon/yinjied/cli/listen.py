@@ -18,6 +18,7 @@ from yinjie.listen.events import Event, Phrase, Syllable, Utterance, tiers_of
 from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
+from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json
 from yinjied.listeners import make_listener
 
@@ -63,6 +64,7 @@ def command(
     sources = files or (_MICROPHONE,)
     label_files = _label_files(sources, output, format_name)
     plot_files = _plot_files(sources, plot) if plot else {}
+    refuse_overwrite([*label_files.values(), *plot_files.values()], [*files, profile, phrases, lexicon])
     listener = make_listener(
         segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases, lexicon=lexicon
     )

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from yinjied.cli.options import device_options, setting_keys, site_options
-from yinjied.config.settings import Settings, load_settings
+from yinjied.cli.options import device_options, service_settings, site_options
+from yinjied.config.settings import Settings
 
 
 @click.command()
@@ -30,7 +30,7 @@ def command(config: Path | None, **flags: object) -> None:
     """
     from yinjied.service import serve
 
-    serve(partial(load_settings, config, setting_keys(flags)), partial(_greet, config, flags))
+    serve(partial(service_settings, config, flags), partial(_greet, config, flags))
 
 
 def _greet(config: Path | None, flags: dict[str, object], settings: Settings, monitor_url: str | None = None) -> None:
