@@ -23,6 +23,10 @@ _END = re.compile(
     rf"[。！？!?…{_CLOSERS}]*|(?=[\n\r\u2028\u2029])",
     re.ASCII,
 )
+_CERTAIN_END = re.compile(
+    rf"(?:[。！？｡\n\r\u2028\u2029]|[\u4e00-\u9fff][!?]|(?:[\u4e00-\u9fff][.…]+|[!?])\s)[!?…\"\s{_CLOSERS}]*\Z"
+)
+_OPEN_TITLE = re.compile(r"《[^《》\n]{0,30}\Z")
 _TRAILER = re.compile(rf"(?:[ \t\u3000{BREAK}]*[\n\r\u2028\u2029])+{BREAK}*|[ \u3000{BREAK}]*")
 _PARAGRAPH = re.compile(r"\n\s*\n|\r\r|\u2029|\n(?:  |\u3000|#{1,6} )")
 _CLAUSE_END = re.compile(rf"(?:[，；;]|,(?!\d)|[：:](?![\d/])|[、|\t…])[{_CLOSERS} {BREAK}]*")
@@ -85,6 +89,26 @@ def _cut_long(sentence: str) -> tuple[int, Pause] | None:
     return (space.end(), Pause.PHRASE) if space else None
 
 
+def whole_length(text: str) -> int:
+    """How much of a text that is still growing is whole sentences. A full stop ends one at once, but `3.` does not.
+
+    A closing quote that comes later falls to the next sentence, where it is just as silent.
+    """
+    settled = sum(map(len, _settled(text)))
+    rest = text[settled:]
+    return len(text) if _CERTAIN_END.search(rest[-_WINDOW:]) and not _OPEN_TITLE.search(rest) else settled
+
+
+def _settled(text: str) -> Iterator[str]:
+    """The sentences that more text can no longer change."""
+    for start, end, pause in split(text):
+        # A long sentence's cut is known once the sentence ends, or fills the window.
+        open_ended = pause < Pause.SENTENCE and not _END.search(text + "x", end, start + _WINDOW)
+        if not text[end:].strip() or (open_ended and len(text) - start < _WINDOW):
+            return
+        yield text[start:end]
+
+
 class SentenceSplitter:
     """Whole sentences from text that arrives in pieces. They do not depend on where the pieces were cut."""
 
@@ -94,13 +118,7 @@ class SentenceSplitter:
     def feed(self, text: str) -> list[str]:
         """The sentences that more text can no longer change."""
         self._pending += text
-        sentences = []
-        for start, end, pause in split(self._pending):
-            # A long sentence's cut is known once the sentence ends, or fills the window.
-            open_ended = pause < Pause.SENTENCE and not _END.search(self._pending + "x", end, start + _WINDOW)
-            if not self._pending[end:].strip() or (open_ended and len(self._pending) - start < _WINDOW):
-                break
-            sentences.append(self._pending[start:end])
+        sentences = list(_settled(self._pending))
         self._pending = self._pending[sum(map(len, sentences)) :]
         return sentences
 

@@ -131,6 +131,11 @@ def read_ssml(text: str) -> tuple[list[Cell], list[tuple[int, int]]]:
     return reader.cells, reader.unread
 
 
+def break_seconds(text: str) -> float:
+    """How long the timed breaks of a text last together. Raises YinjieError for bad markup."""
+    return sum(cell.pause_seconds or 0.0 for cell in read_ssml(text)[0])
+
+
 def _required(element: _Element, attribute: str) -> str:
     if attribute not in element.attributes:
         raise YinjieError(f"SSML <{element.name}> needs the attribute {attribute}")
