@@ -133,8 +133,8 @@ def main() -> None:
             }
         )
         models = Models.load(settings)
-        sentences = (models.renderer.script(Say(text=text)).render(0, RATE) for text in texts[:5])
-        voice_level = np.mean([level(sentence.sound) for sentence in sentences if sentence])
+        sentences = (models.renderer.script(Say(text=text)).begin(0, RATE) for text in texts[:5])
+        voice_level = np.mean([level(np.concatenate([*sentence.sound])) for sentence in sentences if sentence])
         sound.start()
         os.environ.update(sound.env | {"PULSE_SINK": "room"})
         for part in arguments.only:

@@ -19,15 +19,15 @@ from yinjied.listeners import make_listener
 
 HANGING_SYNTHESIS = """
 import pathlib, time
-from yinjied.core.speech import player
-from yinjied.voices import renderer
+from yinjied.core.speech import worker
+from yinjied.voices.script import Script
 
-def render(*arguments, real=renderer.Script.render):
+def begin(*arguments, real=Script.begin):
     while pathlib.Path(__file__).with_name("hang").exists():
         time.sleep(0.02)
     return real(*arguments)
 
-renderer.Script.render, player._HANG_SECONDS = render, 0.2
+Script.begin, worker._HANG_SECONDS = begin, 0.2
 """
 
 

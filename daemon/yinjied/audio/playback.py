@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,15 @@ Mark = Callable[[], object]
 """Called on the speaker's thread once all audio before it has left the device. It must not block."""
 
 
-def resample(samples: Samples, rate: int, target: int) -> Samples:
-    """Samples at a speaker's own rate."""
-    samples = np.asarray(samples, np.float32)
-    return np.clip(samples if rate == target else soxr.resample(samples, rate, target), -1, 1)
+def resampled(blocks: Iterable[Samples], rate: int, target: int) -> Iterator[Samples]:
+    """A sound that comes in blocks at a speaker's own rate, with no seams between them."""
+    if rate == target:
+        yield from (np.clip(np.asarray(block, np.float32), -1, 1) for block in blocks)
+        return
+    resampler = soxr.ResampleStream(rate, target, 1)
+    for block in blocks:
+        yield np.clip(resampler.resample_chunk(np.array(block, np.float32)), -1, 1)
+    yield np.clip(resampler.resample_chunk(np.zeros(0, np.float32), last=True), -1, 1)
 
 
 @dataclass
@@ -68,12 +73,12 @@ class PlaybackBuffer:
     def cut(self, *, fade: bool = True) -> None:
         """Fade out what is playing and forget the rest, marks included. A speaker that has gone needs no fade."""
         with self._lock:
-            playing = self._items[0] if self._items else None
+            heads = [item.rest[: self._fade_frames] for item in self._items if isinstance(item, _Clip)]
             self._items.clear()
             self._in_device.clear()
-            if fade and isinstance(playing, _Clip) and self._gain > 0:
-                tail = playing.rest[: self._fade_frames]
-                self._items.append(_Clip(tail * np.linspace(1, 0, len(tail), dtype=np.float32), playing.audible))
+            if fade and heads and self._gain > 0:
+                tail = np.concatenate(heads)[: self._fade_frames]
+                self._items.append(_Clip(tail * np.linspace(1, 0, len(tail), dtype=np.float32), bool(tail.any())))
 
     def rest(self) -> bool:
         """Stand in for `pull`, far more cheaply, if there is nothing to play or to report. False if there is."""

@@ -1,7 +1,10 @@
-"""`yinjie say`: speak text, or write it to WAV files."""
+"""`yinjie say`: speak text, or write it to audio files."""
 
-from collections.abc import Iterable, Iterator
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import click
@@ -10,11 +13,13 @@ import numpy as np
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
-from yinjie.signal.audiofile import write_wav
+from yinjie.signal.encoding import FORMATS, Format, encode, format_of, write_audio
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
 from yinjie.speak.pauses import pause_after
 from yinjie.speak.synthesizer import check_factors
+from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input, read_lines
+from yinjied.messages.payloads import is_ssml, unescaped
 from yinjied.voices import open_voice
 
 _TAIL_SECONDS = 0.05
@@ -22,7 +27,8 @@ _TAIL_SECONDS = 0.05
 
 @click.command("say")
 @click.argument("text", required=False)
-@click.option("-o", "--output", type=click.Path(path_type=Path), help="A WAV file to write; with --lines, a folder.")
+@click.option("-o", "--output", metavar="PATH", help="An audio file, - for standard output, or with --lines a folder.")
+@click.option("--format", "kind", type=click.Choice(FORMATS), help="Default: the output's suffix, or else wav.")
 @click.option("--lines", metavar="FILE", help="Take each line of FILE as a text, for 0000.wav, 0001.wav and so on.")
 @click.option("--voice", default="default", show_default=True, help="An installed voice's name, or a voice file.")
 @click.option("--rate", default=1.0, help="Faster above 1, from 0.5 to 2.5.")
@@ -36,7 +42,8 @@ _TAIL_SECONDS = 0.05
 @click.option("--json", "as_json", is_flag=True, help="With --explain, print JSON Lines.")
 def command(
     text: str | None,
-    output: Path | None,
+    output: str | None,
+    kind: Format | None,
     lines: str | None,
     voice: str,
     rate: float,
@@ -52,25 +59,58 @@ def command(
     """Speak TEXT, or standard input for -."""
     if as_json and not explain:
         raise click.UsageError("--json goes with --explain")
+    _check_output(output, kind, has_lines=lines is not None, explain=explain)
     check_factors(rate, pitch, volume)
     texts = _texts(text, lines)
+    kind = kind or (format_of(Path(output)) if output and lines is None else "wav")
+    files = _files(output, kind, None if lines is None else len(texts))
     analyzer, synthesizer = Analyzer(lexicon), Synthesizer(open_voice(voice))
+    refuse_overwrite(files, [lines, "-" if text == "-" else None, lexicon, synthesizer.voice.path])
+    speak = partial(synthesizer.stream, rate=rate, pitch=pitch, volume=volume)
     for number, each in enumerate(texts):
-        sentences = list(_warning_of_unread(analyzer.sentences(each, ssml=ssml)))
-        if lines is None and not any(sentence.syllables for sentence in sentences):
-            raise YinjieError("the text holds nothing that can be said")
+        each = unescaped(each, ssml=ssml)
+        sentences: Iterable[Analysis] = _warning_of_unread(analyzer.sentences(each, ssml=ssml or is_ssml(each)))
+        if lines is None:
+            sentences = _with_something_to_say(sentences)
         if explain:
-            _explain(synthesizer, sentences, as_json)
-            if not output:
-                continue
-        rendered = [synthesizer.render(sentence, rate=rate, pitch=pitch, volume=volume) for sentence in sentences]
-        samples = np.concatenate([chime() if with_chime else np.zeros(0, np.float32), *rendered])
+            _explain(synthesizer, sentences := list(sentences), as_json)
+        opening = [chime()] if with_chime else []
         if output:
-            write_wav(output / f"{number:04}.wav" if lines else output, _ended(samples, sentences, rate), SPEECH_RATE)
-        else:
+            blocks = itertools.chain(opening, _for_a_file(sentences, speak, rate))
+            if files:
+                write_audio(files[number], blocks, SPEECH_RATE, kind)
+            else:
+                _print_audio(encode(blocks, SPEECH_RATE, kind))
+        elif not explain:
             from yinjied.audio import play
 
-            play(samples, SPEECH_RATE, device)
+            play(itertools.chain(opening, itertools.chain.from_iterable(map(speak, sentences))), SPEECH_RATE, device)
+
+
+def _check_output(output: str | None, kind: Format | None, *, has_lines: bool, explain: bool) -> None:
+    if kind and not output:
+        raise click.UsageError("--format goes with -o")
+    if output == "-" and (has_lines or explain):
+        raise click.UsageError("-o - takes the audio of one TEXT, so it does not go with --lines or --explain")
+    if output == "-" and sys.stdout.isatty():
+        raise click.UsageError("-o - would write audio to the terminal; send it to a pipe or a file")
+
+
+def _files(output: str | None, kind: Format, lines: int | None) -> list[Path]:
+    if not output or output == "-":
+        return []
+    return [Path(output)] if lines is None else [Path(output, f"{number:04}.{kind}") for number in range(lines)]
+
+
+def _print_audio(chunks: Iterable[bytes]) -> None:
+    try:
+        for chunk in chunks:
+            sys.stdout.buffer.write(chunk)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise  # the reader has had enough, and click ends quietly
+    except OSError as error:
+        raise YinjieError(f"cannot write to standard output: {error.strerror}") from error
 
 
 def _texts(text: str | None, lines: str | None) -> list[str]:
@@ -88,12 +128,27 @@ def _warning_of_unread(sentences: Iterable[Analysis]) -> Iterator[Analysis]:
         yield sentence
 
 
-def _ended(samples: Samples, sentences: list[Analysis], rate: float) -> Samples:
+def _with_something_to_say(sentences: Iterable[Analysis]) -> Iterator[Analysis]:
+    """Raises at once, before a file or a speaker is opened."""
+    ahead, rest = itertools.tee(sentences)
+    if not any(sentence.syllables for sentence in ahead):
+        raise YinjieError("the text holds nothing that can be said")
+    return rest
+
+
+def _for_a_file(
+    sentences: Iterable[Analysis], speak: Callable[[Analysis], Iterator[Samples]], rate: float
+) -> Iterator[Samples]:
     """Without the wait for a next sentence, which a file does not have. A break that SSML asked for stays."""
-    last = sentences[-1].syllables[-1] if sentences and sentences[-1].syllables else None
-    if last is None or last.pause_seconds is not None:
-        return samples
-    return samples[: len(samples) - round(max(0, pause_after(last, rate) - _TAIL_SECONDS) * SPEECH_RATE)]
+    held = np.zeros(0, np.float32)
+    for sentence in sentences:
+        yield held
+        held, last = held[:0], sentence.syllables[-1] if sentence.syllables else None
+        wait = pause_after(last, rate) - _TAIL_SECONDS if last and last.pause_seconds is None else 0
+        for block in speak(sentence):
+            held = np.concatenate([held, block])
+            ready, held = np.split(held, [max(0, len(held) - round(max(0, wait) * SPEECH_RATE))])
+            yield ready
 
 
 def _explain(synthesizer: Synthesizer, sentences: list[Analysis], as_json: bool) -> None:
@@ -105,6 +160,9 @@ def _explain(synthesizer: Synthesizer, sentences: list[Analysis], as_json: bool)
         click.echo(sentence.text.strip())
         width = max((len(unit.recording) for unit in units), default=0)
         for unit in units:
+            if not unit.recording:
+                click.echo(f"  {unit.char} {unit.pinyin:8} {unit.recorded:8} {unit.reason}")
+                continue
             notes = ", in the cover" * unit.in_cover + ", as recorded" * unit.as_recorded
             source = f"{unit.recording:{width}} #{unit.position:<3}{unit.recorded:8} grade {unit.grade}"
             click.echo(f"  {unit.char} {unit.pinyin:8} {source}  ({unit.rule}) {unit.reason}{notes}")

@@ -1,17 +1,16 @@
 """The integrations' tables of the settings."""
 
 import re
-from datetime import time
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
 from yinjie.validation import Strict
+from yinjied.config.hours import Hours
+from yinjied.config.speech import Repeat
 from yinjied.config.templates import check_field, check_template
-from yinjied.config.types import Priority
-
-_HOURS = re.compile(r"\s*(\d{1,2})[:：](\d\d)\s*[-–—~～]\s*(\d{1,2})[:：](\d\d)\s*")
+from yinjied.config.types import Name, Priority, Rate
 
 
 def host_and_port(address: str) -> tuple[str, int]:
@@ -25,26 +24,9 @@ def host_and_port(address: str) -> tuple[str, int]:
     raise ValueError(f"{address!r} should be HOST:PORT, like 127.0.0.1:10200")
 
 
-def hours(span: str) -> tuple[time, time]:
-    """Read `22:00-07:00`."""
-    numbers = [int(number) for number in match.groups()] if (match := _HOURS.fullmatch(span)) else []
-    clocks = list(zip(numbers[::2], numbers[1::2], strict=True))
-    if not clocks or any(minute > 59 or (hour, minute) > (24, 0) for hour, minute in clocks):
-        raise ValueError(f"{span!r} should be two times of day, like 22:00-07:00")
-    start, end = (time(hour % 24, minute) for hour, minute in clocks)
-    if start == end:
-        raise ValueError(f"{span!r} begins and ends at the same time")
-    return start, end
-
-
 def _address(address: str) -> str:
     host_and_port(address)
     return address
-
-
-def _span(span: str) -> str:
-    hours(span)
-    return span
 
 
 def _topic_filter(name: str) -> str:
@@ -60,6 +42,7 @@ def _plain(value: object) -> object:
 
 
 _Field = Annotated[str, AfterValidator(check_field)]
+_Template = Annotated[str, Field(min_length=1), AfterValidator(check_template)]
 
 
 class HomeAssistantSettings(Strict):
@@ -84,20 +67,29 @@ class BargeInSettings(Strict):
 
 
 class ReadAloudRule(Strict):
-    topic: Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_topic_filter)]
+    topic: Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_topic_filter)] | None = None
+    hook: Name | None = None
+    each: _Field | None = None
     field: _Field | None = None
-    template: Annotated[str, Field(min_length=1), AfterValidator(check_template)] | None = None
+    template: _Template | None = None
+    id: _Template | None = None
     when: dict[_Field, Annotated[object, AfterValidator(_plain)]] = Field(default_factory=dict)
     priority: Priority = "normal"
     voice: str | None = Field(default=None, min_length=1)
+    rate: Rate | None = None
+    volume: float = Field(default=1.0, ge=0, le=2)
     chime: bool | None = None
+    sound: Name | None = None
+    repeat: Repeat = 1
     expires_in: float | None = Field(default=None, ge=0)
-    quiet_hours: Annotated[str, AfterValidator(_span)] | None = None
+    quiet_hours: Hours | None = None
     repeat_seconds: float = Field(default=0, ge=0)
     catch_up: bool = False
 
     @model_validator(mode="after")
-    def _has_one_text(self) -> Self:
+    def _has_a_source_and_one_text(self) -> Self:
+        if not self.topic and not self.hook:
+            raise ValueError("give a topic or a hook")
         if self.field and self.template:
             raise ValueError("give a field or a template, not both")
         return self

@@ -62,6 +62,8 @@ class MonitorSettings(Strict):
     allowed_hosts: tuple[Annotated[str, AfterValidator(_host)], ...] = ()
     certificate: File | None = None
     key: File | None = None
+    screen: File | None = None
+    """A folder of pages that is served under /screen/."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

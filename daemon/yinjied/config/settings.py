@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
@@ -23,7 +23,7 @@ from yinjied.config.language import LanguageSettings
 from yinjied.config.listen import ListenSettings
 from yinjied.config.monitor import MonitorSettings
 from yinjied.config.mqtt import MqttSettings
-from yinjied.config.speech import SpeechSettings
+from yinjied.config.speech import CHIME, SpeechSettings
 from yinjied.config.types import File, Name
 
 VERSION = 1
@@ -60,6 +60,13 @@ class Settings(Strict):
         if isinstance(rules, dict):
             raise ValueError("begin each rule with [[read_aloud]], in double brackets")
         return rules
+
+    @model_validator(mode="after")
+    def _rules_name_known_sounds(self) -> Self:
+        for rule in self.read_aloud:
+            if rule.sound not in (None, CHIME, *self.speech.sounds):
+                raise ValueError(f"read_aloud names the sound {rule.sound!r}, which is not in [speech.sounds]")
+        return self
 
 
 def find_settings(named: Path | None) -> Path | None:

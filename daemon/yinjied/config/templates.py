@@ -3,12 +3,12 @@
 import re
 
 PIECE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
-_FIELD = re.compile(r"\$payload|\$topic(\.[0-9]{1,3})?|[^.$][^.]*(\.[^.]+)*")
+_FIELD = re.compile(r"\$payload|\$item|\$topic(\.[0-9]{1,3})?|[^.$][^.]*(\.[^.]+)*")
 
 
 def check_field(name: str) -> str:
     """`name`, or a ValueError if it cannot name a field."""
-    if not _FIELD.fullmatch(name):
+    if not all(_FIELD.fullmatch(choice.strip()) for choice in name.split("|")) and not _FIELD.fullmatch(name):
         raise ValueError(f"{name!r} is not a field; write it like name, room.name, list.0, $payload or $topic.1")
     return name
 

@@ -2,21 +2,23 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncGenerator, Callable, Iterator
 from typing import TYPE_CHECKING, Protocol
 
+from yinjie.listen.events import State
 from yinjie.signal import Samples
-from yinjied.messages.commands import Command, Say
+from yinjied.messages.commands import Command, KnownMessages, Say
 from yinjied.messages.events import Event, Health, Progress, Status
 from yinjied.messages.taps import Block, Tap
 
 if TYPE_CHECKING:
     from yinjie.language import Analysis
+    from yinjie.signal.encoding import Format
 
 log = logging.getLogger(__name__)
 
 
-class SpeechView(Protocol):
+class SpeechView(KnownMessages, Protocol):
     """What any part may ask about speech. To change it, submit a command."""
 
     @property
@@ -29,6 +31,9 @@ class SpeechView(Protocol):
 
     async def analyze(self, text: str, ssml: bool) -> "Analysis":
         """How a text would be read."""
+
+    def synthesize(self, message: Say, kind: "Format") -> AsyncGenerator[bytes, None]:
+        """A message as audio in a local voice, made in the time that the speaker leaves. Nothing is played."""
 
 
 class Hub:
@@ -51,6 +56,8 @@ class Hub:
         self.delivered = delivered
         """Say that the broker has an `accepted` or a final state. Until then, every start publishes it again."""
         self.status = Status({})
+        self.dialogue_state: State | None = None
+        """The latest `heard/state`, which the core sets."""
         self.heard: Tap[[int, Block]] = Tap()
         """Gets each block of the microphone with the sample at which it begins, on the clock of the events."""
         self._loop = asyncio.get_running_loop()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from yinjie.errors import YinjieError
+from yinjie.listen.events import State
 from yinjied.messages.commands import BadMessageError, parse_control, parse_say
 from yinjied.messages.events import Event, Progress, Status
 from yinjied.messages.hub import Hub
@@ -43,14 +44,16 @@ class Bridge:
             connection.route(topic(audience, "control"), self._control)
         hub.subscribe(self._forward)
         self._forward(hub.status)
+        if hub.dialogue_state:
+            self._forward(hub.dialogue_state)
 
     def _say(self, packet: Packet) -> None:
         if self._is_stale(packet):
             return
         try:
-            self._hub.submit(parse_say(packet.payload))
+            self._hub.submit(parse_say(packet.payload, self._hub.speech))
         except BadMessageError as error:
-            self._hub.publish(Progress(error.id, "rejected", str(error)))
+            self._hub.submit(error.refusal)
 
     def _control(self, packet: Packet) -> None:
         if self._is_stale(packet):
@@ -72,6 +75,9 @@ class Bridge:
             case Status():
                 status = self._identity | event.to_json()
                 self._connection.send(Packet.of_json(topic(self._site, "status"), status, retain=True))
+            case State():
+                state = event.to_json(self._site)
+                self._connection.send(Packet.of_json(topic(self._site, "heard/state"), state, retain=True))
             case Progress():
                 self._tell(event)
             case _:

@@ -1,73 +1,23 @@
-"""From a message to the samples of its sentences, with the voices and the lexicon that the settings name."""
-
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
+"""The voices, sounds and lexicon that the settings name, loaded and ready to speak a message."""
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
-from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjied.audio.playback import resample
+from yinjie.speak import Synthesizer, chime
+from yinjie.speak.sound import silence
 from yinjied.config.language import LanguageSettings
-from yinjied.config.speech import SpeechSettings
+from yinjied.config.speech import CHIME, SpeechSettings
 from yinjied.messages.commands import Say
-from yinjied.messages.events import Health, Sentence
+from yinjied.messages.events import Health
 from yinjied.voices import open_voice, voice_names
+from yinjied.voices.script import Engine, Script, Speaker
+from yinjied.voices.sounds import read_sound
 from yinjied.voices.wyoming import WyomingEngine
 
 _OPEN_VOICES = 4
 # For each voice, about forty seconds of speech. A sentence that is not kept takes only milliseconds to make again.
 _CACHE_BYTES = 4_000_000
 _WARM_UP = "欢迎光临，请先到1号窗口取号。"
-
-Engine = Synthesizer | WyomingEngine
-
-
-@dataclass(frozen=True)
-class Rendered:
-    """A sentence at the speaker's rate, with its closing pause apart: cut off there, it needs no repeating."""
-
-    sentence: Sentence
-    sound: Samples
-    pause: Samples
-
-
-class Script:
-    """One message's sentences, analysed as they are needed and kept in case it is interrupted."""
-
-    def __init__(self, message: Say, sentences: Iterator[Analysis], engine: Engine, defaults: SpeechSettings) -> None:
-        self._message = message
-        self._sentences = sentences
-        self._engine = engine
-        self._defaults = defaults
-        self._analyses: list[Analysis] = []
-
-    def render(self, index: int, rate: int) -> Rendered | None:
-        """A sentence by its number, or None past the last. Raises there if the message held nothing to say."""
-        self._analyses += itertools.islice(self._sentences, max(0, index + 1 - len(self._analyses)))
-        if index >= len(self._analyses):
-            if not any(analysis.syllables for analysis in self._analyses):
-                raise YinjieError("the text holds nothing that can be read aloud")
-            return None
-        analysis = self._analyses[index]
-        samples = self._synthesise(analysis)
-        if index == 0 and (self._defaults.chime if self._message.chime is None else self._message.chime):
-            samples = np.concatenate([chime() * np.float32(self._message.volume), samples])
-        audible = len(np.trim_zeros(samples, "b")) * rate // SPEECH_RATE
-        samples = resample(samples, SPEECH_RATE, rate)
-        sentence = Sentence(index, analysis.start, analysis.end, analysis.text, analysis.unread)
-        return Rendered(sentence, samples[:audible], np.zeros_like(samples[audible:]))
-
-    def _synthesise(self, analysis: Analysis) -> Samples:
-        if not analysis.syllables:
-            return np.zeros(round(analysis.lead_seconds * SPEECH_RATE), np.float32)
-        message, defaults = self._message, self._defaults
-        return self._engine.render(
-            analysis, rate=message.rate or defaults.rate, pitch=message.pitch or defaults.pitch, volume=message.volume
-        )
 
 
 class SpeechRenderer:
@@ -83,6 +33,7 @@ class SpeechRenderer:
         self._own: Synthesizer | None = None
         self._remote: WyomingEngine | None = None
         self._analyzer = self._load_analyzer(language)
+        self._sounds = self._load_sounds()
         self._load_voice()
 
     @property
@@ -94,20 +45,29 @@ class SpeechRenderer:
             return Health("ok")
         return Health("degraded" if self._own else "failed", "; ".join(problems))
 
-    def check(self, message: Say) -> None:
-        """Refuse a voice that is not installed. With a Wyoming server, any other name is for it to judge."""
-        if message.voice and not self._remote and message.voice not in (names := voice_names()):
+    def check(self, message: Say, *, local: bool = False) -> None:
+        """Refuse a voice or a sound that is not here. With a Wyoming server, any other voice is for it to judge."""
+        if message.voice and (local or not self._remote) and message.voice not in (names := voice_names()):
             raise YinjieError(f"there is no voice {message.voice!r}; there are {', '.join(names)}")
+        if message.sound and message.sound not in (names := list(dict.fromkeys((CHIME, *self._settings.sounds)))):
+            raise YinjieError(f"there is no sound {message.sound!r} in speech.sounds; there are {', '.join(names)}")
 
     def analyze(self, text: str, ssml: bool) -> Analysis:
         """How a text would be read."""
         return self._analyzer.analyze(text, ssml=ssml)
 
-    def script(self, message: Say) -> Script:
-        """Begin on a message."""
-        sentences = self._analyzer.sentences(message.text, ssml=message.ssml)
-        engine = self._engine(message.voice) if message.voice else self._remote or self._own_voice()
-        return Script(message, sentences, engine, self._settings)
+    def script(self, message: Say, *, local: bool = False) -> Script:
+        """Begin on a message. `local` leaves the Wyoming server out."""
+        remote = None if local else self._remote
+        engine = self._engine(message.voice) if message.voice else remote or self._own_voice()
+        return Script(message, Speaker(self._analyzer, engine, self._opening(message)), self._settings)
+
+    def _opening(self, message: Say) -> Samples:
+        """The chime stands in for a sound that could not be loaded, so that the message is still spoken."""
+        if message.sound or (self._settings.chime if message.chime is None else message.chime):
+            sound = self._sounds.get(message.sound or CHIME)
+            return chime() if sound is None else sound
+        return silence(0)
 
     def _own_voice(self) -> Synthesizer:
         if self._own is None:
@@ -135,6 +95,15 @@ class SpeechRenderer:
         except YinjieError as error:
             self.problems.append(f"reading without the lexicon: {error}")
             return Analyzer(**language.model_dump(exclude={"lexicon"}))
+
+    def _load_sounds(self) -> dict[str, Samples]:
+        sounds = {}
+        for name, path in self._settings.sounds.items():
+            try:
+                sounds[name] = read_sound(path)
+            except YinjieError as error:
+                self.problems.append(f"the chime plays in place of the sound {name!r}: {error}")
+        return sounds
 
     def _load_voice(self) -> None:
         # Both stages load their tables on first use, which the first message should not wait for.

@@ -4,6 +4,7 @@ import io
 import logging
 import socket
 import time
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -20,11 +21,13 @@ from yinjie.signal import Samples
 from yinjie.speak import SPEECH_RATE, Synthesizer
 from yinjie.speak.pauses import pause_after
 from yinjie.speak.reshaping import reshape
+from yinjie.speak.sound import silence
 from yinjie.speak.synthesizer import check_factors
 
 _log = logging.getLogger(__name__)
 
 _PORT = 10200
+_BLOCK = 2 * SPEECH_RATE
 _LARGEST_REPLY = 32_000_000  # the protocol sets no limit; this is minutes of speech, for one sentence
 
 
@@ -49,14 +52,27 @@ class WyomingEngine:
 
     def render(self, analysis: Analysis, *, rate: float = 1.0, pitch: float = 1.0, volume: float = 1.0) -> Samples:
         """One sentence with its closing pause, at SPEECH_RATE. Blocks for at most the timeout."""
+        if pieces := self._pieces(analysis, rate, pitch, volume):
+            return np.concatenate(pieces)
+        return self._fallback.render(analysis, rate=rate, pitch=pitch, volume=volume)
+
+    def stream(
+        self, analysis: Analysis, *, rate: float = 1.0, pitch: float = 1.0, volume: float = 1.0
+    ) -> Iterator[Samples]:
+        """The samples of `render` in blocks of at most two seconds. The first waits for the server's whole reply."""
+        if pieces := self._pieces(analysis, rate, pitch, volume):
+            yield from (piece[at : at + _BLOCK] for piece in pieces for at in range(0, len(piece), _BLOCK))
+        else:
+            yield from self._fallback.stream(analysis, rate=rate, pitch=pitch, volume=volume)
+
+    def _pieces(self, analysis: Analysis, rate: float, pitch: float, volume: float) -> list[Samples] | None:
         check_factors(rate, pitch, volume)
         speech = self._try(analysis.normalized) if analysis.syllables and time.monotonic() >= self._retry_at else None
         if speech is None:
-            return self._fallback.render(analysis, rate=rate, pitch=pitch, volume=volume)
+            return None
         # The protocol has no rate, pitch or volume, so they are applied here.
-        silences = analysis.lead_seconds, pause_after(analysis.syllables[-1], rate)
-        lead, pause = (round(seconds * SPEECH_RATE) for seconds in silences)
-        return np.pad(reshape(speech, rate=rate, pitch=pitch, volume=volume), (lead, pause))
+        sound = reshape(speech, rate=rate, pitch=pitch, volume=volume)
+        return [silence(analysis.lead_seconds), sound, silence(pause_after(analysis.syllables[-1], rate))]
 
     def _try(self, text: str) -> Samples | None:
         try:

@@ -1,19 +1,40 @@
-"""The routes for other programs: messages, commands, health and metrics."""
+"""The routes for other programs: messages, webhooks, commands, health and metrics."""
 
 import asyncio
+import logging
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from yinjie.errors import YinjieError
-from yinjied.messages.commands import MAX_PAYLOAD_BYTES, BadMessageError, parse_control, parse_say
+from yinjied.config.settings import Settings
+from yinjied.messages.commands import (
+    MAX_PAYLOAD_BYTES,
+    BadMessageError,
+    Control,
+    Say,
+    control_from,
+    decode_payload,
+    say_from,
+)
 from yinjied.messages.events import Event, Progress
 from yinjied.messages.hub import Hub
+from yinjied.messages.rules import Rules
+from yinjied.messages.templates import Fields
+from yinjied.web.forms import request_fields
 from yinjied.web.guard import Guard, refusal
 from yinjied.web.metrics import CONTENT_TYPE, Metrics
 
+log = logging.getLogger(__name__)
+
 _BODY_SECONDS = 30.0
+
+_Answer = tuple[int, dict[str, Any]]
+"""What became of a message: an HTTP status, and its `id`, `state` and `reason`."""
 
 
 async def read_body(request: web.Request, limit: int = MAX_PAYLOAD_BYTES) -> bytes:
@@ -45,9 +66,11 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
 
 
 class Api:
-    def __init__(self, hub: Hub, site: str, metrics: Metrics, guard: Guard) -> None:
+    def __init__(self, hub: Hub, settings: Settings, metrics: Metrics, guard: Guard) -> None:
         self._hub = hub
-        self._site = site
+        self._site = settings.site
+        self._rules = Rules(hub, settings.read_aloud)
+        self._hooks = sorted({rule.hook for rule in settings.read_aloud if rule.hook})
         self._metrics = metrics
         self._guard = guard
         self._followers: defaultdict[str, list[asyncio.Queue[Progress]]] = defaultdict(list)
@@ -56,6 +79,8 @@ class Api:
     def routes(self) -> list[web.RouteDef]:
         return [
             web.post("/api/say", self._say),
+            web.post("/api/hook/{name}", self._hook),
+            web.put("/api/hook/{name}", self._hook),
             web.post("/api/control", self._control),
             web.get("/healthz", self._health, name="health"),
             web.get("/metrics", self._render_metrics),
@@ -76,30 +101,65 @@ class Api:
         if wait not in ("true", "false"):
             raise YinjieError(f"wait should be true or false, not {wait!r}")
         try:
-            message = parse_say(await read_body(request))
+            message = self._message(request, await read_body(request))
         except BadMessageError as error:
-            rejection = Progress(error.id, "rejected", str(error))
-            self._hub.publish(rejection)
-            return web.json_response(rejection.to_json(), status=400)
-        steps: asyncio.Queue[Progress] = asyncio.Queue()
-        self._followers[message.id].append(steps)
+            self._hub.submit(error.refusal)
+            return web.json_response(Progress(error.id, "rejected", str(error)).to_json(), status=400)
+        with self._following(message.id) as steps:
+            status, step = self._submit(message, steps)
+            if wait == "true" and status == 202:
+                status, step = _answer(await steps.get())
+        return web.json_response(step, status=status)
+
+    def _message(self, request: web.Request, body: bytes) -> Say:
         try:
-            self._hub.submit(message)
-            if steps.empty():
-                return web.json_response({"id": message.id, "state": "repeat", "reason": "it was already accepted"})
-            step = steps.get_nowait()
-            if step.state == "rejected":
-                return web.json_response(step.to_json(), status=429 if step.busy else 400)
-            if wait == "true":
-                step = await steps.get()
-            return web.json_response(step.to_json(), status=202 if step.state == "accepted" else 200)
+            fields = request_fields(request, body, Say, "text")
+        except YinjieError as error:
+            raise BadMessageError(str(error), dict(request.query)) from error
+        return say_from(fields, self._hub.speech)
+
+    async def _hook(self, request: web.Request) -> web.Response:
+        name = request.match_info["name"]
+        if name not in self._hooks:
+            others = f"; there are {', '.join(self._hooks)}" if self._hooks else ""
+            return refusal(404, f"no [[read_aloud]] rule has hook = {name!r}{others}")
+        fields, answers = Fields(name, decode_payload(await read_body(request))), []
+        for message in self._rules.messages(fields, lambda rule: rule.hook == name):
+            if isinstance(message, YinjieError):
+                log.warning("a message for the hook %r is not read aloud: %s", name, message)
+                answers.append((400, {"id": None, "state": "rejected", "reason": str(message)}))
+                continue
+            with self._following(message.id) as steps:
+                answers.append(self._submit(message, steps))
+        statuses, messages = [status for status, _ in answers], [step for _, step in answers]
+        # A sender tries a failure again, which is of use only if there was no room or nothing was taken.
+        status = next((status for status in (429, 202, 200, 400) if status in statuses), 200)
+        if status >= 400:
+            return refusal(status, str(messages[statuses.index(status)]["reason"]), messages=messages)
+        return web.json_response({"messages": messages}, status=status)
+
+    @contextmanager
+    def _following(self, message_id: str) -> Iterator[asyncio.Queue[Progress]]:
+        steps: asyncio.Queue[Progress] = asyncio.Queue()
+        self._followers[message_id].append(steps)
+        try:
+            yield steps
         finally:
-            self._followers[message.id].remove(steps)
-            if not self._followers[message.id]:
-                del self._followers[message.id]
+            self._followers[message_id].remove(steps)
+            if not self._followers[message_id]:
+                del self._followers[message_id]
+
+    def _submit(self, message: Say, steps: asyncio.Queue[Progress]) -> _Answer:
+        continues = self._hub.speech.unfinished(message.id) is not None
+        self._hub.submit(message)
+        if continues:
+            return _answer(Progress(message.id, "accepted"))
+        if steps.empty():
+            return 200, {"id": message.id, "state": "repeat", "reason": "it was already accepted"}
+        return _answer(steps.get_nowait())
 
     async def _control(self, request: web.Request) -> web.Response:
-        self._hub.submit(parse_control(await read_body(request)))
+        self._hub.submit(control_from(request_fields(request, await read_body(request), Control, "command")))
         return web.Response(status=204)
 
     async def _health(self, request: web.Request) -> web.Response:
@@ -112,3 +172,7 @@ class Api:
     async def _render_metrics(self, request: web.Request) -> web.Response:
         body = self._metrics.render(self._site).encode()
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
+
+
+def _answer(step: Progress) -> _Answer:
+    return {"accepted": 202, "rejected": 429 if step.busy else 400}.get(step.state, 200), step.to_json()

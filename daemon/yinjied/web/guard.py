@@ -13,7 +13,7 @@ from yinjied.config.monitor import DEFAULT_ADDRESS, MonitorSettings, is_loopback
 
 # A browser cannot add a header to a WebSocket, and a token in the URL would end up in logs.
 _TOKEN_PROTOCOL = "token."
-_SHARED_PATHS = ("/api/say", "/api/control")
+_SHARED_PATHS = ("/api/say", "/api/control", "/api/events", "/v1/audio/speech")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; media-src blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -60,9 +60,11 @@ class Guard:
             rule = "is not in monitor.allowed_origins" if request.path in _SHARED_PATHS else "may not use this route"
             return refusal(403, f"the origin {origin!r} {rule}")
         if request.method == hdrs.METH_OPTIONS and self._is_shared(request):
-            allowed = {"Methods": "POST", "Headers": "Authorization, Content-Type", "Private-Network": "true"}
+            # The origin is trusted, and a client library such as OpenAI's adds headers of its own.
+            headers = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "Authorization, Content-Type")
+            allowed = {"Methods": "GET, POST", "Headers": headers, "Private-Network": "true"}
             return web.Response(status=204, headers={f"Access-Control-Allow-{k}": v for k, v in allowed.items()})
-        is_open = request.match_info.route.name in ("index", "static", "health")
+        is_open = request.match_info.route.name in ("index", "static", "health", "screen")
         if not is_open and not self.is_trusted(request):
             response = refusal(401, "the token is missing or wrong; send it as Authorization: Bearer TOKEN")
             response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"

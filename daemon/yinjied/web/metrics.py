@@ -30,6 +30,7 @@ _FACTS = (
     ("queue", "limit", "queue_limit_messages", "Messages that may wait."),
     ("queue", "speaking", "speaking", "Whether a message is being spoken."),
     ("queue", "paused", "paused", "Whether speech is paused."),
+    ("queue", "quiet", "quiet_hours", "Whether quiet hours are in force."),
     ("queue", "overflows", "queue_overflows_total", "Messages that a full queue turned away or displaced."),
     ("broker", "dropped", "broker_dropped_total", "Packets dropped on their way to the broker."),
     ("broker", "outages", "broker_outages_total", "Times that the broker was lost, or absent at start."),

@@ -13,6 +13,7 @@ from aiohttp.typedefs import Handler
 from yinjied.config.settings import Settings
 from yinjied.messages.hub import Hub
 from yinjied.web.api import Api, errors_as_json
+from yinjied.web.audio_speech import AudioSpeech, errors_as_openai
 from yinjied.web.guard import Guard
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
@@ -70,11 +71,11 @@ async def serve(
 ) -> None:
     """Until cancelled."""
     guard, broadcast, connections = Guard(settings().monitor, token), Broadcast(hub, settings().site), _Connections()
-    app = web.Application(middlewares=[connections.note_request, errors_as_json, guard.check])
+    app = web.Application(middlewares=[connections.note_request, errors_as_openai, errors_as_json, guard.check])
     app.on_response_prepare.append(guard.add_headers)
-    api = Api(hub, settings().site, metrics, guard)
+    api = Api(hub, settings(), metrics, guard)
     app.on_shutdown.append(api.release_waiters)
-    app.add_routes([*api.routes(), *Page(hub, settings, metrics, broadcast).routes()])
+    app.add_routes([*api.routes(), *AudioSpeech(hub).routes(), *Page(hub, settings, metrics, broadcast).routes()])
     runner = web.AppRunner(
         app,
         access_log=None,

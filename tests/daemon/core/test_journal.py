@@ -22,7 +22,6 @@ from yinjied.messages.events import FinalState, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
-from yinjied.voices.renderer import Rendered
 
 RATE = 1000
 LIMIT = 4
@@ -38,9 +37,9 @@ class Clicks:
     def script(self, message):
         return self
 
-    def render(self, index, rate):
-        sample = np.ones(1, np.float32)
-        return Rendered(Sentence(index, 0, 0, "", ()), sample, sample[:0]) if index < 2 else None
+    def begin(self, number, rate):
+        sound = iter([np.ones(1, np.float32)])
+        return SimpleNamespace(sentence=Sentence(number, 0, 0, "", ()), sound=sound, pause=list) if number < 2 else None
 
 
 class Machine:
@@ -99,7 +98,7 @@ class Machine:
         async with asyncio.timeout(PATIENCE):
             while speaking and self.player.speaking is speaking:
                 await asyncio.sleep(0)
-                await asyncio.wrap_future(self.player._worker.submit(int))
+                await self.player.worker.run(int)
                 self.playback.pull(10, RATE, 0)
 
     def states(self, name):

@@ -1,68 +1,22 @@
-"""The speech queue with the real analyser and voice, and a speaker that the test turns by hand."""
+"""The order of messages, and the steps of each."""
 
-import asyncio
 import random
 from typing import get_args
 
 import numpy as np
 import pytest
 
-from benchmarks.harness import PATIENCE
+from support.player import BLOCK, Rig
 from yinjie.language import Analyzer
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
-from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.config.types import Priority
-from yinjied.core.speech.journal import Journal
-from yinjied.core.speech.player import Player
-from yinjied.messages.commands import Say
-from yinjied.messages.events import FinalState, Progress
-from yinjied.messages.hub import Hub
+from yinjied.messages.events import FinalState
 from yinjied.system import clock
-from yinjied.system.watchdog import Watchdog
 from yinjied.voices import open_voice
-from yinjied.voices.renderer import Script, SpeechRenderer
-
-BLOCK = SPEECH_RATE // 50
-
-
-class Rig:
-    def __init__(self, renderer, folder):
-        self.hub, self.playback = Hub(lambda command: None), PlaybackBuffer()
-        self.journal = Journal(folder / "journal.sqlite")
-        self.events, self.blocks = [], []
-        self.hub.subscribe(lambda event: isinstance(event, Progress) and self.events.append(event))
-        self.player = Player(self.hub, self.playback, renderer, SpeechSettings(queue_limit=4), Watchdog(), self.journal)
-        self.player.use_speaker(SPEECH_RATE)
-
-    def say(self, name, text="好", **fields):
-        self.player.say(Say(id=name, text=text, **fields))
-
-    def named(self, state):
-        return [event.id for event in self.events if event.state == state]
-
-    def sentences(self):
-        return [(event.id, event.sentence.index) for event in self.events if event.sentence]
-
-    async def turn(self):
-        """Play one block, once synthesis has caught up: the test's time runs only when the speaker's does."""
-        for _ in range(2):
-            await asyncio.sleep(0)
-        await asyncio.wrap_future(self.player._worker.submit(int))
-        if (block := self.playback.pull(BLOCK, SPEECH_RATE, 0.04)) is not None:
-            self.blocks.append(block)
-
-    async def play(self, until=None):
-        async with asyncio.timeout(PATIENCE):
-            while not (until() if until else self.hub.status.parts["queue"].facts["speaking"] is None):
-                await self.turn()
-
-    async def sound_of(self, name, text, **fields):
-        self.blocks = []
-        self.say(name, text, **fields)
-        await self.play()
-        return np.trim_zeros(np.concatenate(self.blocks))
+from yinjied.voices.renderer import SpeechRenderer
+from yinjied.voices.script import Script
 
 
 @pytest.fixture(scope="module")
@@ -74,8 +28,7 @@ def renderer():
 async def rig(renderer, tmp_path):
     rig = Rig(renderer, tmp_path)
     yield rig
-    rig.player.close()
-    rig.journal.close()
+    rig.close()
 
 
 async def test_sentences_are_played_whole_and_with_no_gap(rig):
@@ -168,7 +121,7 @@ async def test_what_cannot_be_read_is_named_and_failures_do_not_block_the_queue(
 
 async def test_a_stage_that_raises_fails_only_its_message(rig, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(Script, "render", lambda *_: 1 / 0)
+        patch.setattr(Script, "begin", lambda *_: 1 / 0)
         rig.say("a")
         await rig.play()
     assert (rig.player.voice_health.state, rig.player.voice_health.facts) == ("degraded", {"errors": 1})

@@ -24,7 +24,7 @@ ANNOUNCEMENT = "各位旅客请注意，开往南京方向的列车就要进站�
 @pytest.fixture(scope="module")
 def speak(installed):
     renderer = SpeechRenderer(SpeechSettings(), LanguageSettings())
-    return lambda text, rate=RATE: renderer.script(Say(text=text)).render(0, rate).sound
+    return lambda text, rate=RATE: np.concatenate([*renderer.script(Say(text=text)).begin(0, rate).sound])
 
 
 def decibels(samples):

@@ -5,10 +5,10 @@ import pytest
 
 from support.integrations import example, published, running, settings_of
 from yinjie.errors import YinjieError
-from yinjied.integrations.read_aloud import is_quiet
-from yinjied.integrations.templates import Fields
+from yinjied.config.hours import is_within
+from yinjied.messages.templates import Fields
 
-SETTINGS = example("integrations.md", "Reading any topic aloud")
+SETTINGS = example("senders.md", "Reading any topic aloud")
 
 
 def queued(core):
@@ -33,7 +33,7 @@ def test_the_rules_of_the_manual(broker, connect, installed, tmp_path, caplog):
     with running(SETTINGS.replace("22:00-07:00", hours_from_now(2, 3)) + more, tmp_path, broker) as core:
         client.publish("control", "pause")
         client.send("news/today", {"headline": "今天有雨"})
-        client.send(*published(example("integrations.md", "Reading any topic aloud", "sh")))
+        client.send(*published(example("senders.md", "Reading any topic aloud", "sh")))
         for room, smoke in (("厨房", True), ("厨房", True), ("卧室", False), ("车库", True), ("厨房", True)):
             client.send(f"zigbee2mqtt/{room}", {"smoke": smoke})
         for payload in ({"ticket": 16}, "not JSON", b"\xff\x00\xff", "[" * 100_000):
@@ -74,6 +74,8 @@ def test_only_a_rule_that_catches_up_reads_what_came_while_it_was_away(broker, c
         ("{names}", '{"names": ["张三", "李四"]}', "张三、李四"),
         ("{$topic.0}：{$payload}", "007\r\n", "home：007"),
         ("{$payload}", '"你好"', "你好"),
+        ("{a|b|c}", '{"a": "", "c": "第一行\n第二行"}', "第一行\n第二行"),
+        ("{labels.service.name}", '{"labels": {"service.name": "订单"}}', "订单"),
         ("行{{xing2}}{a}", '{"a": "{b}", "b": "no"}', "行{xing2}{b}"),
     ],
 )
@@ -88,10 +90,16 @@ def test_a_field_reaches_nothing_but_text_and_numbers_of_the_payload(field):
 
 
 @pytest.mark.parametrize(
-    ("span", "quiet"), [("22:00-7:00", [0, 6, 22, 23]), ("07:00–12:00", [7]), ("12：00～24:00", [12, 22, 23])]
+    ("span", "quiet"),
+    [
+        ("22:00-7:00", [0, 6, 22, 23]),
+        ("07:00–12:00", [7]),
+        ("12：00～24:00", [12, 22, 23]),
+        ("0:00-24:00", [0, 6, 7, 12, 22, 23]),
+    ],
 )
 def test_quiet_hours(span, quiet):
-    assert [hour for hour in (0, 6, 7, 12, 22, 23) if is_quiet(span, datetime(2030, 1, 1, hour))] == quiet
+    assert [hour for hour in (0, 6, 7, 12, 22, 23) if is_within(span, datetime(2030, 1, 1, hour))] == quiet
 
 
 @pytest.mark.parametrize(
@@ -99,6 +107,8 @@ def test_quiet_hours(span, quiet):
     [
         ("[read_aloud]\ntopic = 'a'", "double brackets"),
         ("[[read_aloud]]\ntopic = 'a/#/b'", "not a topic filter"),
+        ("[[read_aloud]]\nfield = 'a'", "a topic or a hook"),
+        ("[[read_aloud]]\nhook = 'a'\nsound = 'bell'", "not in [speech.sounds]"),
         ("[[read_aloud]]\ntopic = 'a+'", "not a topic filter"),
         ("[[read_aloud]]\ntopic = 'a'\ntemplate = '{a'", "character 1 has no partner"),
         ("[[read_aloud]]\ntopic = 'a'\ntemplate = '{}'", "not a field"),

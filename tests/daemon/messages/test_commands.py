@@ -1,3 +1,4 @@
+import html
 import json
 from contextlib import suppress
 
@@ -37,6 +38,16 @@ def test_numbers_may_be_text_or_ids_and_templates_may_quote_them():
         (b'{"text": "a", "priority": 9}', "'low', 'normal', 'high' or 'urgent', not 9"),
         (b'{"text": "a", "rate": NaN}', "rate should be"),
         (b'{"text": "a", "volume": 80}', "volume should be less than or equal to 2"),
+        (b'{"text": "a", "repeat": 11}', "repeat should be less than or equal to 10"),
+        (b'{"id": "a", "text": ""}', "empty"),
+        (b"[object Object]", "a script sends"),
+        (b'{"text": "undefined"}', "a script sends"),
+        (str("门".encode()).encode(), "notation for bytes"),
+        (b'[{"text": "a"}]', "JSON list"),
+        (b"{'text': 'a'}", "plain double quotes"),
+        (b"'{text:a}'", "a shell may have removed"),
+        (b"{{ payload }}", "template that was not filled in"),
+        (b'{"alerts": [], "status": "firing"}', "read_aloud"),
         (b"a" * 10_001, "at most 10000 characters"),
         (b"a" * 200_000, "200000 bytes"),
     ],
@@ -47,6 +58,56 @@ def test_a_bad_message_names_its_cause(payload, cause):
         parse_say(payload)
 
 
+@pytest.mark.parametrize(
+    ("payload", "text"),
+    [
+        (r'"\u95e8\u5f00\u4e86"', "门开了"),
+        (r"\u95e8\u5f00\u4e86\ud83d\ude00", "门开了😀"),
+        (r'{"text": "\\u95e8\\n开"}', "门\n开"),
+        (json.dumps(json.dumps({"text": "门开了"})), "门开了"),
+        (r"第一行\r\n第二行\nline\t三", "第一行\r\n第二行\nline\t三"),
+        ('{"text": "第一行\n\t第二行"}', "第一行\n\t第二行"),
+        ("&quot;门&quot;1&#x2F;3 it&#39;s &gt;5 A&amp;B", '"门"1/3 it\'s >5 A&B'),
+        ("{&quot;text&quot;:&quot;门开了&quot;}", "门开了"),
+        ('\'{"text": "门开了"}\'', "门开了"),
+        ("%E9%97%A8+%E5%BC%80", "门 开"),
+        ("%C3%C5%BF%AA", "门开"),
+        ('["门开了", "请关门"]', "门开了\n请关门"),
+        ("门开了\0\0\0", "门开了"),
+    ],
+)
+def test_payloads_are_read_as_they_were_meant(payload, text):
+    assert parse_say(payload.encode()).text == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"你好"，他说',
+        "[告警] 磁盘已满",
+        "[1]",
+        r"已存到C:\new\table\n1.txt",
+        r"见\\server\news",
+        r"3\times4",
+        r"半个\ud83d",
+        "a?b=1&copy=2&notthis; AT&T",
+        "80%",
+        "涨幅5%25元",
+        "null值",
+    ],
+)
+def test_text_that_only_looks_escaped_is_left_alone(text):
+    assert parse_say(text.encode()).text == text
+
+
+def test_ssml_is_recognised_and_keeps_its_own_entities():
+    markup = "<speak>A&amp;B</speak>"
+    for payload in (markup, html.escape(markup)):
+        message = parse_say(payload.encode())
+        assert (message.text, message.ssml) == (markup, True)
+    assert not parse_say(json.dumps({"text": markup, "ssml": False}).encode()).ssml
+
+
 def test_a_rejection_keeps_the_senders_id():
     with pytest.raises(BadMessageError) as caught:
         parse_say(b'{"id": "ticket-7", "text": "a", "rate": 99}')
@@ -55,8 +116,15 @@ def test_a_rejection_keeps_the_senders_id():
 
 def test_commands():
     assert parse_control(b"stop\n").command == "stop"
+    assert parse_control(b'"stop"').command == "stop"
+    assert parse_control(b'{"command": "cancel", "id": 15}').id == "15"
     assert parse_control(b'{"command": "volume", "volume": 0}').volume == 0
-    for payload, cause in [(b"volume", "needs a level"), (b'{"command": "stop", "volume": 1}', "takes no volume")]:
+    for payload, cause in [
+        (b"volume", "needs a level"),
+        (b"cancel", "needs the id"),
+        (b"hear", "needs the words"),
+        (b'{"command": "stop", "volume": 1}', "takes no volume"),
+    ]:
         with pytest.raises(YinjieError, match=cause):
             parse_control(payload)
 
@@ -78,6 +146,7 @@ OBJECTS = st.dictionaries(st.sampled_from([*Say.model_fields, "command"]), VALUE
 @given(st.binary() | OBJECTS.map(lambda fields: json.dumps(fields).encode()))
 def test_any_payload_is_either_usable_or_refused(payload):
     with suppress(BadMessageError):
-        assert parse_say(payload).text.strip()
+        message = parse_say(payload)
+        assert message.text.strip() or message.more
     with suppress(YinjieError):
         assert parse_control(payload).command

@@ -1,40 +1,36 @@
-"""Speaks queued messages sentence by sentence, and reports every step of each."""
+"""Takes messages in, gives each its turn at the speaker, and reports every step of each."""
 
 import asyncio
-import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import AsyncGenerator, Generator, Iterator
+from dataclasses import replace
 from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis
-from yinjied.audio.playback import Mark, PlaybackBuffer
-from yinjied.config.speech import SpeechSettings
+from yinjie.signal.encoding import Format, encode
+from yinjie.speak import SPEECH_RATE
+from yinjied.audio.playback import PlaybackBuffer
+from yinjied.config.speech import QuietHours, SpeechSettings
+from yinjied.config.types import Priority
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.queue import QueuedMessage, SpeechQueue
+from yinjied.core.speech.quiet_hours import rules_in_force
 from yinjied.core.speech.rate_limiter import RateLimiter
-from yinjied.messages.commands import BusyError, Refusal, Say
+from yinjied.core.speech.refused import RefusedTexts
+from yinjied.core.speech.turn import Output, Turn
+from yinjied.core.speech.worker import SynthesisWorker
+from yinjied.messages.commands import BusyError, Piece, Refusal, Say
 from yinjied.messages.events import FinalState, Health, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
-from yinjied.voices.renderer import Rendered, SpeechRenderer
+from yinjied.voices.renderer import SpeechRenderer
 
 log = logging.getLogger(__name__)
 
 MOST_TRIES = 5
-_HANG_SECONDS = 60.0
-
-
-@dataclass(frozen=True)
-class _Turn:
-    """One uninterrupted go at a message."""
-
-    entry: QueuedMessage
-    task: asyncio.Task[None]
 
 
 class Player:
@@ -52,13 +48,14 @@ class Player:
         self.renderer = renderer
         self.queue = SpeechQueue(settings.queue_limit)
         self.rate_limiter = RateLimiter(settings.messages_per_second)
+        self.worker = SynthesisWorker(watchdog, lambda: self._turn is not None)
+        self._settings = settings
         self._journal = journal
         self._hub = hub
         self._playback = playback
-        self._watchdog = watchdog
-        self._loop = asyncio.get_running_loop()
-        self._worker = ThreadPoolExecutor(1, "synthesis")
-        self._turn: _Turn | None = None
+        self._refused = RefusedTexts()
+        self._turn: Turn | None = None
+        self._speaking: asyncio.Task[None] | None = None
         self._rate: int | None = None
         self._closed = False
         self._overflows = 0
@@ -83,37 +80,53 @@ class Player:
             return replace(health, state="degraded", detail="synthesis raised an error")
         return health
 
+    def knows(self, message_id: str) -> bool:
+        """Whether a message with this id waits, is being spoken or has lately ended."""
+        return self._journal.knows(message_id)
+
+    def unfinished(self, message_id: str) -> Say | None:
+        """The message with this id so far, if it awaits more of its text."""
+        entry = self._unfinished_entry(message_id)
+        return entry.message if entry else None
+
     async def analyze(self, text: str, ssml: bool) -> Analysis:
         """How a text would be read. It takes its turn with synthesis, so keep it short."""
-        return await self._loop.run_in_executor(self._worker, self.renderer.analyze, text, ssml)
+        return await self.worker.run_spare(self.renderer.analyze, text, ssml)
+
+    def synthesize(self, message: Say, kind: Format) -> AsyncGenerator[bytes, None]:
+        """A message as audio. A Wyoming server is left out, because the speaker would wait behind its replies."""
+
+        def encoded(renderer: SpeechRenderer) -> Generator[bytes, None, None]:
+            renderer.check(message, local=True)
+            yield from encode(renderer.script(message, local=True).blocks(), SPEECH_RATE, kind)
+
+        return self.worker.iterate_spare(encoded(self.renderer))
 
     def say(self, message: Say) -> None:
-        """Accept or reject a message. One whose id was lately accepted is a repeat, and gets no second life."""
-        if self._journal.knows(message.id):
-            log.info("message %r is a repeat and is not spoken again", message.id)
-            return
-        entry = QueuedMessage(message, clock.uptime())
-        try:
-            displaced = self._admit(entry)
-        except YinjieError as error:
-            self._hub.publish(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
-            return
-        self._journal.accept(entry)
-        self._hub.publish(Progress(message.id, "accepted"))
-        if displaced:
-            self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
-        if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
-            self._interrupt()
-        # With the time of arrival, so that `expires_in` 0 is spoken if the speaker is free.
-        self.advance(entry.arrived)
+        """Accept, continue or reject a message. One whose id was lately accepted gets no second life."""
+        if isinstance(message, Piece) and (unfinished := self._unfinished_entry(message.id)):
+            text, expect = unfinished.message.text + message.text, message.expect or unfinished.message.expect
+            self._change(unfinished, text=text, more=message.more, expect=expect)
+        elif self.knows(message.id):
+            level = logging.DEBUG if message.more else logging.INFO
+            log.log(level, "message %r is a repeat and is not spoken again", message.id)
+        else:
+            self._accept(QueuedMessage(message, clock.uptime()))
 
     def refuse(self, refusal: Refusal) -> None:
-        """Tell a sender that its payload could not be used."""
+        """Tell a sender that its payload could not be used. A text that lacks a piece goes no further."""
+        if unfinished := self._unfinished_entry(refusal.id):
+            self._break_off(unfinished, f"a piece of the text was refused: {refusal.reason}")
+            return
+        if refusal.more:
+            self._refused.add(refusal.id, refusal.reason, None, clock.uptime())
+        else:
+            self._refused.forget(refusal.id)
         self._hub.publish(Progress(refusal.id, "rejected", refusal.reason))
 
     def reconfigure(self, settings: SpeechSettings, renderer: SpeechRenderer) -> None:
         """Take up new settings. A message that has begun ends in the voice that it began in."""
-        self.renderer = renderer
+        self._settings, self.renderer = settings, renderer
         self.queue.limit = settings.queue_limit
         self.rate_limiter.per_second = settings.messages_per_second
 
@@ -172,30 +185,52 @@ class Player:
         self._interrupt()
         self._journal.settle()
         self.advance()
-        self._worker.shutdown(wait=False, cancel_futures=True)
+        self.worker.close()
 
     def advance(self, now: float | None = None) -> None:
-        """Expire what has waited too long, and begin the next message if the speaker is free."""
-        now = now or clock.uptime()
+        """End what has waited too long, and begin the next message if the speaker is free. Call it now and then."""
+        now, quiet = now or clock.uptime(), rules_in_force(self._settings.quiet_hours)
         for expired in self.queue.remove(lambda entry: entry.deadline < now):
             self._end(expired, "expired", f"not spoken within {expired.message.expires_in:g} s")
+        if dropped := [priority for priority, rule in quiet.items() if rule.action == "drop"]:
+            for entry in self.queue.remove(lambda entry: entry.message.priority in dropped):
+                self._end(entry, "cancelled", f"dropped in the quiet hours {quiet[entry.message.priority].hours}")
         if self._closed:
             for unkept in self.queue.remove(lambda entry: not self._journal.holds(entry)):
                 self._end(unkept, "cancelled", "the service is stopping, and its journal cannot be written")
-        elif not self._turn and not self._playback.paused and self._rate and (entry := self.queue.pop()):
-            entry.tries += 1
-            self._journal.update(entry)
-            self._turn = _Turn(entry, self._loop.create_task(self._speak(entry, self._rate)))
+        else:
+            self._time_out_pieces(now)
+            self._begin_next(quiet)
         facts = {
             "waiting": len(self.queue),
             "limit": self.queue.limit,
             "speaking": self._turn.entry.message.id if self._turn else None,
             "paused": self._playback.paused,
+            "quiet": bool(quiet),
             "overflows": self._overflows,
         }
         self._hub.report("queue", Health("ok" if len(self.queue) < self.queue.limit else "degraded", None, facts))
 
+    def _accept(self, entry: QueuedMessage) -> None:
+        message = entry.message
+        try:
+            displaced = self._admit(entry)
+        except YinjieError as error:
+            if message.more:
+                self._refused.add(message.id, str(error), message.text, entry.arrived)
+            self._hub.publish(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
+            return
+        self._journal.accept(entry)
+        self._hub.publish(Progress(message.id, "accepted"))
+        if displaced:
+            self._end(displaced, "cancelled", "the queue is full, and a message of higher priority took its place")
+        if message.priority == "urgent" and self._turn and self._turn.entry.message.priority != "urgent":
+            self._interrupt()
+        # With the time of arrival, so that `expires_in` 0 is spoken if the speaker is free.
+        self.advance(entry.arrived)
+
     def _admit(self, entry: QueuedMessage) -> QueuedMessage | None:
+        self._refused.check(entry.message, entry.arrived, self._settings.piece_timeout_seconds)
         self.rate_limiter.spend(entry.message.priority, entry.arrived, self.queue.limit)
         self.renderer.check(entry.message)
         displaced = self.queue.add(entry)
@@ -204,12 +239,48 @@ class Player:
             raise BusyError(f"the queue is full, with {self.queue.limit} messages waiting")
         return displaced
 
+    def _unfinished_entry(self, message_id: str) -> QueuedMessage | None:
+        entry = self._journal.entry(message_id)
+        return entry if entry and entry.message.more else None
+
+    def _change(self, entry: QueuedMessage, **fields: object) -> None:
+        before, entry.message = entry.message, entry.message.model_copy(update=fields)
+        entry.last_piece = clock.uptime()
+        if entry.message == before:
+            return
+        self._journal.update(entry)
+        if self._turn and self._turn.entry is entry:
+            self._turn.text_changed.set()
+
+    def _break_off(self, entry: QueuedMessage, fault: str) -> None:
+        entry.fault = fault
+        self._change(entry, more=False, repeat=1)
+
+    def _time_out_pieces(self, now: float) -> None:
+        timeout, longest = self._settings.piece_timeout_seconds, self._settings.max_message_seconds
+        for entry in (*self.queue, self._turn.entry) if self._turn else self.queue:
+            if entry.message.more and now - entry.last_piece > timeout:
+                self._break_off(entry, f"the text timed out: no further piece came within {timeout:g} s")
+            elif entry.message.more and now - entry.arrived > longest:
+                self._break_off(entry, f"the text timed out: it was still not closed after {longest:g} s")
+
+    def _begin_next(self, quiet: dict[Priority, QuietHours]) -> None:
+        if self._turn or self._playback.paused or not self._rate:
+            return
+        if entry := self.queue.pop(held=[priority for priority, rule in quiet.items() if rule.action == "hold"]):
+            entry.tries += 1
+            self._journal.update(entry)
+            softened = quiet.get(entry.message.priority)
+            output = Output(self._playback, self._rate, softened.volume if softened else 1.0)
+            self._turn = Turn(entry, self.renderer, self.worker, output)
+            self._speaking = asyncio.create_task(self._speak(self._turn))
+
     def _cut(self) -> QueuedMessage | None:
         turn, self._turn = self._turn, None
-        if turn is None:
+        if turn is None or self._speaking is None:
             return None
-        turn.task.cancel()
-        self._playback.cut()
+        self._speaking.cancel()
+        turn.cut()
         return turn.entry
 
     def _interrupt(self) -> None:
@@ -223,53 +294,28 @@ class Player:
         self._journal.end(step)
         self._hub.publish(step)
 
-    async def _speak(self, entry: QueuedMessage, rate: int) -> None:
-        failure = None
+    async def _speak(self, turn: Turn) -> None:
+        entry, failure = turn.entry, None
         try:
-            for index in itertools.count(entry.next_sentence):
-                rendered = await self._loop.run_in_executor(self._worker, self._render, entry, index, rate)
-                if rendered is None:
-                    break
-                begun = asyncio.Event()
-                self._playback.add(
-                    self._mark(partial(self._begin, entry, rendered.sentence, begun)),
-                    rendered.sound,
-                    self._mark(partial(self._said, entry, index)),
-                    rendered.pause,
-                )
-                # The next sentence is made while this one plays, and no further ahead.
-                await begun.wait()
+            await turn.speak(partial(self._begun, entry), partial(self._said, entry))
         except YinjieError as error:
             failure = str(error)
         except Exception as error:
             log.exception("message %r could not be synthesised", entry.message.id)
             failure = f"synthesis failed: {error!r}"
             self._errors, self._raised_at = self._errors + 1, clock.uptime()
-        heard = asyncio.Event()
-        self._playback.add(self._mark(heard.set))
-        await heard.wait()
-        self._turn = None
+        await turn.drain()
+        self._turn, failure = None, entry.fault or failure
         self._end(entry, "failed" if failure else "finished", failure)
         self.advance()
 
-    def _render(self, entry: QueuedMessage, index: int, rate: int) -> Rendered | None:
-        with self._watchdog.step("synthesis", _HANG_SECONDS):
-            entry.script = entry.script or self.renderer.script(entry.message)
-            return entry.script.render(index, rate)
-
-    def _begin(self, entry: QueuedMessage, sentence: Sentence, begun: asyncio.Event) -> None:
+    def _begun(self, entry: QueuedMessage, sentence: Sentence) -> None:
         if not entry.started:
             entry.started = True
             self._journal.update(entry)
             self._hub.publish(Progress(entry.message.id, "started"))
         self._hub.publish(Progress(entry.message.id, "sentence", sentence=sentence))
-        begun.set()
 
-    def _said(self, entry: QueuedMessage, index: int) -> None:
-        entry.next_sentence, entry.tries = index + 1, 1
+    def _said(self, entry: QueuedMessage, number: int) -> None:
+        entry.next_sentence, entry.tries = number + 1, 1
         self._journal.update(entry)
-
-    def _mark(self, action: Callable[[], None]) -> Mark:
-        """A mark that acts on the event loop, unless this turn has been cut short by then."""
-        turn = self._turn
-        return partial(self._loop.call_soon_threadsafe, lambda: action() if self._turn is turn else None)

@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass, field
 from typing import get_args
 
 from yinjied.config.types import Priority
 from yinjied.messages.commands import Say
-from yinjied.voices.renderer import Script
+from yinjied.system import clock
+from yinjied.voices.script import Script
 
 _LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
 
@@ -23,6 +24,10 @@ class QueuedMessage:
     next_sentence: int = 0
     tries: int = 0
     """Goes at the next sentence that are not known to have ended well: all but the last ended the process."""
+    fault: str | None = None
+    """Why its text broke off. What came is spoken, and then it fails."""
+    last_piece: float = field(default_factory=lambda: clock.uptime())
+    """The uptime at which its text last grew, or at which this run found it."""
     script: Script | None = None
 
     @property
@@ -55,9 +60,10 @@ class SpeechQueue:
         """Return an interrupted entry to the head of its priority. It had a place, so the limit does not apply."""
         self._lines[entry.message.priority].appendleft(entry)
 
-    def pop(self) -> QueuedMessage | None:
-        """The entry to be spoken next."""
-        return next((line.popleft() for line in reversed(self._lines.values()) if line), None)
+    def pop(self, held: Container[Priority] = ()) -> QueuedMessage | None:
+        """The entry to be spoken next, of any priority that is not `held`."""
+        lines = reversed(self._lines.items())
+        return next((line.popleft() for priority, line in lines if line and priority not in held), None)
 
     def remove(self, unwanted: Callable[[QueuedMessage], bool]) -> list[QueuedMessage]:
         """Take out the entries that fit, and return them."""

@@ -1,6 +1,5 @@
 """What each of one client's events is answered with."""
 
-import itertools
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,11 +19,12 @@ from yinjie.listen.events import Event as Heard
 from yinjie.listen.events import Phrase
 from yinjie.listen.phrases.file import WAKE
 from yinjie.signal import RATE
+from yinjie.signal.encoding import pcm16
 from yinjie.speak import SPEECH_RATE
 from yinjie.validation import validated
 from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
 from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say
-from yinjied.voices.renderer import Rendered, Script
+from yinjied.voices.script import Script
 
 _CHUNK_SAMPLES = SPEECH_RATE // 10
 _LONGEST_AUDIO_SECONDS = 120
@@ -157,21 +157,12 @@ class Conversation:
                 stream.spoken = True
 
     async def _speak(self, script: Script) -> None:
-        started = False
-        for index in itertools.count():
-            rendered = await self._engines.run(script.render, index, SPEECH_RATE)
-            if rendered is None:
-                break
-            for chunk in _chunks(rendered):
-                if not started:
-                    started = True
-                    await self._send(AudioStart(SPEECH_RATE, 2, 1).event())
-                await self._send(AudioChunk(SPEECH_RATE, 2, 1, chunk).event())
-        if not started:
-            await self._send(AudioStart(SPEECH_RATE, 2, 1).event())
+        """The audio starts once its first block is made, so a text that cannot be read gets an error alone."""
+        blocks = script.blocks()
+        block = await self._engines.run(lambda: next(blocks, None))
+        await self._send(AudioStart(SPEECH_RATE, 2, 1).event())
+        while block is not None:
+            for start in range(0, len(block), _CHUNK_SAMPLES):
+                await self._send(AudioChunk(SPEECH_RATE, 2, 1, pcm16(block[start : start + _CHUNK_SAMPLES])).event())
+            block = await self._engines.run(lambda: next(blocks, None))
         await self._send(AudioStop().event())
-
-
-def _chunks(rendered: Rendered) -> list[bytes]:
-    pcm = np.round(np.concatenate([rendered.sound, rendered.pause]) * 32767).astype("<i2")
-    return [pcm[start : start + _CHUNK_SAMPLES].tobytes() for start in range(0, len(pcm), _CHUNK_SAMPLES)]

@@ -16,7 +16,8 @@ from yinjie.listen.phrases.matcher import Phrases
 from yinjied.config.settings import Settings
 from yinjied.messages.commands import Say
 from yinjied.voices import voice_names
-from yinjied.voices.renderer import Script, SpeechRenderer
+from yinjied.voices.renderer import SpeechRenderer
+from yinjied.voices.script import Script
 
 log = logging.getLogger(__name__)
 

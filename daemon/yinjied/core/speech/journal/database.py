@@ -22,7 +22,7 @@ CREATE TABLE messages (
     id TEXT PRIMARY KEY,
     at REAL NOT NULL,  -- the uptime at which it was accepted, or later at which it ended
     state TEXT NOT NULL,  -- accepted, or a final state
-    reason TEXT,
+    reason TEXT,  -- of its final state, or while it waits, why its text broke off
     delivered TEXT,  -- the last of those states that the broker is known to have
     started INTEGER,
     next_sentence INTEGER,
@@ -187,8 +187,11 @@ def _explained() -> Iterator[None]:
 
 def _row(record: Record) -> tuple[object, ...]:
     step, entry = record.step, record.entry
-    reason = step.reason and step.reason.encode(errors="backslashreplace").decode()
-    rest = (entry.started, entry.next_sentence, entry.tries, entry.message.model_dump_json()) if entry else (None,) * 4
+    reason = entry.fault if entry else step.reason
+    reason = reason and reason.encode(errors="backslashreplace").decode()
+    # Without the defaults, an older release can still read a message that uses nothing new.
+    say = entry and entry.message.model_dump_json(exclude_defaults=True)
+    rest = (entry.started, entry.next_sentence, entry.tries, say) if entry else (None,) * 4
     return step.id, record.at, step.state, reason, record.delivered, *rest
 
 
@@ -197,6 +200,7 @@ def _record(row: tuple[Any, ...], shift: float) -> Record:
     record = Record(Progress(str(name), state, reason and str(reason)), at + shift, delivered=delivered)
     if state not in get_args(FinalState):
         message = Say.model_validate_json(say)
+        place = bool(started), max(0, int(next_sentence)), int(tries)
+        record.entry = QueuedMessage(message, record.at, *place, fault=record.step.reason)
         record.step = Progress(message.id, "accepted")
-        record.entry = QueuedMessage(message, record.at, bool(started), max(0, int(next_sentence)), int(tries))
     return record

@@ -61,6 +61,11 @@ class Journal:
         ended = self._ended.get(message_id)
         return message_id in self._live or (ended is not None and clock.uptime() - ended.at < REMEMBER_SECONDS)
 
+    def entry(self, message_id: str) -> QueuedMessage | None:
+        """The message with this id, if it waits or is being spoken."""
+        record = self._live.get(message_id)
+        return record.entry if record else None
+
     def holds(self, entry: QueuedMessage) -> bool:
         """Whether the next start will find this entry."""
         return entry.message.id not in self._unstored
