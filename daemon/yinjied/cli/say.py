@@ -59,6 +59,7 @@ def command(
     """Speak TEXT, or standard input for -."""
     if as_json and not explain:
         raise click.UsageError("--json goes with --explain")
+    output = "-" if output == "/dev/stdout" else output
     _check_output(output, kind, has_lines=lines is not None, explain=explain)
     check_factors(rate, pitch, volume)
     texts = _texts(text, lines)

@@ -20,6 +20,8 @@ _ESCAPE = re.compile(
     r'|(?:\\u[0-9a-fA-F]{4})+|\\[n"]|\\[rt](?![a-z])'
 )
 _PERCENT_ENCODED = re.compile(r"(?=.*?(?:%[89A-Fa-f][0-9A-Fa-f]){2})(?:[A-Za-z0-9_.~*+!'(),-]|%[0-9A-Fa-f]{2})++")
+_FENCED_JSON = re.compile(r"```(?:json)?\s*+(\{.*\})\s*+```", re.DOTALL)
+_COMMENTED_JSON = re.compile(r'(?:(?://|/\*)[^\n]*+\s*+)++\{\s*+".*\}', re.DOTALL)
 _SSML = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<speak[\s>]")
 _MISTAKES = (
     (r"\[object \w+\]|undefined|null", "the text is {0}, which a script sends for an object or a missing value"),
@@ -51,6 +53,10 @@ def read_payload(text: str) -> dict[str, Any] | str:
         text = bare = percent_decoded(bare.encode()).strip()
     if bare.startswith("'{") and bare.endswith("}'"):  # cmd.exe passes single quotes on
         text = bare = bare[1:-1]
+    if fenced := _FENCED_JSON.fullmatch(bare):  # as a language model writes it
+        text = bare = fenced[1]
+    if _COMMENTED_JSON.fullmatch(bare):
+        raise YinjieError("the payload is JSON after a comment, which JSON does not allow")
     if bare.startswith(('"', "[")):
         with suppress(ValueError):
             text = _unwrapped(parse_json(bare), text)

@@ -21,6 +21,7 @@ from yinjied.voices.wyoming import WyomingEngine
 
 _BLOCK_SECONDS = 2
 _REPEAT_PAUSE_SECONDS = 0.6
+_SEARCHED_CHARACTERS = 1000  # far more than the longest sentence
 
 Engine = Synthesizer | WyomingEngine
 
@@ -117,7 +118,7 @@ class Script:
         start = self._analyses[-1].end if self._analyses else 0
         if message.more:
             # SSML cannot be read before its last tag.
-            whole = 0 if message.ssml else whole_length(message.text[start:])
+            whole = 0 if message.ssml else whole_length(message.text[start : start + _SEARCHED_CHARACTERS])
             analysis = next(self._sentences_from(start), None) if whole else None
             return analysis if analysis and analysis.end <= start + whole else None
         if self._rest is None:

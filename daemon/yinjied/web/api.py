@@ -15,6 +15,7 @@ from yinjied.config.settings import Settings
 from yinjied.messages.commands import (
     MAX_PAYLOAD_BYTES,
     BadMessageError,
+    BusyError,
     Control,
     Say,
     control_from,
@@ -57,7 +58,7 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
     try:
         return await handler(request)
     except YinjieError as error:
-        return refusal(400, str(error))
+        return refusal(429 if isinstance(error, BusyError) else 400, str(error))
     except web.HTTPClientError as error:
         response = refusal(error.status, error.text or error.reason)
         if "Allow" in error.headers:

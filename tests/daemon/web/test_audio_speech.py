@@ -109,3 +109,10 @@ def test_audio_that_breaks_off_does_not_pass_for_whole(serve, renderer, monkeypa
     monkeypatch.setattr(renderer, "_settings", SpeechSettings(max_message_seconds=3))
     with pytest.raises((http.client.IncompleteRead, ConnectionError)):
         serve().request("/v1/audio/speech", {"input": "好。" * 50, "response_format": "pcm"})
+
+
+def test_a_request_that_meets_a_stop_is_told_to_try_again(serve):
+    service = serve()
+    service.call(service.core.player.close)
+    reply = service.request("/v1/audio/speech", {"input": "好"})
+    assert (reply.status, reply.json["error"]["message"]) == (429, "the service is stopping")

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar, TypeVarTuple
 
+from yinjied.messages.commands import BusyError
 from yinjied.system.watchdog import Watchdog
 
 _HANG_SECONDS = 60.0
@@ -23,6 +24,7 @@ class SynthesisWorker:
         self._speaker_is_busy = speaker_is_busy
         self._thread = ThreadPoolExecutor(1, "synthesis")
         self._spare_turn = asyncio.Lock()
+        self._closed = False
 
     async def run(self, step: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
         """Do a step for the speaker. It waits behind one step of other work at most."""
@@ -36,6 +38,8 @@ class SynthesisWorker:
     async def run_spare(self, step: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
         """Do a step of other work. While a message is being spoken, such work gets half of the time at most."""
         async with self._spare_turn:
+            if self._closed:
+                raise BusyError("the service is stopping")
             began = time.monotonic()
             result = await self.run(step, *arguments)
             if self._speaker_is_busy():
@@ -54,4 +58,5 @@ class SynthesisWorker:
                 self._thread.submit(steps.close)
 
     def close(self) -> None:
+        self._closed = True
         self._thread.shutdown(wait=False, cancel_futures=True)
