@@ -1,9 +1,9 @@
 """Checking what people write, and telling them in plain words what is wrong with it."""
 
-import difflib
 import re
 import tomllib
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -29,6 +29,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1][:200]
+        if re.match("Cannot (overwrite|declare|redefine)|Duplicate", str(error)):
+            raise YinjieError(f"not valid TOML: {error}. This key or table is given twice") from error
         cure = next((f". {cure}" for slip, cure in _TOML_SLIPS if re.search(slip, line)), "")
         raise YinjieError(f"not valid TOML: {error}{cure}") from error
 
@@ -55,10 +57,7 @@ def _describe(model: type[Strict], fault: dict[str, Any]) -> str:
     key = ".".join(map(str, fault["loc"]))[:_SHOWN_CHARACTERS]
     match fault["type"]:
         case "extra_forbidden":
-            known = _keys(model)
-            elsewhere = [name for name in known if name.rpartition(".")[2] == fault["loc"][-1]]
-            near = elsewhere or difflib.get_close_matches(key, known, 1)
-            return f"unknown key {key!r}" + (f" (did you mean {near[0]!r}?)" if near else "")
+            return f"unknown key {key!r} ({_advice(model, fault['loc'])})"
         case "missing":
             return f"{key} is missing"
         case "value_error":
@@ -70,6 +69,49 @@ def _describe(model: type[Strict], fault: dict[str, Any]) -> str:
         case _:
             demand = fault["msg"].removeprefix("Input ").removeprefix("String ")
             return f"{key} {demand}, not {repr(fault['input'])[:_SHOWN_CHARACTERS]}"
+
+
+def _advice(root: type[Strict], place: tuple[str | int, ...]) -> str:
+    """A guess only where it is a safe one: the same key in another table, or a slip of a letter or two."""
+    *path, name = map(str, place)
+    table = root
+    for step in path:  # a step that is no field is a list's index, or a name of the user's
+        if field := table.model_fields.get(step):
+            table = next(_tables_in(field.annotation), table)
+    siblings = [field.alias or key for key, field in table.model_fields.items()]
+    misplaced = [key for key in _keys(root) if key.rpartition(".")[2] == name]
+    misspelt = [".".join([*path, key]) for key in siblings if _is_slip(name[:_SHOWN_CHARACTERS], key)]
+    if 0 < len(guesses := misspelt or misplaced) <= 2:
+        return f"did you mean {' or '.join(map(repr, guesses))}?"
+    return f"the keys {'there ' if path else ''}are {', '.join(siblings)}"
+
+
+def _tables_in(annotation: Any) -> Iterator[type[Strict]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, Strict):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _tables_in(argument)
+
+
+def _is_slip(written: str, key: str) -> bool:
+    """Whether they differ only in case, in separators, in a last word such as a unit, or by a typing error."""
+    plain, wanted = (re.sub(r"[-_ ]", "", each.lower()) for each in (written, key))
+    if plain == key.rpartition("_")[0].replace("_", ""):
+        return True
+    allowed = 0 if len(wanted) < 4 else 1 if len(wanted) < 8 else 2
+    return _within_edits(plain, wanted, allowed)
+
+
+def _within_edits(one: str, other: str, edits: int) -> bool:
+    """An edit adds, drops or changes a letter, or swaps two."""
+    while one and other and one[0] == other[0]:
+        one, other = one[1:], other[1:]
+    if one == other or not edits:
+        return one == other
+    rests = [(one[1:], other), (one, other[1:]), (one[1:], other[1:])]
+    if one[:2] == other[1::-1]:
+        rests.append((one[2:], other[2:]))
+    return any(_within_edits(*rest, edits - 1) for rest in rests)
 
 
 def _keys(model: type[Strict], prefix: str = "") -> list[str]:

@@ -11,6 +11,7 @@ import soxr
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjied.messages.taps import Block
+from yinjied.system.extras import install_command
 
 _FRAME = RATE // 100
 _WAIT = RATE * 40 // 1000
@@ -37,7 +38,7 @@ class EchoCanceller:
         try:
             import pywebrtc_audio
         except ImportError as error:
-            raise YinjieError("barge-in needs an extra: install Yinjie as `yinjie[barge-in]`") from error
+            raise YinjieError(f"barge-in needs an extra: run `{install_command('barge-in')}`") from error
         self._webrtc = pywebrtc_audio.EchoCanceller(RATE)
         self._near: Samples = np.zeros(0, np.float32)
         self._far: Samples = np.zeros(0, np.float32)

@@ -10,6 +10,7 @@ import click
 import numpy as np
 
 from yinjie.errors import YinjieError
+from yinjie.language import Analyzer
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import microphone_blocks, play
@@ -43,6 +44,8 @@ def command(config: Path | None, **flags: object) -> None:
         ("broker", _broker, "Start the broker, or correct the address and login in --broker or [mqtt]."),
         ("monitor", _monitor, "Correct [monitor] in the settings."),
     ]
+    if settings.language.lexicon:
+        checks.append(("lexicon", _lexicon, "Correct the file, or remove language.lexicon from the settings."))
     if settings.barge_in.enabled:
         checks.append(("barge-in", _barge_in, "Mend that, or remove [barge_in] from the settings."))
     failed = False
@@ -101,15 +104,25 @@ def _speaker(settings: Settings) -> str:
 
 
 def _voice(settings: Settings) -> str:
-    if problems := SpeechRenderer(settings.speech, settings.language).problems:
+    if problems := SpeechRenderer(settings.speech, _without_lexicon(settings).language).problems:
         raise YinjieError("; ".join(problems))
     return settings.speech.voice
+
+
+def _without_lexicon(settings: Settings) -> Settings:
+    """The lexicon has a check of its own, so that its faults do not get another part's cure."""
+    return settings.model_copy(update={"language": settings.language.model_copy(update={"lexicon": None})})
+
+
+def _lexicon(settings: Settings) -> str:
+    Analyzer(settings.language.lexicon)
+    return str(settings.language.lexicon)
 
 
 def _listener(settings: Settings) -> str:
     if settings.audio.input == "none":
         return "switched off"
-    listener_for(settings)
+    listener_for(_without_lexicon(settings))
     return "loads"
 
 

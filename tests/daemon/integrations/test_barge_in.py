@@ -97,7 +97,7 @@ def test_without_the_extra_it_says_so_and_speaks(broker, connect, installed, tmp
     broker.start()
     client = connect()
     with running(SETTINGS, tmp_path, broker):
-        assert "yinjie[barge-in]" in client.expect_health("barge_in", state="failed")["detail"]
+        assert "pip install 'pywebrtc-audio" in client.expect_health("barge_in", state="failed")["detail"]
         client.publish("say", "好")
         client.expect("speech", state="finished")
 
