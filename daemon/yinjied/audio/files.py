@@ -15,6 +15,7 @@ from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import capture, playback
+from yinjied.audio.lead_in import LeadIn
 from yinjied.config.audio import FOLDER_PATTERN
 
 log = logging.getLogger(__name__)
@@ -158,11 +159,14 @@ class WavFolder:
 class FileOutput(_Paced):
     """Plays a `PlaybackBuffer` into a file, a folder or nothing, so that messages behave as with a speaker."""
 
-    def __init__(self, target: WavFile | WavFolder | None, source: playback.PlaybackBuffer, rate: int) -> None:
+    def __init__(
+        self, target: WavFile | WavFolder | None, source: playback.PlaybackBuffer, rate: int, lead_in_seconds: float = 0
+    ) -> None:
         self.name = str(target.path) if target else "none"
         self.rate = rate
         self._target = target
         self._playback = source
+        self._lead_in = LeadIn(source, lead_in_seconds)
         super().__init__()
 
     def close(self) -> None:
@@ -177,7 +181,7 @@ class FileOutput(_Paced):
             self._due = time.monotonic()
             while not self._playback.idle:
                 # A block's delay makes marks wait until the audio before them is written.
-                block = self._playback.pull(frames, self.rate, playback.BLOCK_SECONDS)
+                block = self._lead_in.pull(frames, self.rate, playback.BLOCK_SECONDS)
                 if self._target and block is not None:
                     self._target.write(block)
                 elif self._target and not self._playback.paused:

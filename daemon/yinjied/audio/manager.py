@@ -1,9 +1,10 @@
 """Keeps the microphone and the speaker open: notices one that is lost or stalled, and opens it again by name."""
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,6 +26,9 @@ _RETRY_SECONDS = 1.0
 _FREE_RESCAN_SECONDS = 3.0
 _COSTLY_RESCAN_SECONDS = 30.0
 _HANG_SECONDS = 20.0
+_PROBE_SECONDS = 2.0
+# At boot, a USB card or a sound server may come this much later than the service.
+DEFAULT_WAIT_SECONDS = 30.0
 
 _Port = InputStream | OutputStream | FileInput | FileOutput
 
@@ -32,13 +36,21 @@ _Port = InputStream | OutputStream | FileInput | FileOutput
 class _Side:
     """The input or the output, and whatever serves as it at the moment."""
 
-    def __init__(self, setting: str, opener: Callable[[], _Port], changed: Callable[[_Port | None], None]) -> None:
+    def __init__(
+        self, kind: portaudio.Kind, setting: str, opener: Callable[[], _Port], changed: Callable[[_Port | None], None]
+    ) -> None:
+        self.kind = kind
         self.is_device = setting != "none" and not is_path(setting)
         self.expected = setting != "default"
         """Whether there is reason to think that the device exists: it was named, or has worked before."""
+        self.fallback_from = time.monotonic() + (DEFAULT_WAIT_SECONDS if kind == "speaker" else 0)
+        """From when another card may stand in for ALSA's `default`. Never, once that has worked."""
+        self.lacks_default = False
         self.port: _Port | None = None
         self.name: str | None = None
         self._problem: str | None = "it has not answered yet"
+        self._wants_default = setting == "default"
+        self._default_opened = False
         self._opener = opener
         self._changed = changed
 
@@ -70,12 +82,38 @@ class _Side:
 
     def open(self) -> None:
         try:
+            self._refuse_early_fallback()
             port = self._opener()
         except YinjieError as error:
             self._problem = str(error)
         else:
             self.replace(port)
             self.name, self.expected, self._problem = port.name, True, None
+            if not self.lacks_default:
+                self.fallback_from = math.inf
+
+    def default_has_come(self) -> bool:
+        """True once each time that an absent `default` begins to open."""
+        before, self._default_opened = self._default_opened, self.lacks_default and portaudio.default_opens(self.kind)
+        return self._default_opened and not before
+
+    def working(self, facts: Mapping[str, float]) -> Health:
+        if not self.lacks_default:
+            return Health("ok", self.name, facts)
+        return Health("degraded", f"{self._absent()}, so {self.name!r} is used until it comes", facts)
+
+    def _refuse_early_fallback(self) -> None:
+        if not self._wants_default:
+            return
+        self.lacks_default = True  # also if there is no device at all, and the next line raises
+        device = portaudio.choose_device(portaudio.list_devices(self.kind), self.kind, None)
+        self.lacks_default = device.is_fallback
+        if device.is_fallback and time.monotonic() < self.fallback_from:
+            self.expected = True
+            raise YinjieError(f"{self._absent()} (to use {device.name!r}, name it in the settings)")
+
+    def _absent(self) -> str:
+        return f"ALSA's default {self.kind} is absent"
 
 
 class DeviceManager:
@@ -104,13 +142,14 @@ class DeviceManager:
         self._recording: WavFile | WavFolder | None = None
         self._watchdog = watchdog
         self._speaker_changed = speaker_changed
-        self._input = _Side(settings.input, self._open_input, lambda port: None)
-        self._output = _Side(settings.output, self._open_output, self._output_changed)
+        self._input = _Side("microphone", settings.input, self._open_input, lambda port: None)
+        self._output = _Side("speaker", settings.output, self._open_output, self._output_changed)
         self._sides = [self._output] if settings.input == "none" else [self._input, self._output]
         self._hardware = portaudio.hardware_fingerprint()
         self._scanned = time.monotonic()
         self._rescans_owed = 0
         self._retry_at = 0.0
+        self._probe_at = 0.0
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="audio", daemon=True)
 
@@ -130,7 +169,7 @@ class DeviceManager:
         if isinstance(port, FileInput) and port.ended:
             return Health("off", f"{port.name} has ended", facts)
         problem = self._input.problem
-        return Health("failed", problem, facts) if problem else Health("ok", self._input.name, facts)
+        return Health("failed", problem, facts) if problem else self._input.working(facts)
 
     @property
     def speaker(self) -> Health:
@@ -140,7 +179,7 @@ class DeviceManager:
             return Health("degraded", f"{problem}; speech is written to {port.name}", facts)
         if problem:
             return Health("failed", f"{problem}; messages wait for it", facts)
-        return Health("off", None, facts) if self._settings.output == "none" else Health("ok", self._output.name, facts)
+        return Health("off", None, facts) if self._settings.output == "none" else self._output.working(facts)
 
     def _open_input(self) -> _Port:
         if self._input.is_device:
@@ -150,11 +189,11 @@ class DeviceManager:
     def _open_output(self) -> _Port:
         name = self._settings.output
         if self._output.is_device:
-            return OutputStream(name, self._playback, self._settings.buffer_seconds)
+            return OutputStream(name, self._playback, self._settings.buffer_seconds, self._settings.lead_in_seconds)
         if name != "none" and self._recording is None:
             is_folder = name.endswith("/") or Path(name).is_dir()
             self._recording = (WavFolder if is_folder else WavFile)(Path(name), SPEECH_RATE)
-        return FileOutput(self._recording, self._playback, SPEECH_RATE)
+        return FileOutput(self._recording, self._playback, SPEECH_RATE, self._settings.lead_in_seconds)
 
     def _output_changed(self, port: _Port | None) -> None:
         self._speaker_changed(port.rate if isinstance(port, OutputStream | FileOutput) else None)
@@ -177,10 +216,11 @@ class DeviceManager:
     def _tend(self) -> None:
         for side in self._sides:
             side.check()
-        if time.monotonic() < self._retry_at or not any(side.missing or not side.port for side in self._sides):
+        wanting = any(side.missing or side.lacks_default for side in self._sides)
+        if time.monotonic() < self._retry_at or (not wanting and all(side.port for side in self._sides)):
             return
         self._retry_at = time.monotonic() + _RETRY_SECONDS
-        if any(side.missing for side in self._sides) and self._rescan_due():
+        if wanting and self._rescan_due():
             self._rescan()
         for side in self._sides:
             if side.missing or not side.port:
@@ -188,13 +228,24 @@ class DeviceManager:
         # A speaker that should be there is waited for, so that nothing is called spoken that nobody could hear.
         if not self._output.port and not self._output.expected:
             self._output.replace(FileOutput(self._spare, self._playback, SPEECH_RATE))
+        elif self._output.missing and self._output.expected:
+            self._output.replace(None)
 
     def _rescan_due(self) -> bool:
         """PortAudio sees new devices only after a rescan, which interrupts the side that still works."""
         if (hardware := portaudio.hardware_fingerprint()) != self._hardware:
             # Twice, as a card or a server is seen a moment before it can be opened.
             self._hardware, self._rescans_owed = hardware, 2
-        if self._output.streaming and not self._playback.idle:
+        if time.monotonic() >= self._probe_at:
+            self._probe_at = time.monotonic() + _PROBE_SECONDS
+            if [side for side in self._sides if side.default_has_come()]:
+                self._rescans_owed = 2
+        # Speech is not cut short for this, unless it may be going to the wrong card.
+        if (
+            self._output.streaming
+            and not self._playback.idle
+            and not (self._output.lacks_default and self._rescans_owed)
+        ):
             return False
         age = time.monotonic() - self._scanned
         if self._rescans_owed:

@@ -1,5 +1,6 @@
 """PortAudio's device list: loading it, finding a device by name, and noticing that it is out of date."""
 
+import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,9 @@ from yinjie.errors import YinjieError
 
 Kind = Literal["microphone", "speaker"]
 
+_ALSA_STREAMS = {"speaker": 0, "microphone": 1}
+_ALSA_NONBLOCK = 1
+
 
 @dataclass(frozen=True)
 class Device:
@@ -21,6 +25,12 @@ class Device:
     channels: int
     rate: int
     default: bool
+    is_alsa: bool = False
+
+    @property
+    def is_fallback(self) -> bool:
+        """As the default: PortAudio takes the first card where ALSA's own `default` cannot be opened."""
+        return self.is_alsa and self.name != "default"
 
 
 def library() -> Any:
@@ -53,8 +63,16 @@ def list_devices(kind: Kind) -> list[Device]:
     default = sounddevice.default.device[0 if kind == "microphone" else 1]
     channels = "max_input_channels" if kind == "microphone" else "max_output_channels"
     try:
+        alsa = [api["name"] == "ALSA" for api in sounddevice.query_hostapis()]
         return [
-            Device(index, found["name"], found[channels], round(found["default_samplerate"]), index == default)
+            Device(
+                index,
+                found["name"],
+                found[channels],
+                round(found["default_samplerate"]),
+                index == default,
+                alsa[found["hostapi"]],
+            )
             for index, found in enumerate(sounddevice.query_devices())
             if found[channels] > 0
         ]
@@ -87,6 +105,20 @@ def rescan() -> None:
             sounddevice._terminate()
         with suppress(sounddevice.PortAudioError):
             sounddevice._initialize()
+
+
+def default_opens(kind: Kind) -> bool:
+    """Whether ALSA's `default` is there now. Unlike `rescan`, this leaves open streams alone."""
+    try:
+        alsa = ctypes.CDLL("libasound.so.2")
+    except OSError:
+        return False
+    handle = ctypes.c_void_p()
+    with hushed():
+        if alsa.snd_pcm_open(ctypes.byref(handle), b"default", _ALSA_STREAMS[kind], _ALSA_NONBLOCK) < 0:
+            return False
+        alsa.snd_pcm_close(handle)
+    return True
 
 
 def hardware_fingerprint() -> list[tuple[Path, int, int]]:

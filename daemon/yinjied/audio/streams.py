@@ -4,6 +4,7 @@ import atexit
 import functools
 import gc
 import itertools
+import logging
 import sys
 import threading
 import time
@@ -15,7 +16,10 @@ import numpy as np
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE
 from yinjied.audio import capture, playback
+from yinjied.audio.lead_in import LeadIn
 from yinjied.audio.portaudio import Kind, choose_device, hushed, library, list_devices
+
+log = logging.getLogger(__name__)
 
 _STALL_SECONDS = 2.0
 INPUT_BUFFER_SECONDS = 0.2
@@ -42,6 +46,8 @@ class _Stream:
         sounddevice = library()
         device = choose_device(list_devices(kind), kind, name)
         self.name = device.name
+        if name in (None, "default") and device.is_fallback:
+            log.warning("ALSA's default %s is absent, so %r is used", kind, device.name)
         self._kind = kind
         listening = kind == "microphone"
         rates = dict.fromkeys((RATE if listening else device.rate, device.rate, *_COMMON_RATES))
@@ -105,8 +111,11 @@ class InputStream(_Stream):
 class OutputStream(_Stream):
     """A speaker that plays from a `PlaybackBuffer`, and plays silence between, so that no amplifier dozes off."""
 
-    def __init__(self, name: str | None, source: playback.PlaybackBuffer, buffer_seconds: float) -> None:
+    def __init__(
+        self, name: str | None, source: playback.PlaybackBuffer, buffer_seconds: float, lead_in_seconds: float = 0
+    ) -> None:
         self._playback = source
+        self._lead_in = LeadIn(source, lead_in_seconds)
         _shorten_waits_for_the_gil()
         super().__init__("speaker", name, playback.BLOCK_SECONDS, buffer_seconds, self._copy)
 
@@ -117,7 +126,7 @@ class OutputStream(_Stream):
         if not self._playback.rest():
             # Some drivers report no time, and some a wild one.
             delay = min(max(times.outputBufferDacTime - times.currentTime, self._latency), _STALL_SECONDS)
-            block = self._playback.pull(frames, self.rate, delay + frames / self.rate)
+            block = self._lead_in.pull(frames, self.rate, delay + frames / self.rate)
         if block is None:
             data[:] = bytes(len(data))
         else:

@@ -33,3 +33,4 @@ class AudioSettings(Strict):
     input: _Port = "default"
     output: _Port = "default"
     buffer_seconds: float = Field(default=0.04, ge=0.02, le=1)
+    lead_in_seconds: float = Field(default=0, ge=0, le=10)

@@ -1,3 +1,4 @@
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
@@ -5,8 +6,9 @@ import pytest
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE
-from yinjied.audio import files, streams
+from yinjied.audio import files, lead_in, streams
 from yinjied.audio.capture import Capture
+from yinjied.audio.playback import PlaybackBuffer
 from yinjied.audio.portaudio import Device, choose_device
 
 NAMES = ["HDA Intel: Analog (hw:0,0)", "HDA Intel: HDMI (hw:0,3)", "USB Audio (hw:1,0)", "sysdefault", "pulse"]
@@ -69,3 +71,26 @@ def test_a_card_that_offers_one_format_is_opened_in_it(monkeypatch):
     monkeypatch.setattr(streams, "library", lambda: Mock(RawInputStream=only_48k_stereo, PortAudioError=OSError))
     monkeypatch.setattr(streams, "list_devices", lambda kind: [Device(0, "USB", 2, 44_100, True)])
     assert streams.InputStream("usb", Capture()).rate == 48_000
+
+
+@pytest.mark.parametrize("seconds", [0, 0.5])
+def test_a_lead_in_comes_after_a_silence_and_not_between_messages(seconds, monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(lead_in, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    playback, reference = PlaybackBuffer(), []
+    playback.reference.attach(lambda block, rate: reference.append(block))
+    speaker = lead_in.LeadIn(playback, seconds)
+
+    def played_before_speech(silence):
+        clock.now += silence
+        reference.clear()
+        playback.add(np.full(320, 0.5, np.float32))
+        blocks = []
+        while not playback.idle:
+            blocks.append(speaker.pull(320, RATE, 0))
+            clock.now += 0.02
+        assert np.array_equal(blocks, reference) and (blocks[-1] == 0.5).all()
+        assert all(0.0005 < block.std() < 0.002 for block in blocks[:-1]), "faint, but a signal"
+        return 0.02 * (len(blocks) - 1)
+
+    assert [played_before_speech(silence) for silence in (0, 0, 1, 5)] == [seconds, 0, 0, seconds]
