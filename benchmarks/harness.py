@@ -162,8 +162,13 @@ class Client:
         self.expect("speech", state="rejected", **mark)
 
     def received(self, topic_filter, **fields):
-        found = [json.loads(data) for topic, data in list(self._seen) if _matches(topic_filter, topic)]
-        return [event for event in found if fields.items() <= event.items()]
+        return [event for event in map(json.loads, self.payloads(topic_filter)) if fields.items() <= event.items()]
+
+    def payloads(self, topic_filter):
+        return [data for topic, data in list(self._seen) if _matches(topic_filter, topic)]
+
+    def topics(self, topic_filter):
+        return [topic for topic, _ in list(self._seen) if _matches(topic_filter, topic)]
 
     def events(self, name, **fields):
         return self.received(f"yinjie/default/{name}", **fields)

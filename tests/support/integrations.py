@@ -33,9 +33,9 @@ def settings_of(text, folder, **flags):
 
 
 @contextmanager
-def running(text, folder, broker):
+def running(text, folder, broker, rate=2.5):
     """Gives the core of a service with these settings. It has a thread of its own, so reach it by `hub.post`."""
-    settings = settings_of(text, folder, **{"mqtt.broker": broker.url, "speech.rate": 2.5})
+    settings = settings_of(text, folder, **{"mqtt.broker": broker.url, "speech.rate": rate})
     ready, stop = Future(), threading.Event()
 
     async def run():

@@ -41,15 +41,16 @@ def _configurations(site: str, settings: HomeAssistantSettings) -> Iterator[Pack
             "sw_version": version,
         },
         "origin": {"name": "Yinjie", "sw_version": version},
-        "availability_topic": topic(site, "status"),
-        "availability_template": "{{ value_json.state }}",
         "qos": 1,
     }
+    availability = {"availability_topic": topic(site, "status"), "availability_template": "{{ value_json.state }}"}
     for (component, name), own in _entities(site).items():
         ids = {"unique_id": f"yinjie_{node}_{name}", "default_entity_id": f"{component}.yinjie_{_slug(node)}_{name}"}
         # The site is a level of its own, so that a broker's ACL can keep each site to its own entities.
         where = f"{settings.discovery_prefix}/{component}/{node}/yinjie_{name}/config"
-        yield Packet.of_json(where, own | ids | shared, retain=True)
+        # To come back from `unavailable` is a change of state, on which an automation would obey the last phrase again.
+        lasting = own.get("state_topic") == topic(site, "heard/phrase")
+        yield Packet.of_json(where, own | ids | shared | ({} if lasting else availability), retain=True)
 
 
 def _slug(node: str) -> str:
@@ -96,7 +97,15 @@ def _entities(site: str) -> dict[tuple[str, str], dict[str, object]]:
             "state_topic": topic(site, "heard/phrase"),
             "value_template": "{{ value_json.text[:" + str(_LONGEST_STATE) + "] }}",
             "json_attributes_topic": topic(site, "heard/phrase"),
-            "force_update": True,
+            # The time makes a repeated phrase an update. With force_update, any message to the entity would be one.
+            "json_attributes_template": "{{ dict(value_json, heard_at=now().isoformat()) | tojson }}",
+        },
+        ("event", "phrase"): {
+            "name": "Phrase",
+            "icon": "mdi:account-voice",
+            "state_topic": topic(site, "heard/phrase"),
+            "event_types": ["phrase"],
+            "value_template": "{{ dict(value_json, event_type='phrase') | tojson }}",
         },
         ("binary_sensor", "speaking"): {
             "name": "Speaking",

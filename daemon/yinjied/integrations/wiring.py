@@ -16,9 +16,9 @@ async def attach(hub: Hub, current: Callable[[], Settings], connection: Connecti
 
         announce(connection, settings.site, settings.home_assistant)
     if settings.hermes.enabled:
-        from yinjied.integrations.hermes import Hermes
+        from yinjied.integrations.hermes import answering
 
-        stack.callback(Hermes(hub, connection, settings.hermes.site_id or settings.site).close)
+        await stack.enter_async_context(answering(hub, connection, current))
     if settings.read_aloud:
         from yinjied.integrations.read_aloud import ReadAloud
 

@@ -1,6 +1,8 @@
 """The test plays Home Assistant: it knows only what discovery tells it."""
 
+import json
 import re
+from datetime import datetime
 
 from jinja2 import StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
@@ -12,12 +14,13 @@ from yinjied.integrations.home_assistant import node_id
 
 SETTINGS = example("integrations.md", "Home Assistant")
 JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined)
+JINJA.globals["now"] = datetime.now
 
 
 class Home:
     def __init__(self, client):
         self.client = client
-        until(lambda: len(self.entities) == 6, "six entities")
+        until(lambda: len(self.entities) == 7, "seven entities")
 
     @property
     def entities(self):
@@ -44,7 +47,7 @@ def test_every_entity_works_through_its_own_configuration(broker, connect, insta
         home = Home(client)
         entities = home.entities
         assert {entity["device"]["name"] for entity in entities.values()} == {"大厅"}
-        assert len({entity["unique_id"] for entity in entities.values()}) == 6
+        assert len({entity["unique_id"] for entity in entities.values()}) == 7
         assert entities["notify"]["default_entity_id"] in example("integrations.md", "Home Assistant", "yaml")
         home.expect("notify", "online", "availability_topic", "availability_template")
 
@@ -66,6 +69,14 @@ def test_every_entity_works_through_its_own_configuration(broker, connect, insta
 
         core.hub.post(Phrase("开" * 300, "open", 0.9))
         home.expect("sensor", "开" * 255)
+        (event,) = map(json.loads, home.states("event"))
+        assert event["event_type"] in entities["event"]["event_types"]
+        assert (event["intent"], event["slots"], event["confidence"]) == ("open", {}, 0.9)
+        attributes = "json_attributes_topic", "json_attributes_template"
+        assert home.states("sensor", *attributes) != home.states("sensor", *attributes), "a repeat is an update"
+        for kind in ("sensor", "event"):
+            topics = {value for key, value in entities[kind].items() if key.endswith("_topic")}
+            assert topics == {"yinjie/default/heard/phrase"}, "nothing but a phrase may change it"
     home.expect("notify", "offline", "availability_topic", "availability_template")
     assert [home.states(kind)[-1] for kind in ("number", "switch", "binary_sensor")] == ["None"] * 3
 
@@ -77,7 +88,7 @@ def test_it_announces_again_when_either_restarts(broker, connect, installed, tmp
         Home(client)
         before = len(client.received("homeassistant/+/+/+/config"))
         client.send("homeassistant/status", "online")
-        until(lambda: len(client.received("homeassistant/+/+/+/config")) >= before + 6, "a second announcement")
+        until(lambda: len(client.received("homeassistant/+/+/+/config")) >= before + 7, "a second announcement")
         broker.stop()
         broker.start()
         Home(connect()).expect("number", "100")

@@ -4,8 +4,6 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import soxr
 from wyoming.asr import Transcript
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.event import Event
@@ -14,27 +12,23 @@ from wyoming.tts import SynthesizeStopped
 
 from yinjie.errors import YinjieError
 from yinjie.language import SentenceSplitter
-from yinjie.listen import Listener
-from yinjie.listen.events import Event as Heard
-from yinjie.listen.events import Phrase
+from yinjie.listen.events import Utterance
 from yinjie.listen.phrases.file import WAKE
-from yinjie.signal import RATE
 from yinjie.signal.encoding import pcm16
 from yinjie.speak import SPEECH_RATE
-from yinjie.validation import validated
+from yinjied.integrations.transcription import Transcription
 from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
-from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say
+from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say, say_from
 from yinjied.voices.script import Script
 
 _CHUNK_SAMPLES = SPEECH_RATE // 10
-_LONGEST_AUDIO_SECONDS = 120
 
 
 def _message(request: dict[str, Any], text: object) -> Say:
     voice = request.get("voice")
     name = voice.get("name") if isinstance(voice, dict) else None
-    ssml = request.get("text_format") == "ssml"
-    return validated(Say, {"text": text, "voice": name or None, "ssml": ssml, "chime": False})
+    markup = {"ssml": True} if request.get("text_format") == "ssml" else {}
+    return say_from({"text": text, "voice": name or None, "chime": False, **markup})
 
 
 @dataclass
@@ -59,43 +53,6 @@ class _TextStream:
         return [self.text] if self.request.get("text_format") == "ssml" else self.splitter.flush()
 
 
-class _Transcription:
-    """Hears audio as it comes, so that little is left to do when it stops. Its methods block."""
-
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
-        self._texts: list[str] = []
-        self._rate = RATE
-        self._resampler: soxr.ResampleStream | None = None
-        self._rest = b""
-
-    def feed(self, event: Event) -> None:
-        rate, width, channels = (event.data.get(key) for key in ("rate", "width", "channels"))
-        if not (isinstance(rate, int) and 8000 <= rate <= 192_000):
-            raise YinjieError("the audio's rate should be from 8000 to 192000")
-        if not (isinstance(width, int) and isinstance(channels, int) and 2 <= width <= 4 and 1 <= channels <= 8):
-            raise YinjieError("the audio should have a width of 2 to 4 bytes, and 1 to 8 channels")
-        data = self._rest + (event.payload or b"")
-        whole = len(data) - len(data) % (width * channels)
-        self._rest = data[whole:]
-        if self._listener.seconds + whole / (width * channels * rate) > _LONGEST_AUDIO_SECONDS:
-            raise YinjieError(f"the audio is longer than {_LONGEST_AUDIO_SECONDS} s")
-        high_bytes = np.frombuffer(data[:whole], np.uint8).reshape(-1, channels, width)[..., -2:].copy()
-        samples = high_bytes.view("<i2")[..., 0].mean(axis=1, dtype=np.float32) / np.float32(2**15)
-        if rate != self._rate:
-            self._rate, self._resampler = rate, soxr.ResampleStream(rate, RATE, 1)
-        self._note(self._listener.feed(self._resampler.resample_chunk(samples) if self._resampler else samples))
-
-    def finish(self) -> str:
-        if self._resampler:
-            self._note(self._listener.feed(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True)))
-        self._note(self._listener.flush())
-        return "，".join(self._texts)
-
-    def _note(self, events: list[Heard]) -> None:
-        self._texts += [event.text for event in events if isinstance(event, Phrase) and event.intent != WAKE]
-
-
 class Conversation:
     """Raises YinjieError for a request that cannot be met."""
 
@@ -103,7 +60,8 @@ class Conversation:
         self._engines = engines
         self._send = send
         self._stream: _TextStream | None = None
-        self._transcription: _Transcription | None = None
+        self._transcription: Transcription | None = None
+        self._heard: list[Utterance] = []
         self._context: Any = None
 
     async def answer(self, event: Event) -> None:
@@ -132,17 +90,19 @@ class Conversation:
             case "transcribe":
                 self._context = event.data.get("context")
             case "audio-start":
-                self._transcription = None
+                self._transcription, self._heard = None, []
                 await self._transcribing()
             case "audio-chunk":
-                await run((await self._transcribing()).feed, event)
+                rate, width, channels = (event.data.get(key) for key in ("rate", "width", "channels"))
+                self._heard += await run((await self._transcribing()).feed, event.payload or b"", rate, width, channels)
             case "audio-stop":
-                text = await run((await self._transcribing()).finish)
+                heard, self._heard = self._heard + await run((await self._transcribing()).finish), []
+                text = "，".join(each.phrase.text for each in heard if each.phrase and each.phrase.intent != WAKE)
                 context, self._context, self._transcription = self._context, None, None
                 await self._send(Transcript(text, context, LANGUAGE).event())
 
-    async def _transcribing(self) -> _Transcription:
-        self._transcription = self._transcription or _Transcription(await self._engines.run(self._engines.listener))
+    async def _transcribing(self) -> Transcription:
+        self._transcription = self._transcription or await self._engines.transcriber.begin()
         return self._transcription
 
     async def _speak_streamed(self, stream: _TextStream, sentences: list[str]) -> None:

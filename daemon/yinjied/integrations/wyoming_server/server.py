@@ -5,6 +5,9 @@ import logging
 import os
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from importlib.util import find_spec
+from ipaddress import ip_address
+from typing import Any
 
 from wyoming.error import Error
 from wyoming.event import Event, async_read_event, async_write_event
@@ -16,6 +19,7 @@ from yinjied.integrations.wyoming_server.conversation import Conversation
 from yinjied.integrations.wyoming_server.engines import Engines
 from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
+from yinjied.system.extras import install_command
 
 log = logging.getLogger(__name__)
 
@@ -70,13 +74,25 @@ class _Server:
                 self._report(Health("failed", f"cannot listen at {self._address}: {cause}; see wyoming.address"))
                 await asyncio.sleep(_RETRY_SECONDS)
         try:
-            self._report(Health("ok", f"tcp://{self._address.removeprefix('tcp://')}"))
-            await loop.create_future()
+            await self._make_known([each.getsockname() for each in port.sockets])
         finally:
             port.close()
             for client in self._clients:
                 client.cancel()
             await asyncio.gather(*self._clients, return_exceptions=True)
+
+    async def _make_known(self, bound: list[tuple[Any, ...]]) -> None:
+        """In the status, and by mDNS if other machines can reach the server. Runs until cancelled."""
+        url = f"tcp://{self._address.removeprefix('tcp://')}"
+        hosts = [host for host, *_ in bound if not ip_address(host).is_loopback]
+        if hosts and find_spec("zeroconf"):
+            from yinjied.integrations.wyoming_server.mdns import announce
+
+            self._report(Health("ok", f"{url}, announced by mDNS"))
+            await announce(hosts, bound[0][1])
+        advice = f"; to let Home Assistant find it by mDNS, run `{install_command('mdns')}`" if hosts else ""
+        self._report(Health("ok", url + advice))
+        await asyncio.Future()
 
     def _report(self, health: Health) -> None:
         self._hub.report("wyoming", health)
