@@ -6,10 +6,12 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 from click.testing import CliRunner
 
 from benchmarks.harness import until
+from support.scripted_broker import scripted_broker
 from support.sound import loud_seconds
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio
@@ -74,3 +76,14 @@ def test_the_list_shows_troubles_and_survives_strange_statuses(broker, connect):
             "1 of 3 online",
         ],
     )
+
+
+def test_a_broker_that_sends_nothing_retained_to_a_wildcard_is_named_as_the_cause():
+    retained = {f"yinjie/{site}/status": b'{"state": "online"}' for site in ("default", "lobby")}
+    with scripted_broker(retained=retained) as url:
+        broker = SimpleNamespace(url=url)
+        complaint = fleet(broker).stderr
+        listed = fleet(broker, "--site", "lobby", "--site", "roof", "--json", "--check")
+    assert "no retained messages to a wildcard" in complaint and "--site" in complaint and "may not" not in complaint
+    assert [json.loads(line)["state"] for line in listed.stdout.splitlines()] == ["online", "unknown"]
+    assert listed.exit_code == 1

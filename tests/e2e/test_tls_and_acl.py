@@ -3,6 +3,7 @@
 import asyncio
 import re
 import shutil
+import ssl
 import subprocess
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from benchmarks.harness import PATIENCE, Client, Mosquitto, free_port, until
 from support.integrations import example, settings_of
 from support.paths import ROOT
 from yinjie.errors import YinjieError
+from yinjied.config.broker import Address
 from yinjied.mqtt import client
 from yinjied.mqtt.client import BrokerError, Packet, connect
 from yinjied.mqtt.connection import Connection
@@ -90,9 +92,9 @@ async def test_a_login_from_a_file_or_from_systemd(fleet, kind, name, file, tmp_
         ("password", {"password": "wrong"}, "Not authorized"),
         ("password", {"username": None}, "set mqtt.username"),
         ("password", {"password_file": "passwords"}, "should hold one line"),
-        ("password", {"ca_file": None}, "certificate verify failed"),
+        ("password", {"ca_file": None}, "certificate verify failed.*mqtt.ca_file"),
         ("password", {"ca_file": "stranger/ca.crt"}, "certificate verify failed"),
-        ("password", {"host": "localhost"}, "Hostname mismatch"),
+        ("password", {"host": "localhost"}, "Hostname mismatch.*subjectAltName"),
         ("password", {"ca_file": "acl"}, "PEM was expected"),
         ("certificate", {"key_file": "broker.key"}, "do not belong together"),
         ("certificate", {"key_file": "locked.key"}, "has a passphrase"),
@@ -110,6 +112,29 @@ async def test_a_bad_login_is_refused_with_its_cause(fleet, kind, changes, cause
     with pytest.raises(BrokerError, match=cause) as caught:
         await round_trip(replace(fleet.address(kind), **changes))
     assert PASSWORD not in str(caught.value)
+
+
+async def test_certificates_that_python_3_13_refuses_get_a_hint(fleet, broker, tmp_path, monkeypatch):
+    def strict(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    usual = ssl.create_default_context
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    assert await round_trip(fleet.address("certificate")), "those of examples/fleet pass"
+
+    key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -noenc"
+    for line in (
+        f"req -new -x509 -extensions v3_ca {key} -subj /CN=authority -keyout ca.key -out ca.crt",
+        f"req -new {key} -subj /CN=localhost -keyout server.key -out server.csr",
+        "x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out server.crt",
+    ):
+        fleet.run("openssl", *line.split(), cwd=tmp_path)
+    files = f"certfile {tmp_path}/server.crt\nkeyfile {tmp_path}/server.key\n"
+    broker.start(config=f"user root\nlistener {broker.port} 127.0.0.1\n{files}")
+    with pytest.raises(BrokerError, match=r"Python 3\.13.*keyUsage"):
+        await round_trip(Address("localhost", broker.port, tls=True, ca_file=tmp_path / "ca.crt"))
 
 
 async def test_a_password_that_is_mended_needs_no_restart(fleet, tmp_path):
@@ -136,7 +161,7 @@ def test_the_acl_keeps_a_kiosk_to_its_own_topics(fleet, yinjie):
     clients = operator, pharmacy, home = [fleet.client(user) for user in ("operator", "pharmacy", "homeassistant")]
     try:
         yinjie.serve("--config", config, "--input", "none", "--output", "none", "--monitor", "none")
-        until(lambda: len(home.received("homeassistant/+/lobby/+/config")) == 6, "the kiosk's entities")
+        until(lambda: len(home.received("homeassistant/+/lobby/+/config")) == 7, "the kiosk's entities")
         for site in ("lobby", "all", "group/ground-floor"):
             pharmacy.publish("say", {"id": "intruder", "text": "好"}, site=site)
         pharmacy.publish("status", {"state": "forged"}, site="lobby", retain=True)

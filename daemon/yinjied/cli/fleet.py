@@ -3,17 +3,19 @@
 import asyncio
 import unicodedata
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from yinjie.errors import YinjieError
+from yinjie.validation import validated
 from yinjied.cli.options import broker_options, setting_keys
 from yinjied.cli.statuses import printable, troubles
 from yinjied.cli.streams import print_json
 from yinjied.config.broker import Address
-from yinjied.config.settings import load_settings
+from yinjied.config.settings import Settings, load_settings
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
 
@@ -22,6 +24,7 @@ _Status = dict[str, Any]
 
 @click.command()
 @broker_options
+@click.option("--site", "named", metavar="ID", multiple=True, help="Ask for this site by name. May be repeated.")
 @click.option("--group", metavar="NAME", help="Only the sites in this group.")
 @click.option("--json", "as_json", is_flag=True, help="Print each site's whole status, as JSON Lines.")
 @click.option("--check", is_flag=True, help="Exit with 1 if a site is offline or in trouble.")
@@ -33,17 +36,23 @@ _Status = dict[str, Any]
     help="How long no new site must come before the list is taken to be whole. Default: 1.",
 )
 def command(
-    config: Path | None, broker: str | None, group: str | None, as_json: bool, check: bool, wait: float
+    config: Path | None,
+    broker: str | None,
+    named: tuple[str, ...],
+    group: str | None,
+    as_json: bool,
+    check: bool,
+    wait: float,
 ) -> None:
     """List every site on the broker, with its state and its troubles."""
-    address = load_settings(config, setting_keys({"broker": broker})).mqtt.address
-    found = asyncio.run(_gather(address, wait))
+    for site in named:
+        validated(Settings, {"site": site})
+    settings = load_settings(config, setting_keys({"broker": broker}))
+    address = settings.mqtt.address
+    found = _named_sites(address, named, wait) if named else _all_sites(address, settings.site, wait)
     sites = {site: found[site] for site in sorted(found) if group is None or group in _groups(found[site])}
     if not sites:
-        among = f" in the group {group!r}" if group else ""
-        raise YinjieError(
-            f"{address} shows no site{among}; has one run, and may this user read {topic('+', 'status')}?"
-        )
+        raise YinjieError(f"{address} shows no site in the group {group!r}, among {', '.join(map(printable, found))}")
     if as_json:
         for site, status in sites.items():
             print_json(status | {"site": site})
@@ -53,25 +62,47 @@ def command(
         raise SystemExit(1)
 
 
-async def _gather(address: Address, wait: float) -> dict[str, _Status]:
-    """MQTT does not say when the last retained message has come."""
-    sites: dict[str, _Status] = {}
-    statuses, newcomer = topic("+", "status"), asyncio.Event()
+def _named_sites(address: Address, names: tuple[str, ...], wait: float) -> dict[str, _Status]:
+    found = asyncio.run(_gather(address, names, wait))
+    return {name: found[name].json_object() if name in found else {"state": "unknown"} for name in names}
+
+
+def _all_sites(address: Address, own_site: str, wait: float) -> dict[str, _Status]:
+    # Without retained statuses, the sites that happen to speak up are not all. But the first may just have started.
+    for _ in range(2):
+        found = asyncio.run(_gather(address, ("+",), wait))
+        if any(packet.retain for packet in found.values()):
+            return {site: packet.json_object() for site, packet in found.items()}
+        if not found:
+            break
+    limit = "sends no retained messages to a wildcard (RabbitMQ and AWS IoT are such brokers)"
+    if any(packet.retain for packet in asyncio.run(_gather(address, (*found, own_site), wait)).values()):
+        raise YinjieError(f"{address} {limit}; name each site with --site")
+    raise YinjieError(
+        f"{address} shows no site. Either none has run, or this user may not read {topic('+', 'status')}, "
+        f"or the broker {limit}; then name each site with --site"
+    )
+
+
+async def _gather(address: Address, sites: tuple[str, ...], wait: float) -> dict[str, Packet]:
+    """Each site's latest status, marked retained if any was. MQTT does not say when the last retained one has come."""
+    found: dict[str, Packet] = {}
+    filters, newcomer = [topic(site, "status") for site in dict.fromkeys(sites)], asyncio.Event()
 
     def receive(packet: Packet) -> None:
-        if packet.matches(statuses) and packet.payload:
+        if packet.payload and any(map(packet.matches, filters)):
             site = packet.topic.split("/")[1]
-            if site not in sites:
+            if site not in found:
                 newcomer.set()
-            sites[site] = packet.json_object()
+            found[site] = replace(packet, retain=found.get(site, packet).retain or packet.retain)
 
     async with connect(address, receive) as session:
-        if await session.subscribe([statuses]):
-            raise YinjieError(f"{address} refuses a subscription to {statuses}")
+        if refused := await session.subscribe(filters):
+            raise YinjieError(f"{address} refuses a subscription to {', '.join(refused)}")
         with suppress(TimeoutError):
             while await asyncio.wait_for(newcomer.wait(), wait):
                 newcomer.clear()
-    return sites
+    return found
 
 
 def _groups(status: _Status) -> list[str]:

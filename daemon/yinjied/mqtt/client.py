@@ -5,6 +5,7 @@ import json
 import logging
 import math
 import socket
+import ssl
 import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Container, Iterable
 from contextlib import asynccontextmanager, suppress
@@ -15,6 +16,7 @@ import aiomqtt
 from aiomqtt.exceptions import MqttCodeError
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 
 from yinjie.errors import YinjieError
 from yinjied.config.broker import Address
@@ -34,6 +36,20 @@ _FOR_EVER = 0xFFFF_FFFF
 _HIGHEST_TAG = 0xFFF_FFFF
 _UNSUPPORTED_VERSION = 0x84
 _NO_SUBSCRIPTION_IDENTIFIERS = 0xA1
+_QUOTA_EXCEEDED = 0x97
+
+# By OpenSSL's X509_V_ERR codes.
+_CERTIFICATE_HINTS: tuple[tuple[Container[int], str], ...] = (
+    (
+        range(80, 95),
+        "Python 3.13 and later check certificates strictly, and those that mosquitto-tls(7) makes lack extensions. "
+        "Make the authority with `-addext keyUsage=critical,keyCertSign,cRLSign`, and the broker's certificate with "
+        "an authorityKeyIdentifier and a subjectAltName, as examples/fleet/certify does",
+    ),
+    ((2, 18, 19, 20, 21), "name the authority that signed the broker's certificate in mqtt.ca_file"),
+    ((62, 64), "call the broker by a name that its certificate's subjectAltName lists"),
+    ((9, 10), "check this machine's clock, and the certificate's dates"),
+)
 
 _Result = TypeVar("_Result")
 
@@ -48,6 +64,14 @@ class SilenceError(BrokerError):
 
 class VersionError(BrokerError):
     """The broker says that it lacks this version of MQTT, or a part of it that we need."""
+
+
+class RefusedError(BrokerError):
+    """The broker has turned one packet down, which only MQTT 5 can say. The connection goes on."""
+
+    def __init__(self, topic: str, reason: ReasonCode) -> None:
+        super().__init__(f"the broker refuses a message on {topic}: {reason}")
+        self.temporary = reason.value == _QUOTA_EXCEEDED
 
 
 @dataclass(frozen=True)
@@ -83,10 +107,33 @@ def subscription_tag(topic_filter: str) -> int:
     return zlib.crc32(topic_filter.encode()) % _HIGHEST_TAG + 1
 
 
+class _Client(aiomqtt.Client):
+    """aiomqtt drops the reason code of a PUBACK, so to it a refusal looks like a delivery."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self._awaited: dict[int, asyncio.Future[ReasonCode]] = {}
+
+    async def acknowledgement(self, packet: Packet) -> ReasonCode:
+        """Publish at QoS 1, and give the broker's answer."""
+        sent = self._client.publish(packet.topic, packet.payload, 1, packet.retain)
+        if sent.rc:
+            raise MqttCodeError(sent.rc, "Could not publish message")
+        self._awaited[sent.mid] = asyncio.get_running_loop().create_future()
+        try:
+            return await self._awaited[sent.mid]
+        finally:
+            del self._awaited[sent.mid]
+
+    def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Any) -> None:
+        if (answer := self._awaited.get(mid)) and not answer.done():
+            answer.set_result(reason_code)
+
+
 class Session:
     """A live connection. Everything is sent at QoS 1."""
 
-    def __init__(self, client: aiomqtt.Client, received: Callable[[], int], mqtt5: bool) -> None:
+    def __init__(self, client: _Client, received: Callable[[], int], mqtt5: bool) -> None:
         self._client = client
         self._received = received
         self._mqtt5 = mqtt5
@@ -109,8 +156,10 @@ class Session:
         return not getattr(code, "is_failure", False)
 
     async def publish(self, packet: Packet) -> None:
-        """Return once the broker has the packet."""
-        await self._answer(self._client.publish(packet.topic, packet.payload, 1, packet.retain, timeout=math.inf))
+        """Return once the broker has the packet. Raises RefusedError if it will not take it."""
+        reason = await self._answer(self._client.acknowledgement(packet))
+        if reason.is_failure:
+            raise RefusedError(packet.topic, reason)
 
     async def ping(self) -> None:
         """Return once the broker has shown that it answers. aiomqtt offers no PINGREQ, and this changes as little."""
@@ -163,6 +212,8 @@ def _kind_of(error: aiomqtt.MqttError) -> type[BrokerError]:
 
 
 def _hint(address: Address, error: aiomqtt.MqttError) -> str:
+    if isinstance(cause := error.__context__, ssl.SSLCertVerificationError):
+        return next((f"; {hint}" for codes, hint in _CERTIFICATE_HINTS if cause.verify_code in codes), "")
     # This is all that aiomqtt makes of a broker that hangs up before it answers.
     if _TIMED_OUT not in str(error):
         return ""
@@ -202,7 +253,7 @@ async def connect(
     except YinjieError as error:
         raise BrokerError(f"cannot connect to {address}: {error}") from error
     # A client that has been used does not wait for the broker's answer, so each attempt has a new one.
-    client = aiomqtt.Client(
+    client = _Client(
         address.host,
         address.port,
         username=address.username,

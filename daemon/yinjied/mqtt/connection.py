@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from yinjied.config.broker import Address
 from yinjied.messages.events import Health
-from yinjied.mqtt.client import BrokerError, Packet, Session, SilenceError, VersionError, connect, subscription_tag
+from yinjied.mqtt.client import (
+    BrokerError,
+    Packet,
+    RefusedError,
+    Session,
+    SilenceError,
+    VersionError,
+    connect,
+    subscription_tag,
+)
 from yinjied.mqtt.outbox import Keep, Outbox, Publication
 
 _FIRST_RETRY_SECONDS = 0.25
@@ -21,12 +30,20 @@ _SHORT_LIVES_TO_WARN = 3
 _FLUSH_SECONDS = 2.0
 _MQTT5_PATIENCE_SECONDS = 2.0
 _FLOOD_REST_SECONDS = 0.05
+_QUOTA_WAITS_SECONDS = (0.25, 1.0, 4.0)
+_REFUSAL_SHOWN_SECONDS = 600.0
 
 
 class _Route(NamedTuple):
     topic_filter: str
     handler: Callable[[Packet], None]
     catch_up: bool
+
+
+class _Refusal(NamedTuple):
+    topic: str
+    reason: str
+    at: float
 
 
 class Connection:
@@ -62,15 +79,15 @@ class Connection:
         self._outages = 0
         self._received = 0
         self._refused: list[str] = []
+        self._refusal: _Refusal | None = None
         self._has_mqtt5 = False
 
     @property
     def health(self) -> Health:
-        return Health(
-            self._health.state,
-            self._health.detail,
-            {"dropped": self._outbox.dropped, "outages": self._outages, "mqtt5": self._has_mqtt5},
-        )
+        facts = {"dropped": self._outbox.dropped, "outages": self._outages, "mqtt5": self._has_mqtt5}
+        if self._health.state == "ok" and (refusal := self._recent_refusal()):
+            return Health("degraded", refusal.reason, facts)
+        return Health(self._health.state, self._health.detail, facts)
 
     def route(self, topic_filter: str, handler: Callable[[Packet], None], *, catch_up: bool = True) -> None:
         """Have `handler` called once with each packet that matches. Add routes before `start`.
@@ -154,6 +171,7 @@ class Connection:
         kept = {route.topic_filter for route in self._routes if route.catch_up}
         self._refused = refused = await session.subscribe(filters, live_only=filters.keys() - kept)
         self._online, self._has_mqtt5 = True, mqtt5
+        self._refusal = None
         self.repeat_retained()
         if refused:
             self._set_health(Health("degraded", f"{self._address} refuses a subscription to {', '.join(refused)}"))
@@ -176,7 +194,7 @@ class Connection:
             received = self._received
             await self._post(session, publications)
             if self._unsent_retained:
-                await session.publish(self._unsent_retained.pop(next(iter(self._unsent_retained))))
+                await self._publish(session, self._unsent_retained.pop(next(iter(self._unsent_retained))))
             if len(publications) > 1 and self._received > received:
                 # Reading a flood comes before answering it, since an urgent message may be behind it.
                 rest_until = time.monotonic() + _FLOOD_REST_SECONDS
@@ -185,14 +203,16 @@ class Connection:
                     async with asyncio.timeout(_FLOOD_REST_SECONDS if self._outbox else None):
                         await self._work.wait()
         if self._will:
-            await session.publish(self._will)
+            await self._publish(session, self._will)
 
     async def _post(self, session: Session, publications: list[Publication]) -> None:
         """Send publications in order, without waiting for one answer before the next."""
 
         async def post(publication: Publication) -> None:
-            await session.publish(publication.packet)
-            self._outbox.delivered(publication)
+            if await self._publish(session, publication.packet):
+                self._outbox.delivered(publication)
+            else:
+                self._outbox.drop(publication)
 
         # A frozen broker passes on what it was handed once it wakes, by when we have given up and will send it again.
         if any(publication.once for publication in publications):
@@ -200,6 +220,29 @@ class Connection:
         for outcome in await asyncio.gather(*map(post, publications), return_exceptions=True):
             if outcome:
                 raise outcome
+
+    async def _publish(self, session: Session, packet: Packet) -> bool:
+        """Whether the broker took it. To insist on a packet that it forbids would hold up all the others."""
+        waits = iter(_QUOTA_WAITS_SECONDS)
+        while True:
+            try:
+                await session.publish(packet)
+            except RefusedError as error:
+                if error.temporary and (wait := next(waits, None)):
+                    await asyncio.sleep(wait)
+                    continue
+                # One refusal is shown at a time: each report is a new status, which may be refused in its turn.
+                if not self._recent_refusal():
+                    self._refusal = _Refusal(packet.topic, str(error), time.monotonic())
+                    self._report(self.health)
+                return False
+            if self._refusal and self._refusal.topic == packet.topic:
+                self._refusal = None
+                self._report(self.health)
+            return True
+
+    def _recent_refusal(self) -> _Refusal | None:
+        return self._refusal if self._refusal and time.monotonic() - self._refusal.at < _REFUSAL_SHOWN_SECONDS else None
 
     def _receive(self, packet: Packet) -> None:
         self._received += 1

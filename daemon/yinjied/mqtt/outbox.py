@@ -79,11 +79,15 @@ class Outbox:
         if publication.delivered:
             publication.delivered()
 
+    def drop(self, publication: Publication) -> None:
+        """Give it up, without calling it delivered."""
+        self._remove(publication)
+        self.dropped += 1
+
     def drop_live(self) -> None:
         """The connection has broken."""
         for publication in [publication for publication in self._publications if publication.keep is Keep.IF_LIVE]:
-            self._remove(publication)
-            self.dropped += 1
+            self.drop(publication)
 
     def _remove(self, publication: Publication) -> None:
         self._publications.pop(publication, None)

@@ -1,8 +1,10 @@
 """The connection and its outbox, against real brokers."""
 
 import asyncio
+from functools import partial
 
 from benchmarks.harness import PATIENCE, free_port, until
+from support.scripted_broker import scripted_broker
 from yinjied.config.broker import Address
 from yinjied.mqtt import connection as connection_module
 from yinjied.mqtt import outbox as module
@@ -69,3 +71,29 @@ def test_refusals_wait_for_all_but_what_is_about_the_same_message():
         outbox.delivered(publication)
         sent.append((publication.about, publication.keep))
     assert sent == [("c", Keep.ALWAYS), ("b", Keep.REFUSAL), ("b", Keep.ALWAYS), ("a", Keep.REFUSAL)]
+
+
+async def test_a_packet_that_the_broker_forbids_is_not_called_delivered(broker, connect, tmp_path):
+    (tmp_path / "acl").write_text("topic read #\ntopic write yinjie/default/speech\n")
+    broker.start(config=f"user root\nlistener {broker.port} 127.0.0.1\nallow_anonymous true\nacl_file {tmp_path}/acl\n")
+    client, delivered, reports = connect(), [], []
+    connection = Connection(Address.parse(broker.url), reports.append, identifier="test")
+    for name in ("forbidden", "speech"):
+        connection.send(Packet.of_json(f"yinjie/default/{name}", {}), delivered=partial(delivered.append, name))
+    connection.start()
+    await asyncio.to_thread(until, lambda: delivered and client.events("speech"), "the packet that is allowed")
+    await connection.close()
+    assert delivered == ["speech"]
+    assert (reports[-1].state, connection.health.facts["dropped"]) == ("degraded", 1)
+    assert "yinjie/default/forbidden: Not authorized" in reports[-1].detail
+
+
+async def test_a_packet_that_is_over_the_quota_is_sent_again(monkeypatch):
+    monkeypatch.setattr(connection_module, "_QUOTA_WAITS_SECONDS", (0.01, 0.01))
+    with scripted_broker(acknowledgements=[0x97, 0x97, 0x10]) as url:
+        connection, delivered = Connection(Address.parse(url), lambda _: None, identifier="test"), asyncio.Event()
+        connection.send(Packet("a/b", b""), delivered=delivered.set)
+        connection.start()
+        await asyncio.wait_for(delivered.wait(), PATIENCE)
+        await connection.close()
+    assert (connection.health.state, connection.health.facts["dropped"]) == ("ok", 0)
