@@ -1,7 +1,10 @@
 """Repeats, sounds, text in pieces, quiet hours and long messages, at the player."""
 
 import asyncio
+import json
+import sqlite3
 import tracemalloc
+from contextlib import closing
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,6 +16,7 @@ from yinjie.signal.audiofile import write_wav
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
+from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.turn import AHEAD_SECONDS
 from yinjied.messages.commands import Say
 from yinjied.system import clock
@@ -87,6 +91,18 @@ async def test_a_restart_goes_on_with_the_repeats_that_are_left(start):
     await rig.play()
     assert rig.states("call")[-3:] == ["sentence", "sentence", "finished"]
     assert len(rig.sentences()) == 2
+
+
+async def test_a_message_of_the_first_release_is_spoken_as_it_was_stored(start, tmp_path):
+    Journal(tmp_path / "journal.sqlite").close()
+    stored = {"text": "一。二&amp;", "id": "old", "priority": "high", "voice": None, "rate": 2.5, "pitch": None}
+    stored |= {"volume": 1.0, "chime": None, "ssml": False, "expires_in": None}
+    with closing(sqlite3.connect(tmp_path / "journal.sqlite")) as sql, sql:
+        row = "old", clock.uptime(), "accepted", None, "accepted", 1, 1, 1, json.dumps(stored)
+        sql.execute("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    rig = start()
+    await rig.play()
+    assert (rig.states("old"), rig.texts()) == (["sentence", "finished"], ["二&amp;"])
 
 
 async def test_cancel_ends_only_the_message_that_it_names(start):

@@ -15,6 +15,7 @@ from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.speech import QuietHours, SpeechSettings
 from yinjied.config.types import Priority
 from yinjied.core.speech.journal import Journal
+from yinjied.core.speech.pieces import UnfinishedTexts
 from yinjied.core.speech.queue import QueuedMessage, SpeechQueue
 from yinjied.core.speech.quiet_hours import rules_in_force
 from yinjied.core.speech.rate_limiter import RateLimiter
@@ -53,6 +54,7 @@ class Player:
         self._journal = journal
         self._hub = hub
         self._playback = playback
+        self._texts = UnfinishedTexts(journal)
         self._refused = RefusedTexts()
         self._turn: Turn | None = None
         self._speaking: asyncio.Task[None] | None = None
@@ -86,8 +88,7 @@ class Player:
 
     def unfinished(self, message_id: str) -> Say | None:
         """The message with this id so far, if it awaits more of its text."""
-        entry = self._unfinished_entry(message_id)
-        return entry.message if entry else None
+        return self._texts.find(message_id)
 
     async def analyze(self, text: str, ssml: bool) -> Analysis:
         """How a text would be read. It takes its turn with synthesis, so keep it short."""
@@ -104,10 +105,9 @@ class Player:
 
     def say(self, message: Say) -> None:
         """Accept, continue or reject a message. One whose id was lately accepted gets no second life."""
-        if isinstance(message, Piece) and (unfinished := self._unfinished_entry(message.id)):
-            text, expect = unfinished.message.text + message.text, message.expect or unfinished.message.expect
-            self._change(unfinished, text=text, more=message.more, expect=expect)
-        elif self.knows(message.id):
+        if isinstance(message, Piece) and self._texts.extend(message):
+            return
+        if self.knows(message.id):
             level = logging.DEBUG if message.more else logging.INFO
             log.log(level, "message %r is a repeat and is not spoken again", message.id)
         else:
@@ -115,8 +115,7 @@ class Player:
 
     def refuse(self, refusal: Refusal) -> None:
         """Tell a sender that its payload could not be used. A text that lacks a piece goes no further."""
-        if unfinished := self._unfinished_entry(refusal.id):
-            self._break_off(unfinished, f"a piece of the text was refused: {refusal.reason}")
+        if self._texts.break_off(refusal.id, f"a piece of the text was refused: {refusal.reason}"):
             return
         if refusal.more:
             self._refused.add(refusal.id, refusal.reason, None, clock.uptime())
@@ -199,7 +198,7 @@ class Player:
             for unkept in self.queue.remove(lambda entry: not self._journal.holds(entry)):
                 self._end(unkept, "cancelled", "the service is stopping, and its journal cannot be written")
         else:
-            self._time_out_pieces(now)
+            self._texts.time_out((*self.queue, self._turn.entry) if self._turn else self.queue, now, self._settings)
             self._begin_next(quiet)
         facts = {
             "waiting": len(self.queue),
@@ -238,31 +237,6 @@ class Player:
         if displaced is entry:
             raise BusyError(f"the queue is full, with {self.queue.limit} messages waiting")
         return displaced
-
-    def _unfinished_entry(self, message_id: str) -> QueuedMessage | None:
-        entry = self._journal.entry(message_id)
-        return entry if entry and entry.message.more else None
-
-    def _change(self, entry: QueuedMessage, **fields: object) -> None:
-        before, entry.message = entry.message, entry.message.model_copy(update=fields)
-        entry.last_piece = clock.uptime()
-        if entry.message == before:
-            return
-        self._journal.update(entry)
-        if self._turn and self._turn.entry is entry:
-            self._turn.text_changed.set()
-
-    def _break_off(self, entry: QueuedMessage, fault: str) -> None:
-        entry.fault = fault
-        self._change(entry, more=False, repeat=1)
-
-    def _time_out_pieces(self, now: float) -> None:
-        timeout, longest = self._settings.piece_timeout_seconds, self._settings.max_message_seconds
-        for entry in (*self.queue, self._turn.entry) if self._turn else self.queue:
-            if entry.message.more and now - entry.last_piece > timeout:
-                self._break_off(entry, f"the text timed out: no further piece came within {timeout:g} s")
-            elif entry.message.more and now - entry.arrived > longest:
-                self._break_off(entry, f"the text timed out: it was still not closed after {longest:g} s")
 
     def _begin_next(self, quiet: dict[Priority, QuietHours]) -> None:
         if self._turn or self._playback.paused or not self._rate:

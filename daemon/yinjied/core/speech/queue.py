@@ -1,5 +1,6 @@
 """Messages that wait their turn."""
 
+import asyncio
 import math
 from collections import deque
 from collections.abc import Callable, Container, Iterator
@@ -28,6 +29,7 @@ class QueuedMessage:
     """Why its text broke off. What came is spoken, and then it fails."""
     last_piece: float = field(default_factory=lambda: clock.uptime())
     """The uptime at which its text last grew, or at which this run found it."""
+    text_changed: asyncio.Event = field(default_factory=asyncio.Event)
     script: Script | None = None
 
     @property

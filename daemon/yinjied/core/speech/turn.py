@@ -35,7 +35,6 @@ class Turn:
 
     def __init__(self, entry: QueuedMessage, renderer: SpeechRenderer, worker: SynthesisWorker, output: Output) -> None:
         self.entry = entry
-        self.text_changed = asyncio.Event()
         self._renderer = renderer
         self._worker = worker
         self._output = output
@@ -71,12 +70,12 @@ class Turn:
     async def _sentence(self, number: int) -> Rendering | None:
         """Waits for the text while it comes in pieces."""
         while True:
-            self.text_changed.clear()
+            self.entry.text_changed.clear()
             message = self.entry.message
             rendering = await self._worker.run(self._begin, message, number)
             if rendering or not message.more:
                 return rendering
-            await self.text_changed.wait()
+            await self.entry.text_changed.wait()
 
     def _begin(self, message: Say, number: int) -> Rendering | None:
         script = self.entry.script = self.entry.script or self._renderer.script(message)
