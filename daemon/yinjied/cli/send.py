@@ -57,6 +57,8 @@ def command(
     try:
         asyncio.run(_send(settings, fields, goal))
     except BrokerError as error:
+        if settings.mqtt.broker:
+            raise
         raise YinjieError(f"{error}; is `yinjie run` running?") from error
     click.echo(goal)
 
@@ -119,14 +121,15 @@ async def _send(settings: Settings, fields: dict[str, Any], goal: str) -> None:
             is_first = follower.follow(payload["id"])
             await session.publish(Packet.of_json(topic(site, "say"), payload))
             if is_first:
-                complaint = f"the site {site!r} does not answer, or has lately had the id {payload['id']!r}"
+                causes = f"may this user publish to {topic(site, 'say')}, and is the id {payload['id']!r} new?"
+                complaint = f"the site {site!r} is online but does not answer; {causes}"
                 await _await(follower.answered, _ACCEPT_SECONDS, complaint)
 
         async def deliver() -> None:
             await session.subscribe(follower.topics)
-            await _await(
-                follower.online, _STATUS_SECONDS, f"the site {site!r} is not online at {settings.mqtt.address}"
-            )
+            hint = "start it with `yinjie run`, or name another with --site"
+            complaint = f"the site {site!r} is not online at {settings.mqtt.address}; {hint}"
+            await _await(follower.online, _STATUS_SECONDS, complaint)
             if fields.get("more"):
                 await _send_pieces(publish, fields, settings.speech.piece_timeout_seconds / 2)
             else:
@@ -161,4 +164,4 @@ async def _await(event: asyncio.Event, seconds: float, complaint: str) -> None:
     try:
         await asyncio.wait_for(event.wait(), seconds)
     except TimeoutError:
-        raise YinjieError(f"{complaint}; start it with `yinjie run`, or name another with --site") from None
+        raise YinjieError(complaint) from None
