@@ -65,6 +65,7 @@ PARTS = {
     "soak": Part("service {data} --only soak", (_STRANGERS, "noise/coffee-shop.opus", "noise/storm.opus"), _SERVERS),
     "monitor": Part("monitor {data}", (_STRANGERS,), _SERVERS),
     "reliability": Part("reliability", (), _SERVERS),
+    "senders": Part("senders", (), _SERVERS),
     "barge-in": Part("barge_in {data}", (_ANNOUNCEMENTS, _STRANGERS), ("pulseaudio", "paplay"), ("pywebrtc-audio",)),
     "recognition": Part(
         "recognition {data} --only sentences isolated adaptation edges commands", _RECORDINGS, options=("work",)
