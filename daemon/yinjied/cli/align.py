@@ -1,6 +1,10 @@
-"""`yinjie align`: where each syllable of a known text lies in a recording."""
+"""`yinjie align`: where each syllable of a known text lies in a recording, and whether it was said rightly."""
 
+import os
+import sys
+from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache, partial
 from pathlib import Path
 
 import click
@@ -8,15 +12,19 @@ import click
 from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_labels, format_of, write_labels
 from yinjie.language import Analyzer
-from yinjie.language.pinyin import marked, parse, split
-from yinjie.listen.align import LONGEST_SECONDS, align
+from yinjie.language.pinyin import PARTS, marked, parse, without_erhua
+from yinjie.listen.align import LONGEST_SECONDS
+from yinjie.listen.pronunciation import AssessedSyllable, Target, assess, targets_of_pinyin, targets_of_text
+from yinjie.pitch_files import PITCH_FORMATS, pitch_format_of, pitch_points, write_pitch
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import gathered, stream_audio
+from yinjie.speak.corpus.sources import INDEX
 from yinjie.textgrid import Interval
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
+from yinjied.cli.transcripts import Transcript, own_transcript, recordings_in, text_file_of
 
-_DOUBTFUL = 0.3
+_ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
 
 
 @click.command()
@@ -27,6 +35,8 @@ _DOUBTFUL = 0.3
 @click.option("--lexicon", type=Path, help="The owner's readings.")
 @click.option("-o", "--output", type=Path, help="Write labels to this .TextGrid, .txt (Audacity) or .csv file.")
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels; printed if there is no -o.")
+@click.option("--pitch", type=Path, help="Write the pitch to this .csv or .PitchTier file.")
+@click.option("--pitch-format", type=click.Choice(PITCH_FORMATS), help="Of the pitch.  [default: by suffix, or csv]")
 @click.option("--json", "as_json", is_flag=True, help="Print each syllable as a line of JSON.")
 def command(
     recording: Path,
@@ -36,42 +46,128 @@ def command(
     lexicon: Path | None,
     output: Path | None,
     format_name: str | None,
+    pitch: Path | None,
+    pitch_format: str | None,
     as_json: bool,
 ) -> None:
-    """Find the start and end of every syllable of TEXT in RECORDING."""
-    if (text is None) == (text_file is None):
+    """Find every syllable of TEXT in RECORDING, and judge its sound and its tone.
+
+    RECORDING may be a folder, and then -o and --pitch name folders too. Without TEXT, each recording's text comes
+    from the folder's index.tsv, from a .txt file beside it, or from its name.
+    """
+    many = recording.is_dir()
+    texts = (text is not None) + (text_file is not None)
+    if texts > 1 or not (texts or many):
         raise click.UsageError("give either TEXT or --text-file")
-    refuse_overwrite([output], [recording, text_file, lexicon])
-    format_name = format_name or (format_of(output) if output else None)
-    said = _syllables(read_input(text_file) if text_file else text or "", is_pinyin, lexicon)
-    samples = gathered(stream_audio(recording), str(recording), LONGEST_SECONDS)
-    try:
-        found = list(zip(said, align(samples, [pinyin for _, pinyin in said]), strict=True))
-    except YinjieError as error:
-        raise YinjieError(f"cannot align {recording}: {error}") from error
-    tiers = {
-        "syllables": [Interval(s.start, s.end, s.pinyin) for _, s in found],
-        "characters": [Interval(s.start, s.end, char) for (char, _), s in found if char],
-    }
-    if output and format_name:
-        write_labels(output, tiers, len(samples) / RATE, format_name)
-    if as_json:
-        for (char, _), syllable in found:
-            print_json({"char": char or None, **asdict(syllable)})
-    elif not format_name:
-        for (char, _), s in found:
-            click.echo(f"{s.start:7.2f} {s.end:7.2f}  {s.confidence:4.0%}  {marked(*parse(s.pinyin))} {char}".encode())
-    elif not output:
-        click.echo(format_labels(tiers, len(samples) / RATE, format_name).encode(), nl=False)
-    if doubtful := sum(s.confidence < _DOUBTFUL for _, s in found):
-        click.echo(f"{doubtful} of {len(found)} syllables do not sound like the text; check it.", err=True)
+    if pitch_format and not pitch:
+        raise click.UsageError("--pitch-format goes with --pitch")
+    if many and format_name and not output:
+        raise click.UsageError("for a folder, --format goes with --output")
+    recordings = recordings_in(recording) if many else {recording: None}
+    if output and not format_name:
+        format_name = "textgrid" if many or output.is_dir() else format_of(output)
+    if pitch and not pitch_format:
+        pitch_format = "csv" if many or pitch.is_dir() else pitch_format_of(pitch)
+    label_files = _files(output, recording, list(recordings), FORMATS.get(format_name or "", ""))
+    pitch_files = _files(pitch, recording, list(recordings), PITCH_FORMATS.get(pitch_format or "", ""))
+    written = [*label_files.values(), *pitch_files.values()]
+    if len({os.path.realpath(path) for path in written}) < len(written):
+        raise YinjieError("two outputs would have the same name, and one would be lost")
+    own_texts = [recording / INDEX, *map(text_file_of, recordings)] if many else []
+    refuse_overwrite(written, [*recordings, *own_texts, text_file, lexicon])
+
+    text = read_input(text_file) if text_file else text
+    targets_of = cache(partial(_targets, Analyzer(lexicon)))
+    common = None if text is None else targets_of(Transcript(text, is_pinyin))
+    failed = False
+    for path, listed in recordings.items():
+        try:
+            samples = gathered(stream_audio(path), str(path), LONGEST_SECONDS)
+            try:
+                targets = targets_of(listed or own_transcript(path, is_pinyin)) if common is None else common
+                found = assess(samples, targets)
+            except YinjieError as error:
+                raise YinjieError(f"cannot align {path}: {error}") from error
+            tiers, duration = _tiers(found), len(samples) / RATE
+            if output and format_name:
+                write_labels(label_files[path], tiers, duration, format_name)
+            if pitch and pitch_format:
+                write_pitch(pitch_files[path], pitch_points(samples, tiers["syllables"]), duration, pitch_format)
+        except YinjieError as error:
+            if not many:
+                raise
+            click.echo(f"Error: {error}", err=True)
+            failed = True
+            continue
+        name = click.format_filename(path)
+        if as_json:
+            for each in found:
+                print_json({"source": str(path), **asdict(each), "char": each.char or None})
+        elif not format_name:
+            click.echo((f"{name}\n{_table(found)}\n" if many else _table(found)).encode())
+        elif not output:
+            click.echo(format_labels(tiers, duration, format_name).encode(), nl=False)
+        for warning in _warnings(found):
+            click.echo(f"{name}: {warning}" if many else warning, err=True)
+    if failed:
+        sys.exit(1)
 
 
-def _syllables(text: str, is_pinyin: bool, lexicon: Path | None) -> list[tuple[str, str]]:
-    """Each syllable's character, if there is one, and its pinyin."""
-    if is_pinyin:
-        return [("", toneless + str(tone or "")) for toneless, tone in split(text)]
-    analysis = Analyzer(lexicon).analyze(text)
+def _files(output: Path | None, source: Path, recordings: Sequence[Path], suffix: str) -> dict[Path, Path]:
+    """Where to write for each recording. A folder of outputs repeats the subfolders of the recordings."""
+    if not output:
+        return {}
+    if not source.is_dir():
+        return {source: output / (source.stem + suffix) if output.is_dir() else output}
+    if output.exists() and not output.is_dir():
+        raise YinjieError(f"{output} is a file, but a folder of recordings needs a folder for its outputs")
+    files = {}
+    for path in recordings:
+        below = Path(os.path.relpath(path.parent, source))
+        # An index may name recordings outside its folder, whose outputs must not follow them there.
+        files[path] = output / ("" if ".." in below.parts else below) / (path.stem + suffix)
+    return files
+
+
+def _targets(analyzer: Analyzer, transcript: Transcript) -> list[Target]:
+    if transcript.is_pinyin:
+        return targets_of_pinyin(transcript.text)
+    analysis = analyzer.analyze(transcript.text)
     if analysis.unread:
         click.echo(f"Left out, as it cannot be read: {' '.join(analysis.unread)}", err=True)
-    return [(syllable.char, syllable.spelling) for syllable in analysis.syllables]
+    return targets_of_text(analysis)
+
+
+def _tiers(found: Sequence[AssessedSyllable]) -> dict[str, list[Interval]]:
+    return {
+        "syllables": [Interval(s.start, s.end, s.pinyin) for s in found],
+        "characters": [Interval(s.start, s.end, s.char) for s in found if s.char],
+        "initials and finals": [part for s in found for part in _parts(s)],
+        "heard": [Interval(s.start, s.end, f"{s.heard}{s.heard_tone}") for s in found],
+    }
+
+
+def _parts(syllable: AssessedSyllable) -> list[Interval]:
+    """Finals as textbooks list them: in full, as in `uei`, and with one `i` in zi and zhi."""
+    toneless, tone = parse(syllable.pinyin)
+    initial, final = PARTS[without_erhua(toneless)]
+    final = ("i" if final.startswith("ii") else final) + "r" * (toneless not in PARTS) + str(tone or "")
+    parts = Interval(syllable.start, syllable.final_start, initial), Interval(syllable.final_start, syllable.end, final)
+    return [part for part in parts if part.end > part.start]
+
+
+def _table(found: Sequence[AssessedSyllable]) -> str:
+    rows = [_ROW.format("start", "end", "expected", "heard", "sound", "tone", "")]
+    for s in found:
+        tone = "-" if s.tone_confidence is None else f"{s.tone_verdict:<6} {s.tone_confidence:4.0%}"
+        pinyin = marked(*parse(s.pinyin)), marked(s.heard, s.heard_tone)
+        rows.append(_ROW.format(f"{s.start:.2f}", f"{s.end:.2f}", *pinyin, s.sound_verdict, tone, s.char))
+    return "\n".join(row.rstrip() for row in rows)
+
+
+def _warnings(found: Sequence[AssessedSyllable]) -> list[str]:
+    counts = {
+        "do not sound like the text; check it": sum(s.sound_verdict == "wrong" for s in found),
+        "have another tone than the text": sum(s.tone_verdict == "wrong" for s in found),
+    }
+    return [f"{count} of {len(found)} syllables {fault}." for fault, count in counts.items() if count]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yinjie.errors import YinjieError
-from yinjie.language.pinyin import PARTS, parse, without_erhua
+from yinjie.language.pinyin import PARTS, SYLLABLES, parse, without_erhua
 from yinjie.listen.model.evidence import evidence
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.graph import Arc, Graph, Sound, Visit
@@ -42,26 +42,43 @@ def align(samples: Samples, pinyin: Sequence[str]) -> list[AlignedSyllable]:
 
     Raises YinjieError if the recording cannot hold them, has no speech, or is over five minutes long.
     """
+    return place(outputs_for(samples, pinyin), pinyin, len(samples))
+
+
+def syllable_index(written: str) -> int:
+    return SYLLABLE_INDEX[without_erhua(parse(written)[0])]
+
+
+def outputs_for(samples: Samples, pinyin: Sequence[str]) -> NetworkOutputs:
+    """What the network hears in a recording, if that can hold `pinyin`."""
     if len(samples) > LONGEST_SECONDS * RATE:
         raise YinjieError(f"a recording to align may last {LONGEST_SECONDS} s, not {len(samples) / RATE:.0f}; split it")
-    if not pinyin:
+    if not [syllable_index(written) for written in pinyin]:
         raise YinjieError("there are no syllables to align")
-    spellings = [without_erhua(parse(written)[0]) for written in pinyin]
-    indexes = [SYLLABLE_INDEX[spelling] for spelling in spellings]
     outputs = NetworkStream.of(samples).outputs
-    if 2 * len(indexes) > len(outputs):
-        raise YinjieError(f"{len(samples) / RATE:.2f} s is too short for {len(indexes)} syllables")
+    if 2 * len(pinyin) > len(outputs):
+        raise YinjieError(f"{len(samples) / RATE:.2f} s is too short for {len(pinyin)} syllables")
     if outputs["state"][:, SILENCE].min() > np.log(0.5):
         raise YinjieError("there is no speech in the recording")
+    return outputs
+
+
+def place(outputs: NetworkOutputs, pinyin: Sequence[str], length: int) -> list[AlignedSyllable]:
+    """In a recording of `length` samples."""
+    indexes = [syllable_index(written) for written in pinyin]
     visits = Graph([Arc(n, n + 1, Sound(s)) for n, s in enumerate(indexes)], [0]).best_path(outputs, len(indexes))
     aligned, end, end_step = [], 0, -1
-    for written, spelling, index, visit in zip(pinyin, spellings, indexes, visits, strict=True):
+    for written, index, visit in zip(pinyin, indexes, visits, strict=True):
         start = end if visit.start == end_step else max(end, edge_near(outputs, visit.start, START))
-        end, end_step = min(max(edge_near(outputs, visit.end, END), start + HOP), len(samples)), visit.end
-        final = max(start, min(_final_start(outputs, visit, index), end - HOP)) if PARTS[spelling][0] else start
-        steps = outputs[visit.start : visit.end]
-        likelihood = np.exp(evidence(steps).syllables[index])
-        # Against a typical wrong syllable, which trails the best by about this much.
-        confidence = likelihood / (likelihood + 0.005) * (1 - np.exp(steps["state"][:, SILENCE]).mean())
-        aligned.append(AlignedSyllable(written, start / RATE, final / RATE, end / RATE, round(float(confidence), 3)))
+        end, end_step = min(max(edge_near(outputs, visit.end, END), start + HOP), length), visit.end
+        has_initial = PARTS[SYLLABLES[index]][0]
+        final = max(start, min(_final_start(outputs, visit, index), end - HOP)) if has_initial else start
+        sureness = confidence(outputs[visit.start : visit.end], index)
+        aligned.append(AlignedSyllable(written, start / RATE, final / RATE, end / RATE, sureness))
     return aligned
+
+
+def confidence(steps: NetworkOutputs, syllable: int) -> float:
+    likelihood = np.exp(evidence(steps).syllables[syllable])
+    # Against a typical wrong syllable, which trails the best by about this much.
+    return round(float(likelihood / (likelihood + 0.005) * (1 - np.exp(steps["state"][:, SILENCE]).mean())), 3)

@@ -6,6 +6,8 @@ from yinjie.listen.vote import shipped_vote
 from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.contour import pitch_contour
 
+NEUTRAL = 5
+_NETWORK_WEIGHT_ALONE = 0.5
 _POINTS = np.linspace(0.1, 0.9, 5)
 _WIDEST_SEMITONES = 7  # farther out is creak or an octave error
 _SYLLABLES_REMEMBERED = 8
@@ -74,6 +76,13 @@ def lone_tone_scores(samples: Samples, register: float | None) -> Floats:
     scores = shipped_vote("lone_tone").scores(evidence)
     # Where the register is known, the vote for running speech is a good second opinion.
     return scores if register is None else scores + ToneFinder(register).scores(samples)[: len(scores)]
+
+
+def tone_alone(network_scores: Floats, samples: Samples, register: float | None) -> Floats:
+    """The log odds of all five tones for a syllable by itself, which is never in the neutral one."""
+    # The network knows running speech best, where a fourth tone may be as low and flat as a careful third.
+    scores = _NETWORK_WEIGHT_ALONE * network_scores[: NEUTRAL - 1] + lone_tone_scores(samples, register)
+    return np.append(scores, np.float32(-np.inf))
 
 
 def _shape(contour: Floats) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The pitch contour of one syllable, as the best smooth path through its frames."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yinjie.signal import Floats, Samples
 from yinjie.signal.framing import frames_of
@@ -29,21 +30,28 @@ _MOVE_COST = _COST_PER_SEMITONE * np.abs(_STATES[:, None] - _STATES)
 
 def pitch_contour(samples: Samples) -> Floats:
     """Semitones above 100 Hz every 10 ms from the first voiced frame to the last; empty where nothing is voiced."""
+    frames, pitch = voiced_pitch(samples)
+    if not len(frames):
+        return pitch
+    return np.asarray(np.interp(np.arange(frames[0], frames[-1] + 1), frames, pitch), np.float32)
+
+
+def voiced_pitch(samples: Samples) -> tuple[NDArray[np.intp], Floats]:
+    """The numbers of the 10 ms frames whose pitch is sure, and that pitch in semitones above 100 Hz."""
     samples = samples - samples.mean()
     # A fricative's resonance can pass for a high pitch, but it has no power down where a voice has most.
     power = bark_bands(frames_of(samples, SPECTRUM_WINDOW))[:, BAND_HERTZ < _VOICE_HERTZ].sum(axis=1)
     fit = periodicity(frames_of(samples, PITCH_WINDOW))
     voiced = np.flatnonzero((fit.max(axis=1) > _VOICED_STRENGTH) & (power > power.max() * _UNDER_PEAK))
     if len(voiced) < _FEWEST_FRAMES:
-        return np.zeros(0, np.float32)
+        return voiced[:0], _STATES[:0]
     path = _best_path(fit[voiced] * _LEAN)
     pitch, strength = _STATES[path], fit[voiced, path]
     anchor = pitch[np.argmax(strength * power[voiced] ** 0.25)]
     sure = (strength > _VOICED_STRENGTH) & (np.abs(pitch - anchor) < _WIDEST_SEMITONES)
     if sure.sum() < _FEWEST_FRAMES:
-        return np.zeros(0, np.float32)
-    at = voiced[sure]
-    return np.asarray(np.interp(np.arange(at[0], at[-1] + 1), at, pitch[sure]), np.float32)
+        return voiced[:0], _STATES[:0]
+    return voiced[sure], pitch[sure]
 
 
 def _best_path(gains: Floats) -> list[int]:

@@ -7,12 +7,11 @@ from yinjie.listen.model.lattice import Lattice, best_guess
 from yinjie.listen.model.network import NetworkStream, steps_of
 from yinjie.listen.model.speaker import Speaker
 from yinjie.listen.stages import Guess, Recognizer, SampleSpan
-from yinjie.listen.tones import lone_tone_scores
+from yinjie.listen.tones import tone_alone
 from yinjie.signal import RATE, Samples
 
 _PAUSE = RATE * 15 // 100
 _FREQUENCY_WEIGHT_ALONE = 0.3
-_TONE_WEIGHT_ALONE = 0.5
 _SOURCES = 3  # the network and two kinds of template all hear the same sound, and must not count it three times
 
 
@@ -38,9 +37,7 @@ class ModelRecognizer(Recognizer):
             syllables = (syllables + self._speaker.favour_alone(steps, samples)) / _SOURCES
         else:
             syllables += _FREQUENCY_WEIGHT_ALONE * log_frequencies()
-        # The network knows running speech best, where a fourth tone may be as low and flat as a careful third.
-        tones = _TONE_WEIGHT_ALONE * tones[:-1] + lone_tone_scores(samples, self._register)
-        scores = syllables[:, None] + np.append(tones, -np.inf)
+        scores = syllables[:, None] + tone_alone(tones, samples, self._register)
         return best_guess(np.arange(scores.size), np.exp(scores - scores.max()).ravel())
 
     def conclude(self) -> list[Guess]:

@@ -68,7 +68,7 @@ def transcribed(analysis: Analysis, origin: str) -> list[Label]:
 
 def _indexed(index: Path, analyzer: Analyzer) -> Corpus:
     corpus = Corpus()
-    for origin, row in _rows(index):
+    for origin, row in index_rows(index):
         name = row.get("path", "").replace("\\", "/")
         path = index.parent / name
         if not path.is_file():
@@ -88,7 +88,7 @@ def _indexed(index: Path, analyzer: Analyzer) -> Corpus:
     return corpus
 
 
-def _rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
+def index_rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
     names: list[str] = []
     for number, line in enumerate(read_text(index).split("\n"), 1):
         if not line.strip() or line.startswith("#"):
