@@ -34,8 +34,8 @@ _RAMP = np.array([(255, 255, 255), (233, 239, 247), (169, 192, 224), (82, 121, 1
 _RANGE_DB = 60
 _SILENT_PEAK = 1e-5
 _SPECTRUM_UNDER_ENERGY_DB = 8
-_PITCH_RANGE = np.log([50, 560])
-_LARGEST_PITCH_JUMP = 0.08
+_LEAST_PITCH_OCTAVES = 1.0
+_LARGEST_PITCH_JUMP = 0.25  # octaves
 _FEWEST_POINTS = 4
 _FONTS = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "Arial.ttf")
 
@@ -99,6 +99,7 @@ class _PictureLine:
     def __init__(self, rows: Floats, frames: Floats, first: int, width: int) -> None:
         self._loudest = float(rows[:, Trace.ENERGY].max())
         self._peak = max(float(np.abs(frames).max()), _SILENT_PEAK)
+        self._octaves = _pitch_range(rows[:, Trace.PITCH])
         self._rows, self._frames = rows[first : first + _LINE_FRAMES], frames[first : first + _LINE_FRAMES]
         self._start, self._end = first / _FRAMES_PER_SECOND, (first + len(self._rows)) / _FRAMES_PER_SECOND
         self._image = Image.new("RGB", (width, _LINE_HEIGHT), "white")
@@ -131,9 +132,9 @@ class _PictureLine:
         for hertz in (500, 1000, 2000, 4000):
             y = _y(_SPECTRUM, np.searchsorted(BAND_HERTZ, hertz) / len(BAND_HERTZ))
             self._pen.text((left - 10, y), f"{hertz / 1000:g} kHz", _SOFT, _SMALL, "rm")
-        for hertz in (100, 200, 400):
-            y = _y(_SPECTRUM, np.interp(np.log(hertz), _PITCH_RANGE, (0, 1)))
-            self._pen.text((right + 10, y), f"{hertz} Hz", _CURVES["pitch"], _SMALL, "lm")
+        for share in (0.1, 0.5, 0.9):
+            text = f"{2 ** np.interp(share, (0, 1), self._octaves):.0f} Hz"
+            self._pen.text((right + 10, _y(_SPECTRUM, share)), text, _CURVES["pitch"], _SMALL, "lm")
         for under in (0, 20, 40):
             self._pen.text((left - 10, _y(_ENERGY, _level(-under))), f"{-under} dB", _SOFT, _SMALL, "rm")
 
@@ -160,8 +161,9 @@ class _PictureLine:
             self._curve("relative threshold", _ENERGY, frames[dash : dash + 4], threshold[dash : dash + 4], 3)
         self._curve("energy", _ENERGY, frames, _level(rows[:, Trace.ENERGY] - self._loudest), 4)
         voiced = np.flatnonzero(rows[:, Trace.PITCH])
-        pitch = np.interp(np.log(rows[voiced, Trace.PITCH]), _PITCH_RANGE, (0, 1))
-        breaks = 1 + np.flatnonzero((np.diff(voiced) > 1) | (np.abs(np.diff(pitch)) > _LARGEST_PITCH_JUMP))
+        octaves = np.log2(rows[voiced, Trace.PITCH])
+        pitch = np.interp(octaves, self._octaves, (0, 1))
+        breaks = 1 + np.flatnonzero((np.diff(voiced) > 1) | (np.abs(np.diff(octaves)) > _LARGEST_PITCH_JUMP))
         for run, shares in zip(np.split(voiced, breaks), np.split(pitch, breaks), strict=True):
             self._curve("pitch", _SPECTRUM, run, shares, 6)
 
@@ -187,6 +189,13 @@ class _PictureLine:
         if right > left:
             self._pen.rounded_rectangle((left, lane[0], right, lane[1]), 8, colour)
         return (left + right) / 2 if self._start <= (start + end) / 2 < self._end else None
+
+
+def _pitch_range(hertz: Floats) -> tuple[float, float]:
+    """The speaker's lowest and highest pitch, in octaves, with a margin."""
+    low, high = np.quantile(np.log2(hertz[hertz > 0] if hertz.any() else [150]), (0.05, 0.95)).tolist()
+    margin = max(0.2 * (high - low), (_LEAST_PITCH_OCTAVES - (high - low)) / 2)
+    return low - margin, high + margin
 
 
 def _level(decibels: ArrayLike) -> Floats:

@@ -5,6 +5,7 @@ import io
 import re
 import shutil
 import zipfile
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import soxr
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.harness import PATIENCE, until
+from support.recorded import said, scene, vowel
 from support.sound import loud_seconds
 from support.web import SPOKEN, TOKEN
 from yinjie.language.pinyin import marked
@@ -45,6 +47,19 @@ COLOURS = """() => {
   const plot = document.getElementById("plot");
   const row = plot.getContext("2d").getImageData(0, plot.height * 0.4, plot.width, 1);
   return new Set(new Uint32Array(row.data.buffer)).size;
+}"""
+
+# The share of the pitch lane's rows that hold some of a curve, which is far more opaque than the lane's rules.
+PITCH_HEIGHT = """() => {
+  const plot = document.getElementById("plot");
+  const room = plot.height - 20 - document.getElementById("labels").offsetHeight;
+  const [top, height, width] = [Math.round(20 + 0.63 * room), Math.round(0.37 * room), plot.width - 140];
+  const { data } = plot.getContext("2d").getImageData(70, top, width, height);
+  const inked = new Set();
+  for (let at = 0; at < data.length; at += 4) {
+    if (data[at + 3] > 240 && data[at] < 210) inked.add(Math.floor(at / 4 / width));
+  }
+  return inked.size / height;
 }"""
 
 
@@ -255,3 +270,60 @@ def test_a_chinese_phone_in_the_dark_logs_in_and_outlives_a_restart(serve, visit
     serve(site="again", monitor={"address": f"127.0.0.1:{service.port}", "token": TOKEN})
     expect(page.locator("#site")).to_have_text("again")
     expect(page.locator("#offline")).to_be_hidden()
+
+
+def verdicts(page, kind):
+    return page.locator(f"#target-cells .verdict.{kind}")
+
+
+def test_a_target_text_gets_verdicts_and_can_be_heard(serve, visit):
+    service = serve()
+    page = connected(visit(service))
+    expect(page.locator("#tones li")).to_have_text(["ā 1st", "á 2nd", "ǎ 3rd", "à 4th", "a neutral"])
+    page.get_by_label("Target text").fill("电话")
+    expect(page.locator("#target-cells button")).to_have_text(["diàn电", "huà话"])
+    # The pause makes two utterances of one attempt.
+    drop(page, "a.wav", encoded(scene(0.5, "dian4", 1.2, "hua4", 0.5)[0]))
+    expect(page.locator("#utterances button")).to_have_count(2)
+    expect(page.locator("#target-note")).to_have_text("Right: 2 of 2 sounds and 2 of 2 tones.")
+
+    page.get_by_label("Target text").fill("diān míng")
+    expect(verdicts(page, "tone")).to_have_text(["✗ tone", "✗ tone"])
+    expect(verdicts(page, "sound")).to_have_text(["✓ sound", "✗ sound"])
+    expect(page.locator("#target-cells .said b")).to_have_text(["diàn", "huà"])
+    page.locator("#target-cells button").last.click()
+    ((length, peak),) = page.evaluate("played")
+    assert length == pytest.approx(len(said("hua4")) / RATE, abs=0.1) and peak > 0.02
+
+    page.get_by_role("button", name="Hear it").click()
+    expect(page.locator("#messages li")).to_have_text(["pinyin{dian1 ming2}Finished"])
+    page.get_by_label("Target text").fill("ni hao")
+    expect(page.locator("#target-note")).to_contain_text("no tones")
+    expect(page.get_by_role("button", name="Hear it")).to_be_disabled()
+
+
+@pytest.mark.parametrize("hertz", [90, 260])
+def test_a_falling_tone_fills_much_of_the_pitch_lane_in_any_voice(serve, visit, hertz):
+    page = connected(visit(serve()))
+    drop(page, "a.wav", encoded(np.pad(vowel((1.6 * hertz, hertz), 0.4), RATE // 2)))
+    # A fixed scale for all voices would give these eight semitones a fifth of the lane.
+    until(lambda: page.evaluate(PITCH_HEIGHT) > 0.45, "the curve")
+
+
+def test_a_phone_keeps_the_last_utterance_in_view_with_its_pinyin_whole(serve, visit, speech):
+    service = serve(audio={"input": str(speech)})
+    page = connected(visit(service, viewport={"width": 360, "height": 740}))
+    hub = service.core.hub
+    until(lambda: hub.heard._attached, "the page to watch")
+    names, edges = ["guang", "zhuang", "chuang", "yi"], [1, 1.25, 1.4, 1.5, 1.7]
+    syllables = tuple(Syllable(*times, name, 1, 0.9) for name, times in zip(names, pairwise(edges), strict=True))
+    hub.heard(0, Block(np.zeros(2 * RATE, np.float32), False, 0))
+    service.call(hub.publish, Utterance(1, 1.7, syllables))
+    expect(page.locator("#caption")).to_have_text("guāng zhuāng chuāng yī")
+    hub.heard(2 * RATE, Block(np.zeros(6 * RATE, np.float32), False, 0))
+    expect(page.locator("#position")).to_have_attribute("max", re.compile(r"^[56]"))
+    for label in [page.locator("#caption"), *(page.locator(".syllable b").nth(n) for n in range(4))]:
+        expect(label).to_be_in_viewport(ratio=0.99)
+
+    service.call(hub.publish, Syllable(7.5, 7.8, "hao", 3, 0.9))
+    expect(page.locator(".syllable b")).to_have_text(["hǎo"])

@@ -78,3 +78,10 @@ def test_a_terminal_line_grows_syllable_by_syllable(speech):
             text += shown.read(4096)
     counts = [len(version.partition(" s ")[2].split()) for version in text.decode().split("\r\x1b[K")[1:]]
     assert counts[:3] == [1, 2, 3]
+
+
+def test_a_faint_whistle_before_a_rough_voice_does_not_hide_its_pitch():
+    voice = vowel((130, 100), 0.3) + hiss(0.3, 0.08)
+    leads = hiss(1, 1e-4), vowel(400, 1) / 20
+    alone, after = (Tracer().feed(np.concatenate([lead, voice]))[0][105:125, Trace.PITCH] for lead in leads)
+    assert np.count_nonzero(alone) == 20 and after.tolist() == alone.tolist()

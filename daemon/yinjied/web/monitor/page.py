@@ -8,6 +8,7 @@ from aiohttp import web
 
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
+from yinjie.language import Analysis
 from yinjied.config.settings import Settings
 from yinjied.messages.hub import Hub
 from yinjied.web.api import read_body
@@ -15,6 +16,7 @@ from yinjied.web.guard import refusal
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.export import MAX_EXPORT_BYTES, archive
+from yinjied.web.monitor.practice import MAX_ATTEMPT_BYTES, practice_of, read_target
 from yinjied.web.monitor.reading import reading_of
 from yinjied.web.monitor.send_queue import SendQueue
 from yinjied.web.monitor.viewer import MAX_MESSAGE_BYTES, Viewer
@@ -35,6 +37,7 @@ class Page:
         self._broadcast = broadcast
         self._files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _TYPES}
         self._reading = asyncio.Lock()
+        self._judging = asyncio.Lock()
         self._exporting = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -44,6 +47,7 @@ class Page:
             web.get("/page/admission", self._admission),
             web.get("/page/socket", self._socket),
             web.post("/page/reading", self._read),
+            web.post("/page/practice", self._practice),
             web.post("/page/export", self._export),
         ]
 
@@ -81,10 +85,19 @@ class Page:
         text = decode_text(await read_body(request), "the text")
         if len(text) > MAX_READING_CHARACTERS:
             raise YinjieError(f"a reading is shown for up to {MAX_READING_CHARACTERS} characters")
+        return web.json_response(reading_of(await self._analyze(text, "ssml" in request.query)))
+
+    async def _analyze(self, text: str, ssml: bool = False) -> Analysis:
         # One at a time, so that a sentence to be synthesised never waits behind more than one.
         async with self._reading:
-            analysis = await self._hub.speech.analyze(text, "ssml" in request.query)
-        return web.json_response(reading_of(analysis))
+            return await self._hub.speech.analyze(text, ssml)
+
+    async def _practice(self, request: web.Request) -> web.Response:
+        """The body is the target on one line, and then the 16-bit samples of an attempt, if there is one."""
+        line, _, pcm = (await read_body(request, MAX_ATTEMPT_BYTES)).partition(b"\n")
+        target = await read_target(decode_text(line, "the target"), self._analyze)
+        async with self._judging:
+            return web.json_response(await asyncio.to_thread(practice_of, target, pcm))
 
     async def _export(self, request: web.Request) -> web.Response:
         if self._exporting.locked():

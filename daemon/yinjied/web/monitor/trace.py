@@ -24,6 +24,7 @@ FLOOR_DB = -100.0
 _VOICED, _SURELY_VOICED = 0.28, 0.75
 _REGISTER_FRAMES = 100
 _REGISTER_SEMITONES = 9
+_BACKGROUND_DB = 12  # a sound so much weaker was not this speaker, and tells nothing of their register
 _FFT = 1024
 _WINDOW = np.hanning(SPECTRUM_WINDOW).astype(np.float32)
 _BINS = np.round(BAND_HERTZ * _FFT / RATE).astype(np.intp)
@@ -50,7 +51,7 @@ class Tracer:
         self._samples = np.zeros(0, np.float32)
         self._frames = np.zeros((0, SPECTRUM_WINDOW), np.float32)
         self._energies = np.full(PEAK_MEMORY - 1, FLOOR_DB, np.float32)
-        self._register: deque[float] = deque(maxlen=_REGISTER_FRAMES)
+        self._register: deque[tuple[float, float]] = deque(maxlen=_REGISTER_FRAMES)
 
     def feed(self, samples: Samples) -> tuple[Floats, Floats]:
         self._samples = np.concatenate([self._samples, samples])
@@ -84,8 +85,9 @@ class Tracer:
         """A doubtful pitch counts only near the speaker's recent ones: a room's ringing would pass for an octave up."""
         hertz = np.zeros(len(cues), np.float32)
         for frame in np.flatnonzero(loud & (cues[:, Cue.VOICING] > _VOICED)):
-            voicing, semitones = cues[frame, [Cue.VOICING, Cue.PITCH]].tolist()
-            self._register.append(semitones)
-            if voicing > _SURELY_VOICED or abs(semitones - median(self._register)) < _REGISTER_SEMITONES:
+            voicing, semitones, energy = cues[frame, [Cue.VOICING, Cue.PITCH, Cue.ENERGY]].tolist()
+            self._register.append((semitones, energy))
+            register = median(pitch for pitch, level in self._register if level > energy - _BACKGROUND_DB)
+            if voicing > _SURELY_VOICED or abs(semitones - register) < _REGISTER_SEMITONES:
                 hertz[frame] = 100 * 2 ** (semitones / 12)
         return hertz

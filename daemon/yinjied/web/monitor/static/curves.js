@@ -2,18 +2,14 @@
 
 import { clamp } from "./dom.js";
 import { view } from "./view.js";
-import { CROSSINGS, ENERGY, FRAMES_PER_SECOND, PITCH, RATE, STEPS_PER_DB, THRESHOLD, pitchStep } from "./wire.js";
+import { CROSSINGS, ENERGY, FRAMES_PER_SECOND, RATE, STEPS_PER_DB, THRESHOLD } from "./wire.js";
 
 const LEAST_PEAK = 1500;
 const ENERGY_RANGE = 66 * STEPS_PER_DB;
 const MOST_CROSSINGS = 0.9 * 255;
-const [LOWEST_PITCH, HIGHEST_PITCH] = [pitchStep(50), pitchStep(560)];
-const LARGEST_PITCH_JUMP = pitchStep(120) - pitchStep(100);
-const LEAST_VOICED_FRAMES = 4;
 
-const xOf = (frame) => view.x((frame + 0.5) / FRAMES_PER_SECOND);
-const yOf = (lane, share) => lane.top + lane.height * (1 - clamp(share, 0, 1));
-export const pitchY = (lane, step) => yOf(lane, (step - LOWEST_PITCH) / (HIGHEST_PITCH - LOWEST_PITCH));
+export const xOf = (frame) => view.x((frame + 0.5) / FRAMES_PER_SECOND);
+export const yOf = (lane, share) => lane.top + lane.height * (1 - clamp(share, 0, 1));
 
 /** The frames in sight, as runs of {frame, row} with no gap in them. */
 export function visibleRuns() {
@@ -25,7 +21,7 @@ export function visibleRuns() {
   return split(frames, (before, next) => next.frame > before.frame + 1);
 }
 
-function split(points, apart) {
+export function split(points, apart) {
   const runs = [];
   points.forEach((point, index) =>
     index && !apart(points[index - 1], point) ? runs.at(-1).push(point) : runs.push([point]),
@@ -63,17 +59,6 @@ export function drawWaveform(context, lane, runs, colours) {
       const width = (size / RATE) * view.scale + 0.3;
       context.fillRect(view.x((first + at) / RATE), middle - high * gain - 0.4, width, (high - low) * gain + 0.8);
     }
-  }
-}
-
-export function drawPitch(context, lane, runs, colours) {
-  const voiced = runs.flat().filter(({ row }) => row[PITCH]);
-  const broken = (one, next) =>
-    next.frame > one.frame + 1 || Math.abs(next.row[PITCH] - one.row[PITCH]) > LARGEST_PITCH_JUMP;
-  for (const run of split(voiced, broken).filter(({ length }) => length >= LEAST_VOICED_FRAMES)) {
-    const path = trace(run, (row) => pitchY(lane, row[PITCH]));
-    stroke(context, path, colours.halo, 5);
-    stroke(context, path, colours.pitch, 2.5);
   }
 }
 

@@ -9,10 +9,13 @@ import { onPaint, view } from "./view.js";
 const SHOWN = 200;
 let rows = new Map();
 let detailed = null;
+let captioned = null;
+
+const pinyinOf = ({ syllables }) => syllables.map(({ marked, tone }) => element("span", `tone${tone}`, `${marked} `));
 
 function row(utterance) {
-  const { start, syllables, phrase } = utterance;
-  const pinyin = syllables.map(({ marked, tone }) => element("span", `tone${tone}`, `${marked} `));
+  const { start, phrase } = utterance;
+  const pinyin = pinyinOf(utterance);
   const button = element("button", "", element("small", "", clock(start)), element("span", "pinyin", ...pinyin));
   if (phrase) {
     const intent = phrase.intent && withState(element("span", "tag", phrase.intent), "ok");
@@ -22,7 +25,7 @@ function row(utterance) {
       element("span", "match", element("b", "", phrase.text), intent, ...slots),
     );
   }
-  button.onclick = () => play(utterance);
+  button.onclick = () => play((view.utterance = utterance));
   return element("li", "", button);
 }
 
@@ -48,6 +51,10 @@ onPaint(() => {
   for (const node of next.values()) if (!node.isConnected) $("utterances").prepend(node);
   rows = next;
   nothing.hidden = rows.size > 0;
+  if (captioned !== view.utterance) {
+    captioned = view.utterance;
+    $("caption").replaceChildren(...(captioned ? pinyinOf(captioned) : []));
+  }
   if (detailed !== view.selected) {
     detailed = view.selected;
     showDetail();

@@ -1,10 +1,13 @@
 // The syllables and phrases under the picture. They are elements, so that they can be clicked and read out.
 
-import { $, clamp, element, percent } from "./dom.js";
+import { $, element, percent } from "./dom.js";
 import { choose } from "./transport.js";
 import { onPaint, view } from "./view.js";
 
-const SMALL_LETTER_PIXELS = 6.2;
+const SMALL_SIZE = 11;
+const [LEAST_SIZE, MOST_SIZE] = [11, 18];
+const TURNED_SIZE = 14;
+const ruler = document.createElement("canvas").getContext("2d");
 let shown = new Map();
 
 export const slotTexts = (phrase) => Object.entries(phrase.slots).map(([name, value]) => `${name} = ${value}`);
@@ -27,14 +30,17 @@ function phraseLabel({ phrase }) {
   return element("div", "phrase", element("b", "", phrase.text), element("small", "", details));
 }
 
-/** The pinyin shrinks to fit, and the confidence and the alternatives show as far as there is room. */
+/** The pinyin shrinks to fit, and then turns on its side. The confidence and the alternatives show if there is room. */
 function fit(button, { marked, confidence, alternatives }, width) {
   const [, sureness, others] = button.children;
-  const fits = (text) => text.length * SMALL_LETTER_PIXELS < width;
-  button.style.setProperty("--size", `${clamp((1.6 * width) / marked.length, 8, 18)}px`);
+  ruler.font = `600 ${MOST_SIZE}px ${getComputedStyle(button).fontFamily}`;
+  const size = Math.min(MOST_SIZE, Math.floor((MOST_SIZE * (width - 3)) / ruler.measureText(marked).width));
+  const turned = size < LEAST_SIZE;
+  button.classList.toggle("turned", turned);
+  button.style.setProperty("--size", `${turned ? Math.min(TURNED_SIZE, width / 1.3) : size}px`);
+  const fits = (text) => ruler.measureText(text).width * (SMALL_SIZE / MOST_SIZE) < width - 2;
   const fitting = alternatives.filter((_, index) => fits(alternatives.slice(0, index + 1).join(" ")));
-  // The sign is as wide as two digits.
-  sureness.textContent = fits(`${percent(confidence)}%`) ? percent(confidence) : "\u00a0";
+  sureness.textContent = fits(percent(confidence)) ? percent(confidence) : "\u00a0";
   others.textContent = fitting.slice(0, 2).join(" ") || "\u00a0";
 }
 

@@ -6,6 +6,7 @@ import "./scope.js";
 import "./labels.js";
 import "./meter.js";
 import "./heard.js";
+import "./practice.js";
 import "./export.js";
 import "./speak.js";
 import "./queue.js";

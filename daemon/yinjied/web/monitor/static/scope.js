@@ -1,11 +1,12 @@
-// The picture: three lanes on one time axis, with the syllables' edges drawn through them.
+// The picture: four lanes on one time axis, with the syllables' edges drawn through them.
 
-import { drawEnergy, drawPitch, drawWaveform, pitchY, stroke, visibleRuns } from "./curves.js";
+import { drawEnergy, drawWaveform, stroke, visibleRuns } from "./curves.js";
 import { $, clock } from "./dom.js";
+import { drawPitch, pitchScale } from "./pitch.js";
 import { onPreferences, t } from "./preferences.js";
 import { drawSpectrogram, setSpectrumColours } from "./spectrogram.js";
 import { onPaint, repaint, view } from "./view.js";
-import { ENERGY, FRAMES_PER_SECOND, STEPS_PER_DB, bandShare, pitchStep } from "./wire.js";
+import { ENERGY, FRAMES_PER_SECOND, STEPS_PER_DB, bandShare } from "./wire.js";
 
 const AXIS_HEIGHT = 20;
 // A quiet room is not scaled up until it looks like speech.
@@ -23,6 +24,7 @@ const COLOURS = [
   "ink",
   "well",
   "spectrum",
+  ...[1, 2, 3, 4, 5].map((tone) => `tone${tone}`),
 ];
 const canvas = $("plot");
 const context = canvas.getContext("2d");
@@ -36,7 +38,13 @@ function resize() {
     top: AXIS_HEIGHT + Math.round(from * room),
     height: Math.round(to * room) - Math.round(from * room),
   });
-  lanes = { wave: lane(0, 0.22), spectrum: lane(0.22, 0.7), energy: lane(0.7, 1), all: lane(0, 1) };
+  lanes = {
+    wave: lane(0, 0.13),
+    energy: lane(0.13, 0.33),
+    spectrum: lane(0.33, 0.63),
+    pitch: lane(0.63, 1),
+    all: lane(0, 1),
+  };
   view.width = width;
   repaint();
 }
@@ -67,7 +75,7 @@ function drawTimeAxis() {
     line(x, 6, x, AXIS_HEIGHT, colours.line);
     write(clock(tick * step, step < 1 ? 1 : 0), x + 6, 11, colours.soft);
   }
-  for (const y of [lanes.wave.top, lanes.spectrum.top, lanes.energy.top, lanes.all.top + lanes.all.height]) {
+  for (const y of [...Object.values(lanes).map(({ top }) => top), lanes.all.top + lanes.all.height]) {
     line(0, y + 0.5, view.width, y + 0.5, colours.line);
   }
 }
@@ -105,7 +113,7 @@ function drawEdges() {
 function drawLegend(lane, keys) {
   let x = 8;
   for (const key of keys) {
-    if (key in colours) {
+    if (keys.length > 1) {
       line(x, lane.top + 11, x + 13, lane.top + 11, colours[key], 2, key === "threshold" ? [5, 3] : []);
       x += 17;
     }
@@ -113,15 +121,16 @@ function drawLegend(lane, keys) {
   }
 }
 
-function drawScales() {
+function drawScales(pitchTicks) {
   const lane = lanes.spectrum;
   for (const hertz of [500, 2000, 4000]) {
-    write(`${hertz / 1000} kHz`, 8, lane.top + lane.height * (1 - bandShare(hertz)), colours.soft);
+    const y = lane.top + lane.height * (1 - bandShare(hertz));
+    write(`${hertz / 1000} kHz`, view.width - 8, y, colours.soft, "right");
   }
-  for (const hertz of [100, 200, 400])
-    write(`${hertz} Hz`, view.width - 8, pitchY(lane, pitchStep(hertz)), colours.pitch, "right");
+  for (const { hertz, y } of pitchTicks) write(`${hertz} Hz`, view.width - 8, y, colours.soft, "right");
   drawLegend(lanes.wave, ["waveform"]);
-  drawLegend(lanes.spectrum, ["spectrogram", "pitch"]);
+  drawLegend(lanes.spectrum, ["spectrogram"]);
+  drawLegend(lanes.pitch, ["pitch"]);
   drawLegend(lanes.energy, ["energy", "threshold", "crossings"]);
 }
 
@@ -136,9 +145,11 @@ function draw() {
   drawTimeAxis();
   drawWaveform(context, lanes.wave, runs, colours);
   drawEdges();
-  drawPitch(context, lanes.spectrum, runs, colours);
+  const pitchTicks = pitchScale(lanes.pitch);
+  for (const { y } of pitchTicks) line(0, y, view.width, y, colours.line, 1, [2, 4]);
+  drawPitch(context, lanes.pitch, colours);
   drawEnergy(context, lanes.energy, runs, colours, loudest);
-  drawScales();
+  drawScales(pitchTicks);
 }
 
 onPreferences(() => {

@@ -90,11 +90,17 @@ on(
 );
 on(
   "syllable",
-  into((timeline, syllable) => timeline.addSyllable(syllable)),
+  into((timeline, syllable) => {
+    timeline.addSyllable(syllable);
+    if (timeline === view.timeline) view.held = null;
+  }),
 );
 on(
   "utterance",
-  into((timeline, utterance) => timeline.addUtterance(utterance)),
+  into((timeline, utterance) => {
+    timeline.addUtterance(utterance);
+    if (timeline === view.timeline) view.heard(utterance);
+  }),
 );
 on("taken", ({ source }) => own?.timeline.source === source && own.taken());
 on("refused", ({ reason }) => {

@@ -5,6 +5,8 @@ import { clamp } from "./dom.js";
 const [LEAST_SCALE, MOST_SCALE] = [30, 1500];
 // Audio comes in bursts. Running this far behind it, the picture can glide.
 const GLIDE_SECONDS = 0.15;
+const HELD_MARGIN_PIXELS = 16;
+const isPhone = () => innerWidth <= 680;
 const glides = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 const painters = [];
 let requested = false;
@@ -19,6 +21,11 @@ export const view = {
   following: true,
   selected: null,
   playhead: null,
+  /** The last utterance, or an earlier one that the user picked. */
+  utterance: null,
+  practising: false,
+  /** An utterance that a live picture stays on until somebody speaks again. */
+  held: null,
 
   get span() {
     return this.width / this.scale;
@@ -29,16 +36,29 @@ export const view = {
   get lastStart() {
     return Math.max(this.timeline.start, this.timeline.end - this.span);
   },
+  /** Where a picture that follows is heading. A held utterance is centred, or shows its end if it is too long. */
+  get followedStart() {
+    if (!this.held) return this.lastStart;
+    const { start, end } = this.held;
+    const wanted = Math.max((start + end - this.span) / 2, end + HELD_MARGIN_PIXELS / this.scale - this.span);
+    return clamp(wanted, this.timeline.start, this.lastStart);
+  },
   x(seconds) {
     return (seconds - this.start) * this.scale;
   },
 
   show(timeline) {
     Object.assign(this, { timeline, following: timeline.live, selected: null, start: timeline.start });
-    this.scale = innerWidth < 680 ? 180 : 240;
+    Object.assign(this, { utterance: timeline.utterances.at(-1) ?? null, held: null, scale: isPhone() ? 180 : 240 });
     repaint();
   },
+  /** A phone's picture spans two seconds, so an utterance would be gone almost as soon as it had ended. */
+  heard(utterance) {
+    this.utterance = utterance;
+    if (this.following && (isPhone() || this.practising)) this.held = utterance;
+  },
   follow(following) {
+    this.held = null;
     this.following = following && this.timeline.live;
     repaint();
   },
@@ -55,7 +75,7 @@ export const view = {
   zoom(factor, x = this.width / 2) {
     const moment = this.start + x / this.scale;
     this.scale = clamp(this.scale * factor, LEAST_SCALE, MOST_SCALE);
-    this.start = this.following ? this.lastStart : moment - x / this.scale;
+    this.start = this.following ? this.followedStart : moment - x / this.scale;
     repaint();
   },
 };
@@ -72,8 +92,8 @@ function paint(now) {
   const elapsed = Math.min((now - paintedAt) / 1000, GLIDE_SECONDS / 3);
   [requested, paintedAt] = [false, now];
   if (view.following) {
-    const behind = view.lastStart - view.start;
-    const jump = !glides || behind > 1 || behind * view.scale < 1;
+    const behind = view.followedStart - view.start;
+    const jump = !glides || behind > 1 || Math.abs(behind) * view.scale < 1;
     view.start += jump ? behind : (behind * elapsed) / GLIDE_SECONDS;
     if (!jump) repaint();
   }
