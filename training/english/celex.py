@@ -4,6 +4,7 @@ python -m training.english.celex DATA/text/english-syllables.tsv
 """
 
 import argparse
+import lzma
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -20,13 +21,11 @@ from yinjie.language.english.phones import parse_phones
 from yinjie.language.english.phonotactics import Gap
 from yinjie.language.english.tree import find_gaps
 
-SPARSITY = 0.02
-SHRINKAGE = 0.5
-STEPS = 80
-RATE = 0.5
-DAMPING = 10.0
-# Features that skip over sounds are many and weak, so each counts for less.
-SKIPPING_SCALE = 0.5
+SPARSITY = 0.1
+SHRINKAGE = 0.05
+STEPS = 160
+RATE = 0.25
+DAMPING = 1.0
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,7 @@ class Learner:
                         columns += (names.setdefault(feature, len(names)) for feature in celex.features(gap, cut))
                         row_ends.append(len(columns))
         self._names = np.array(list(names), dtype=object)
-        self._scales = np.array([SKIPPING_SCALE if celex.SKIPPED in name else 1 for name in names], np.float32)
-        self._design = sparse.csr_array((self._scales[columns], columns, row_ends))
+        self._design = sparse.csr_array((np.ones(len(columns), np.float32), columns, row_ends))
         self._owners, self._sizes, self._answers = np.array(choices).T
 
     def learn(self, chosen: NDArray[np.bool_]) -> dict[str, float]:
@@ -75,7 +73,7 @@ class Learner:
         design = self._design[gaps.repeat(self._sizes)]
         seen = np.flatnonzero(design.sum(axis=0) > 1)
         starts = self._sizes[gaps].cumsum() - self._sizes[gaps]
-        weights = _fit(design[:, seen], starts, starts + self._answers[gaps]) * self._scales[seen]
+        weights = _fit(design[:, seen], starts, starts + self._answers[gaps])
         rounded = zip(self._names[seen], weights.astype(float).round(2).tolist(), strict=True)
         return {name: weight for name, weight in rounded if weight}
 
@@ -104,7 +102,8 @@ def main() -> None:
     examples = read_examples(parser.parse_args().words)
     weights = Learner(examples).learn(np.ones(len(examples), bool))
     with replacing(celex.WEIGHTS_PATH) as file:
-        file.write("".join(["feature\tweight\n", *(f"{name}\t{weights[name]}\n" for name in sorted(weights))]).encode())
+        lines = "".join(f"{name}\t{weights[name]}\n" for name in sorted(weights))
+        file.write(lzma.compress(lines.encode(), preset=2))
     print(f"{len(weights)} weights in {celex.WEIGHTS_PATH}")
 
 

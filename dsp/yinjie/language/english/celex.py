@@ -1,42 +1,20 @@
 """CELEX's way of sharing consonants between syllables, learnt from examples as weights on each cut's surroundings."""
 
-from collections.abc import Mapping, Sequence
+import lzma
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import combinations, product
 from pathlib import Path
 
 from yinjie.language.english.morphology import Joint
 from yinjie.language.english.phones import SONORITY, Phone
 from yinjie.language.english.phonotactics import Gap, is_onset, is_syllabic_consonant, longest_onset
 
-WEIGHTS_PATH = Path(__file__).with_name("celex_weights.tsv")
-SKIPPED = "_"
+WEIGHTS_PATH = Path(__file__).with_name("celex_weights.tsv.xz")
 
 _LONGEST_ONSET = 3
-_REACH = 4
+_REACH = 5
+_LONGEST_RUN = 5
 _SHORT_VOWELS = frozenset(["AE", "AH", "EH", "IH", "UH", "AA"])
-
-
-def _pattern(places: Sequence[int]) -> str:
-    """A format for the sounds at `places` of the window, which shows how they stand to the cut: `{2} _|{4}`."""
-    slots = [f"{{{place}}}" if place in places else SKIPPED for place in range(2 * _REACH)]
-    return f"{' '.join(slots[min(places) : _REACH])}|{' '.join(slots[_REACH : max(places) + 1])}"
-
-
-# Every run of up to five sounds that touches the cut, and every two or three sounds near it that are not a run.
-_PATTERNS = [
-    *(
-        _pattern(range(start, end))
-        for start, end in product(range(_REACH + 1), range(_REACH, 2 * _REACH + 1))
-        if 0 < end - start <= 5
-    ),
-    *(
-        _pattern(places)
-        for count in (2, 3)
-        for places in combinations(range(1, 2 * _REACH - 1), count)
-        if places[-1] - places[0] >= count
-    ),
-]
 
 
 def find_nuclei(phones: Sequence[Phone]) -> list[range]:
@@ -54,9 +32,8 @@ def possible_cuts(gap: Gap) -> range:
 
 
 def features(gap: Gap, cut: int) -> list[str]:
-    """What is known of one cut: how it stands to the three constraints, and the sounds on either side."""
+    """What is known of one cut: how it stands to the three constraints, and the sounds around its coda."""
     phones = gap.phones
-    around = [phones[index].sound if 0 <= index < len(phones) else "#" for index in range(cut - _REACH, cut + _REACH)]
     sounds = [phone.sound for phone in phones[cut : gap.end]]
     onset, coda = " ".join(sounds), " ".join(phone.sound for phone in phones[gap.start : cut])
     before, after = phones[gap.start - 1], phones[gap.end]
@@ -76,16 +53,26 @@ def features(gap: Gap, cut: int) -> list[str]:
         f"stress {before.stress} {after.stress} {coda}|{onset}",
         f"whole {before.sound} {coda}|{onset} {after.sound}",
     ]
-    found += (pattern.format(*around) for pattern in _PATTERNS)
+    for index in range(gap.start, cut):
+        found += _runs_around(phones, index)
     if gap.junction:
         found.append(f"{gap.junction.joint} {gap.junction.firm} {cut == gap.junction.position}")
     return found
 
 
+def _runs_around(phones: Sequence[Phone], index: int) -> Iterator[str]:
+    """Each short run of sounds near a consonant, with its distance. They tell whether the consonant ends a syllable."""
+    places = range(index - _REACH, index + _REACH + 1)
+    window = [phones[place].sound if 0 <= place < len(phones) else "#" for place in places]
+    for size in range(1, _LONGEST_RUN + 1):
+        for start in range(len(window) - size + 1):
+            yield f"{start - _REACH} {' '.join(window[start : start + size])}"
+
+
 @cache
 def shipped_weights() -> dict[str, float]:
     """The weights that training/english/celex.py learnt."""
-    rows = (line.split("\t") for line in WEIGHTS_PATH.read_text(encoding="utf-8").splitlines()[1:])
+    rows = (line.split("\t") for line in lzma.decompress(WEIGHTS_PATH.read_bytes()).decode().splitlines())
     return {feature: float(weight) for feature, weight in rows}
 
 
