@@ -1,11 +1,12 @@
 """Tables of text and how it is read."""
 
 import re
+from itertools import accumulate
 from pathlib import Path
 
 import pytest
 
-from yinjie.language import analyze, cardinal
+from yinjie.language import Pause, analyze, cardinal
 
 
 def cases(name):
@@ -17,9 +18,26 @@ def letters(text):
     return re.sub(r"[\W_]", "", text)
 
 
+def pauses_inside(analysis):
+    """The pause after each word but the last, by the number of letters before it."""
+    closing = {syllable.word: syllable.pause for syllable in analysis.syllables}
+    ends = accumulate(len(letters(word)) for word in analysis.words[:-1])
+    return {end: closing[word] for word, end in enumerate(ends)}
+
+
+def places(marks, spoken):
+    return {len(letters(spoken[: mark.start()])) for mark in re.finditer(marks, spoken)}
+
+
 @pytest.mark.parametrize(("text", "spoken"), cases("normalized.tsv"))
 def test_normalized(text, spoken):
-    assert letters(analyze(text).normalized) == letters(spoken)
+    analysis = analyze(text)
+    assert letters(analysis.normalized) == letters(spoken)
+    pauses = pauses_inside(analysis)
+    assert {place for place, pause in pauses.items() if pause >= Pause.CLAUSE} == places("，", spoken)
+    phrase_ends = {place for place, pause in pauses.items() if pause == Pause.PHRASE}
+    assert places("[、/]", spoken) <= phrase_ends
+    assert not places("_", spoken) & phrase_ends
 
 
 @pytest.mark.parametrize(("text", "pinyin"), cases("spoken.tsv"))
@@ -45,3 +63,19 @@ def test_cardinal():
         -3: "负三",
     }
     assert {n: cardinal(n) for n in spelt} == spelt
+
+
+def test_one_keeps_its_tone_where_it_names():
+    assert analyze("调到1档").pinyin[-2] == "yi1"
+    assert analyze("调高1档").pinyin[-2] == "yi2"
+    assert analyze("还剩 1 个").pinyin[-2] == "yi2"
+    assert analyze("版本2.1.1").pinyin[-3:] == ["yi1", "dian3", "yi1"]
+
+
+def test_chat_initials_are_said_as_letters():
+    assert analyze("yyds").pinyin == analyze("Y Y D S").pinyin
+
+
+def test_a_character_reference_keeps_its_place_in_the_text():
+    text = "湿度&gt;5"
+    assert [text[it.start : it.end] for it in analyze(text).syllables] == ["湿", "度", "&gt;", "&gt;", "5"]

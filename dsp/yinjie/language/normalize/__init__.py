@@ -10,20 +10,11 @@ from yinjie.language.analysis import Pause
 from yinjie.language.cells import BREAK, Cell, plain, standing_for
 from yinjie.language.characters import usual_reading
 from yinjie.language.english import mandarin_syllables
-from yinjie.language.normalize import codes, jargon, layout, quantities, signs, times
-from yinjie.language.normalize.rule import APART, GAP
+from yinjie.language.normalize import codes, figures, jargon, layout, quantities, signs, times
+from yinjie.language.normalize.rule import APART, FIRST, GAP
 
-_RULES = [
-    *layout.RULES,
-    *signs.EARLY_RULES,
-    *jargon.RULES,
-    *times.RULES,
-    *codes.RULES,
-    *quantities.RULES,
-    *codes.LATE_RULES,
-    *quantities.LATE_RULES,
-    *signs.RULES,
-]
+# From the most particular forms to the most general. A figure that none of the others knows is left to its context.
+_RULES = [rule for part in (layout, jargon, times, codes, quantities, figures, signs) for rule in part.RULES]
 _LETTER = "A-Za-zÀ-ÖØ-öø-ɏ"
 _LATIN = re.compile(f"[{_LETTER}](?:['’]?[{_LETTER}]|[\u0300-\u036f])*")
 _PAUSES = {
@@ -37,6 +28,7 @@ Span = tuple[int, int]
 
 def normalize(cells: list[Cell]) -> tuple[list[Cell], list[Span]]:
     """Cells that are Chinese characters, spelt words or pauses; and the places of what could not be read."""
+    cells = layout.decode_entities(cells)
     text = plain(cells)
     result: list[Cell] = []
     unread: list[Span] = []
@@ -98,6 +90,8 @@ def _spoken_cells(spoken: str, source: list[Cell]) -> list[Cell]:
     for piece in re.findall("[A-Za-z]+|[^A-Za-z]", spoken):
         if piece.isascii() and piece.isalpha():
             cells.append(_latin(piece, source))
+        elif piece == FIRST:
+            cells.append(replace(standing_for("一", source)[0], reading="yi1", given=True))
         elif piece != APART:
             (cell,) = standing_for(piece, source)
             cell.char, cell.pause = ("", Pause.PHRASE) if piece == GAP else (piece, _PAUSES.get(piece, Pause.NONE))

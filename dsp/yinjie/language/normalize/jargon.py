@@ -1,10 +1,10 @@
-"""Shorthand of one field or another: markets, shops, sport, science and chat."""
+"""Shorthand of one field or another: markets, shops, sport, clinics, science and chat."""
 
 import re
 from decimal import Decimal
 
-from yinjie.language.normalize.measures import CURRENCIES, MEASURES, UNITS, any_of
-from yinjie.language.normalize.rule import NUMBER, RANGE, Match, Rules, code, followed, preceded
+from yinjie.language.normalize.measures import CURRENCIES, MEASURES, any_of
+from yinjie.language.normalize.rule import APART, GAP, NUMBER, RANGE, Match, Rules, code, followed, preceded
 from yinjie.language.numerals import cardinal, count, decimal, digits
 
 RULES = Rules()
@@ -12,6 +12,16 @@ RULES = Rules()
 _ALONE = r"(?<![A-Za-z\d.])"
 _END = r"(?![A-Za-z\d])"
 _POWERS = {"k": 3, "m": 6, "b": 9, "bn": 9}
+_DOSES = {
+    "qd": "每日一次",
+    "bid": "每日两次",
+    "tid": "每日三次",
+    "qid": "每日四次",
+    "qn": "每晚一次",
+    "qod": "隔日一次",
+}
+_DOSES |= {"qw": "每周一次", "prn": "必要时", "po": "口服", "ivgtt": "静脉滴注"}
+_ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
 
 
 @RULES.on(rf"({any_of(CURRENCIES)}) ?(\d{{1,4}}(?:\.\d{{1,3}})?)([kKMB]|bn){_END}")
@@ -35,9 +45,10 @@ def _ticker(match: Match) -> str | None:
     return None if match[0].endswith("0000") and not followed(match, r"\.") else code(match[0])
 
 
-@RULES.on(rf"(?<=满)(\d{{2,5}})(元?)-(\d{{1,4}}){_END}")
-def _discount(match: Match) -> str | None:
-    return f"{decimal(match[1])}{match[2]}减{decimal(match[3])}" if int(match[3]) < int(match[1]) else None
+@RULES.on(rf"(?:[1-9][1-9](?: ?{RANGE} ?[1-9]\d?)?|[1-9]{RANGE}[1-9][1-9])(?= ?折)")
+def _discount(match: Match) -> str:
+    """85折 is 八五折."""
+    return re.sub(f" ?{RANGE} ?", "到", digits(match[0]))
 
 
 @RULES.on(rf"{_ALONE}([1-9]\d?)([wWk])([1-9]){_END}")
@@ -46,28 +57,24 @@ def _spoken_thousands(match: Match) -> str:
     return count(int(match[1])) + ("千" if match[2] == "k" else "万") + digits(match[3])
 
 
-@RULES.on(rf"{_ALONE}(?:6{{3,}}|23{{3,}}|996|985|211)(?![A-Za-z\d%]|[.,]\d)")
-def _byword(match: Match) -> str | None:
-    if match[0] in ("985", "211"):
-        meant = re.search("985.?211|211.?985|大学|院校|毕业|学历", match.string)
-    elif match[0] == "996":
-        meant = re.search("[加上]班|工作|每天|公司", match.string)
-    else:
-        meant = None if preceded(match, "[是为号码:：]") else re.search("[哈太真牛厉棒赞]", match.string)
-    counted = followed(match, f"{MEASURES}|(?:{any_of(UNITS)}){_END}") or preceded(match, r"[第共了价费¥￥$\d-]")
-    return digits(match[0], yao=True) if meant and not counted else None
-
-
 @RULES.on(rf"{_ALONE}(\d\d?) ?[vV] ?(\d\d?){_END}")
 def _sides(match: Match) -> str | None:
     """3v3, but 3V3 on a circuit board is a voltage."""
     return None if re.search("电[压源]|供电", match.string) else f"{decimal(match[1])}对{decimal(match[2])}"
 
 
-@RULES.on(rf"{_ALONE}(?=\d+(?:h|min|m)\d)(?:(\d{{1,3}})h)?(?:(\d\d?)m(?:in)?)?(?:(\d\d?)s)?{_END}")
+@RULES.on(
+    rf"{_ALONE}(?=\d+(?:d|h|min|m) ?\d+[hms])"
+    rf"(?:(\d{{1,4}})d ?)?(?:(\d{{1,3}})h ?)?(?:(\d\d?)m(?:in)? ?)?(?:(\d\d?)s)?{_END}"
+)
 def _duration(match: Match) -> str | None:
-    names = ("小时", "分" if match[3] else "分钟", "秒")
-    return "".join(count(int(n)) + name for n, name in zip(match.groups(), names, strict=True) if n) or None
+    names = ("天", "小时", "分" if match[4] else "分钟", "秒")
+    return "".join(count(int(n)) + name for n, name in zip(match.groups(), names, strict=True) if n and int(n)) or None
+
+
+@RULES.on(rf"{_ALONE}(\d\d?)h([0-5]\d){_END}")
+def _hours_and_minutes(match: Match) -> str:
+    return f"{count(int(match[1]))}小时{count(int(match[2]))}分"
 
 
 @RULES.on(r"(?<![\d°.])(\d\d?)['′’](\d\d?)(?:[\"″”]|'')")
@@ -81,28 +88,15 @@ def _inches(match: Match) -> str:
     return "英寸"
 
 
-@RULES.on(rf"(?<=\d秒)\d\d(?![\d.]|{MEASURES})")
+@RULES.on(rf"(?<=\d[秒米])\d\d(?![\d.]|{MEASURES})")
 def _hundredths(match: Match) -> str:
-    """9秒83."""
+    """9秒83, 1米75."""
     return digits(match[0])
 
 
-@RULES.on(rf"{_ALONE}(\d(?:\.\d+)?)[eE]([-+]\d\d?){_END}")
+@RULES.on(rf"{_ALONE}(\d\.\d+|\d(?=[eE][-+]))[eE]([-+]?\d\d?){_END}")
 def _scientific(match: Match) -> str:
     return f"{decimal(match[1])}乘十的{cardinal(int(match[2]))}次方"
-
-
-@RULES.on(rf"({NUMBER}) ?/ ?(\d{{1,5}})(?![\d/.])(分?)")
-def _out_of(match: Match) -> str | None:
-    if preceded(match, "(?:评分|得分|打分)[是为:：]?"):
-        return f"{decimal(match[1])}分，满分{decimal(match[2])}分"
-    return f"第{decimal(match[1])}，共{decimal(match[2])}{match[3]}" if preceded(match, "排名[是为:：]?") else None
-
-
-@RULES.on(rf"{_ALONE}([A-Z])([1-9]\d?){RANGE}\1([1-9]\d?){_END}")
-def _lettered_range(match: Match) -> str | None:
-    """B1-B3层."""
-    return f"{match[1]}{decimal(match[2])}到{match[1]}{decimal(match[3])}" if int(match[2]) < int(match[3]) else None
 
 
 @RULES.on(r"(?<![A-Za-z\d])(?:([CF])#|([A-D]{1,3})-(?![\w\u4e00-\u9fff -]))")
@@ -111,6 +105,51 @@ def _marked_letter(match: Match) -> str:
     return f"{match[1]} sharp" if match[1] else f"{match[2]}减"
 
 
-@RULES.on(r"[↑↓](?= ?\d)")
+@RULES.on(rf"(?<![A-Za-z])(?:{any_of(_DOSES)}|q(\d\d?)h){_END}")
+def _dosing(match: Match) -> str | None:
+    if not re.search(r"[药服片粒滴注]|\d ?(?:mg|g|ml|mL|IU)", match.string):
+        return None
+    return f"每{count(int(match[1]))}小时一次" if match[1] else _DOSES[match[0]]
+
+
+@RULES.on(
+    rf"(?<![A-Za-z])(?:{'|'.join(_ROMAN)})(?=[级型期类度区段号导]|[-~][IV]+[级型期类度])|(?<=[IV][-~])[IV]+(?=[级型期类度])"
+)
+def _roman_numeral(match: Match) -> str | None:
+    return cardinal(_ROMAN.index(match[0]) + 1) if match[0] in _ROMAN and not followed(match, "(?<=V)型") else None
+
+
+@RULES.on(rf"{_ALONE}(\d{{1,3}})(?:st|nd|rd|th){_END}")
+def _english_ordinal(match: Match) -> str:
+    return ("" if preceded(match, "第") else "第") + cardinal(int(match[1]))
+
+
+@RULES.on(rf"(?<![A-Za-z])(?:y[b-df-hj-np-tv-z]{{2,4}}|[b-df-hj-np-tv-z]?yy[b-df-hj-np-tv-z]{{1,3}}|awsl){_END}")
+def _chat_initials(match: Match) -> str:
+    """yyds is the first letters of Chinese words, and no English one."""
+    return APART.join(match[0])
+
+
+@RULES.on(r"[ΦφØø∅⌀](?= ?\d)")
+def _diameter(match: Match) -> str:
+    return "" if preceded(match, "[直内外管孔]径[是为:：]?") else "直径"
+
+
+@RULES.on(r"[↑↓](?= ?\d)|(?<=[\d%A-Za-z\u4e00-\u9fff]) ?[↑↓]")
 def _trend(match: Match) -> str:
-    return "上升" if match[0] == "↑" else "下降"
+    """Before a number it is a change, and after one it marks a result outside the normal range."""
+    flagged = preceded(match, r"\d[A-Za-zμ/]*") and not followed(match, r"\d")
+    return ("偏高" if flagged else "上升") if match[0][-1] == "↑" else ("偏低" if flagged else "下降")
+
+
+@RULES.on(r"(?<=[\w\u4e00-\u9fff])[(（](-|±|\+{1,4})[)）]")
+def _test_result(match: Match) -> str | None:
+    if preceded(match, "[极键号钮按]"):
+        return None
+    return {"-": "阴性", "±": "弱阳性", "+": "阳性"}.get(match[1], f"{count(len(match[1]))}个加号") + GAP
+
+
+@RULES.on(rf"({NUMBER})° ?([NSEW]){_END}")
+def _coordinate(match: Match) -> str:
+    name = {"N": "北纬", "S": "南纬", "E": "东经", "W": "西经"}[match[2]]
+    return f"{'' if preceded(match, name) else name}{decimal(match[1])}度"

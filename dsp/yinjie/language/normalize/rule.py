@@ -14,6 +14,8 @@ GAP = "^"
 """In a rule's result, a short pause that is not written."""
 APART = "|"
 """In a rule's result, parts two Latin letters so that each is said by name."""
+FIRST = "1"
+"""In a rule's result, 一 that names and so keeps its first tone: 一楼, 一点一点一."""
 
 NUMBER = r"(?:(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?)"
 DASH = "[-‐‑‒–—−]"
@@ -59,14 +61,17 @@ def followed(match: Match, pattern: str) -> bool:
     return bool(_compiled(f" *(?:{pattern})").match(match.string, match.end()))
 
 
+def _groups(run: str) -> list[str]:
+    """A run of letters and digits, in the groups in which people dictate it."""
+    if re.fullmatch(r"1\d{10}", run):
+        return [run[:3], run[3:7], run[7:]]
+    if run.isdigit() and len(run) in (6, 7, 9):
+        return [run[:3], run[3:6], run[6:]] if len(run) == 9 else [run[:3], run[3:]]
+    return [run] if len(run) <= 6 else re.findall(r".{1,5}$|.{4}", run)
+
+
 def code(written: str, *, yao: bool = True) -> str:
-    """A code character by character, with a pause at each separator and within long runs of digits."""
-    groups = []
-    for run in re.findall("[A-Za-z0-9*]+", written):
-        if len(run) == 11 and run.isdigit():
-            groups += [run[:3], run[3:7], run[7:]]
-        elif len(run) in (6, 7, 9) and run.isdigit():
-            groups += [run[:3], run[3:6], run[6:]] if len(run) == 9 else [run[:3], run[3:]]
-        else:
-            groups += re.findall(r"\*+|[A-Za-z]*\d{1,5}(?!\d)|[A-Za-z]*\d{4}|[A-Za-z]+", run)
+    """A code character by character, with a pause at each separator and within long runs."""
+    runs = re.findall(r"\*+|[A-Za-z\d]+", written, re.ASCII)
+    groups = [group for run in runs for group in ([run] if run[0] == "*" else _groups(run))]
     return digits(GAP.join(APART.join(group) for group in groups), yao=yao).replace("*", "星")

@@ -2,19 +2,19 @@
 
 import re
 
-from yinjie.language.normalize.measures import CURRENCIES, MEASURES
+from yinjie.language.normalize.meanings import likeliest
+from yinjie.language.normalize.measures import CURRENCIES, DIVISORS, MEASURES, any_of
 from yinjie.language.normalize.rule import APART, DASH, GAP, RANGE, Match, Rules, followed, preceded
-from yinjie.language.segment import ends_with_name
+from yinjie.language.numerals import cardinal
 
 RULES = Rules()
-EARLY_RULES = Rules()
-"""Tried before a dash can be taken for a minus sign."""
 
+DASH_SIGN = re.compile(f"[-=]>|[→⇒➜]|{RANGE}")
 _WORDS = {
     **dict.fromkeys(("<=", "≤", "≦", "⩽"), "小于等于"),
     **dict.fromkeys((">=", "≥", "≧", "⩾"), "大于等于"),
     **dict.fromkeys(("!=", "≠"), "不等于"),
-    **dict.fromkeys(("&", "&amp;"), "和"),
+    **{"&": "和", "‰": "千分号"},
     **{"≈": "约等于", "×": "乘", "÷": "除以", "±": "正负", "√": "根号", "∞": "无穷大", "∠": "角", "%": "百分号"},
     **{"@": "艾特", "№": "编号", "§": "第", "™": "", "®": "", "©": "版权"},
     **{sign: name for sign, name in CURRENCIES.items() if len(sign) == 1},
@@ -24,12 +24,16 @@ _GREEK = (
     "纽 克西 奥密克戎 派 柔 西格玛 西格玛 陶 宇普西隆 斐 希 普西 欧米伽"
 )
 _OPERAND = r"[\dA-Za-z%)）²³℃]"
-_PERIOD = r"(?:周|星期|礼拜)[一二三四五六日天]"
 
 
 @RULES.on(r"[*#](?=号?键|号)|(?<=按)[*#]")
 def _key(match: Match) -> str:
     return ("星" if match[0] == "*" else "井") + ("" if followed(match, "号") else "号")
+
+
+@RULES.on(r"#([1-9]\d?)(?=[机炉泵楼线门罐塔库井窑]|主变|锅炉|风机|电机)")
+def _numbered_plant(match: Match) -> str:
+    return cardinal(int(match[1])) + "号"
 
 
 @RULES.on("#")
@@ -42,48 +46,73 @@ def _numero(match: Match) -> str:
     return "第" if followed(match, r"[1-9]\d?(?!\d)") else "编号"
 
 
+RULES.say("(?<=[A-Za-z])&(?=[A-Za-z])", " and ")
+RULES.say(r"(?<=[\dA-Za-z])@(?=\d)", GAP)  # 1080P@60Hz
+
+
 @RULES.on(r"(?i:vs)\b\.?")
 def _versus(match: Match) -> str:
     return "对"
 
 
-@EARLY_RULES.on(rf" ?{RANGE} ?")
-def _range(match: Match) -> str | None:
-    """Between two amounts, times or days that each have their own words: 9点-11点, 周一~周五."""
-    amount = rf"\d ?(?:(?:{MEASURES}|钟){{1,2}}|[A-Za-z]{{1,3}}|[%℃°㎡]|°[CF])"
-    amount += r"|\d[:：]\d\d|[一二三四五六七八九十][月日号点时]|点半"
-    last = rf"[-¥￥$]?\d|{_PERIOD}|次日|[上下中]午|晚上?|凌晨|零下|[一二三四五六七八九十]+[月日号点时]"
-    if not preceded(match, rf"(?:{amount}|{_PERIOD})[)）]?") or not followed(match, last):
-        return None
-    below_zero = followed(match, r"[\d.]+ ?(?:[℃°度]|[楼层])|[\d.]+[~～]") and not preceded(match, "[℃°C度楼层]")
-    return None if below_zero and "~" not in match[0] else "到"
+RULES.say(rf"(?<=[A-Za-z]){DASH}(?=[A-Za-z]+(?![A-Za-z]*\d))", APART + "-")
 
 
-@EARLY_RULES.on(r"(?<=[℃C]) ?/ ?(?=-?\d+(?:℃|°C))")
-def _low_and_high(match: Match) -> str:
-    return "到"
+def _joins_like_amounts(match: Match) -> bool:
+    """Whether the numbers on both sides have the same unit or the same letter: 9点-11点, B2-B4."""
+    before = match.string[max(0, match.start() - 12) : match.start()].rstrip()
+    unit = re.search(r"\d ?([^\d ，,.。:：)）]{1,3})$", before)
+    letter = re.search(r"(?<![A-Za-z\d])([A-Z])\d{1,3}$", before)
+    if letter:
+        return followed(match, rf"{letter[1]}\d{{1,3}}(?![\dA-Za-z-])")
+    return bool(unit and followed(match, rf"-?[\d.]+ ?{re.escape(unit[1])}(?![^，,。]*=)"))
 
 
-@RULES.on(rf" ?(?:{RANGE}|[-=]>|[→⇒➜]) ?")
-def _dash(match: Match) -> str | None:
-    minus = match[0].strip() in ("-", "−") and followed(match, r"[\dA-Za-z(（][\d.a-z +×*/÷()（）-]*[=≈]")
-    if minus and preceded(match, _OPERAND):
-        return "减"
-    if preceded(match, r"\d") and followed(match, r"[-¥￥$]?\d|次日|[上下中]午"):
-        return "到"
-    before, after = match.string[max(0, match.start() - 8) : match.start()], match.string[match.end() :]
-    if ends_with_name(before.rstrip("东南西北站"), "ns") and any(ends_with_name(after[:n], "ns") for n in (2, 3, 4)):
-        return "到"
-    if match[0].strip()[-1] in ">→⇒➜":
-        return "，"
-    return "约" if match[0].strip() == "~" and followed(match, r"\d") and preceded(match, "^|[为是:：]") else None
+def dash_readings(match: Match) -> dict[str, str]:
+    """The words for each thing that a dash, a tilde or an arrow can mean where it stands."""
+    sign, spaced = match[0], match.string.startswith(" ", match.end())
+    if _joins_like_amounts(match):
+        return {"to": "到"}
+    readings = {"silent": "，" if sign[-1] in ">→⇒➜" else GAP if spaced and sign == "-" else sign}
+    number = followed(match, r"[¥￥$]?\.?\d")
+    if preceded(match, r"[^ ，,。；;：:(（]") and followed(match, r"[^ ，,。；;：:)）！!？?]"):
+        readings["to"] = "到"
+    if sign in "~〜" and number:
+        readings["about"] = "约"
+    if sign in "-−–":
+        if number:
+            said = preceded(match, "零下|负")
+            readings |= {"negative": "" if said else "负", "cold": "" if said else "零下"}
+        if followed(match, r"[^ ，,。；;：:)）！!？?]"):
+            readings["minus"] = "减"
+    return readings
 
 
-RULES.say(rf"(?<=[A-Za-z]){DASH}(?=[A-Za-z])", APART + "-")
+@RULES.on(DASH_SIGN.pattern)
+def _dash(match: Match) -> str:
+    return likeliest("dash", match.string, match.span(), dash_readings(match))
+
+
+def slash_readings(match: Match) -> dict[str, str]:
+    readings = {"silent": "/", "per": "每"} if followed(match, r"[\w\u00b5-\u9fff]") else {"silent": "/"}
+    return readings | ({"to": "到", "over": "除以"} if followed(match, r"[-(（]?\d") else {})
+
+
+@RULES.on(rf"/ ?({any_of(DIVISORS)})(?![A-Za-z\d])")
+def _per_unit(match: Match) -> str | None:
+    return "每" + DIVISORS[match[1]] if preceded(match, r"\d[^ ，,。]{0,9}|元") else None
+
+
+@RULES.on("/")
+def _slash(match: Match) -> str:
+    return likeliest("slash", match.string, match.span(), slash_readings(match))
+
+
+RULES.say(r"(?<=[\dA-Za-z\u4e00-\u9fff)） ])(?<![A-Za-z]{3})(?:x|(?<=[\d ])X)(?= ?\d{1,4}(?!\d))(?!(?:86|64)\b)", "乘")
 RULES.say(r"(?<=[A-Za-z\d]{2})\.(?=[a-z]{2})", "点")
 
 
-@RULES.on(r"\+|==?|[<>]=?|!=|&amp;|\*(?= ?[\d(（])")
+@RULES.on(r"\+|==?|[<>]=?|!=|\*(?= ?[\d(（])")
 def _operator(match: Match) -> str | None:
     sign = match[0]
     if sign in _WORDS:
@@ -97,7 +126,9 @@ def _operator(match: Match) -> str | None:
         return ("小于" if sign == "<" else "大于") if compares else None
     if sign == "+" and preceded(match, r"\d[岁万]?") and not followed(match, r"[\dA-Za-z(（]"):
         return "多" if followed(match, MEASURES) else "以上"
-    return "加" if sign == "+" else "等于"
+    if sign == "+":
+        return "正" if followed(match, r"[¥￥$]?\d") and preceded(match, "^|[，,：:(（是为长涨幅比差温度~]") else "加"
+    return "等于"
 
 
 @RULES.on("[" + "".join(sign for sign in _WORDS if len(sign) == 1) + "]")
