@@ -47,7 +47,7 @@ def features(text: str, start: int, end: int) -> set[str]:
     ]
     found = {"", shape, *details, *sides, *touching, "".join(sides), "".join(touching)}
     found |= {f"{shape} {it}" for it in (*sides, *touching, f"<{left[0]}", f">{right[0]}", "".join(sides))}
-    found |= {f"{detail} {side}" for detail in details[:1] for side in (*sides, f">{right[0]}")}
+    found |= {f"{detail} {side}" for detail in details[:1] for side in (*sides, "".join(sides), f">{right[0]}")}
     found |= {f"<{left[0]} {sides[1]}", f">{right[0]} {sides[0]}", f"<{left[0]} >{right[0]}"}
     for side, tokens in (("<", left), (">", right)):
         clause = tokens[: min(tokens.index(_EDGE), _NEAR)]

@@ -15,7 +15,7 @@ RULES = Rules()
 _WHOLE = r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)"
 FIGURE = re.compile(rf"{_WHOLE}(?:(?:[.·]| ?(?:[:：∶/⁄]|{RANGE}) ?){_WHOLE}){{0,11}}", re.ASCII)
 _RANGE_SIGN = re.compile(f" ?{RANGE} ?")
-_AMOUNT = re.compile(rf"(?!0\d\d){NUMBER}")
+_AMOUNT = re.compile(rf"(?!0\d[\d.]){NUMBER}")
 _MEASURE = re.compile(f" ?(分钟|小时|{COUNTERS}|{RANKS}|[题关课章步])")
 
 
@@ -72,7 +72,8 @@ def _score(written: str, match: Match) -> str | None:
 
 
 def _fraction(written: str, match: Match) -> str | None:
-    return "分之".join(map(decimal, _pair(written)[::-1])) or None
+    pair = _pair(written)
+    return "分之".join(map(decimal, pair[::-1])) if pair and not re.search(r"(?<![\d.])0\d", written) else None
 
 
 def _part(written: str, match: Match) -> str | None:
