@@ -14,6 +14,7 @@ from yinjie.speak.corpus.coverage import LEVELS, Level, coverage, inventory, rec
 from yinjie.speak.corpus.export import export_voice
 from yinjie.speak.corpus.sources import read_corpus
 from yinjie.speak.selection.voice import RecordedVoice
+from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
 from yinjied.voices import installing, open_voice, voice_names
 from yinjied.voices.catalogue import OFFERS
@@ -80,6 +81,8 @@ def install(name: str, source: str | None, force: bool, jobs: int) -> None:
 def build(source: Path, output: Path, credit: str, licence: str, lexicon: Path | None, jobs: int) -> None:
     """Make a voice from SOURCE: a folder of files like ma1.wav, or one with an index.tsv of paths and texts."""
     corpus = read_corpus(source, Analyzer(lexicon))
+    recordings = (each.path for each in corpus.recordings)
+    refuse_overwrite([output], [source, source.parent if source.is_file() else None, lexicon, *recordings])
     _report("Built", installing.build(corpus, output, credit=credit, licence=licence, workers=jobs))
 
 
