@@ -2,18 +2,20 @@
 
 import json
 import os
-from contextlib import suppress
+from collections import Counter
+from contextlib import contextmanager
 from itertools import cycle
+from operator import attrgetter
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from support.recorded import hiss, in_chunks, names, said, scene
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
 from yinjie.language import Analyzer, pinyin
-from yinjie.listen import Listener, Profile, Syllable, make_take
+from yinjie.listen import Listener, Phrase, Profile, Syllable, make_take
 from yinjie.listen.phrases import Phrases
 from yinjie.signal import RATE
 from yinjie.textgrid import Interval, format_textgrid, parse_textgrid
@@ -26,12 +28,37 @@ WORDS = ["xi1", "fang1", "shu1", "tang1", "ma1"]
 def seeded(examples):
     """$YINJIE_TEST_DEPTH multiplies the examples, for a longer search."""
     depth = int(os.environ.get("YINJIE_TEST_DEPTH", "1"))
-    return settings(max_examples=examples * depth, derandomize=True, database=None, deadline=None)
+    return settings(
+        max_examples=examples * depth,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=[HealthCheck.function_scoped_fixture],
+    )
 
 
 def made_of(*pieces, most=12):
     """Mostly a notation's own pieces, which reach further into its parser than random characters do."""
     return st.lists(st.sampled_from(pieces) | st.sampled_from(pieces) | st.text(max_size=2), max_size=most).map("".join)
+
+
+@pytest.fixture
+def tally():
+    """Lets a YinjieError pass. But to refuse everything, or nothing, would prove nothing, so both must be common."""
+    outcomes = Counter()
+
+    @contextmanager
+    def attempt():
+        try:
+            yield
+        except YinjieError as error:
+            assert str(error).strip()
+            outcomes["refused"] += 1
+        else:
+            outcomes["accepted"] += 1
+
+    yield attempt
+    assert min(outcomes["accepted"], outcomes["refused"]) >= 5, outcomes
 
 
 @pytest.fixture(scope="module")
@@ -113,11 +140,48 @@ def toml(values):
     )
 
 
-@seeded(150)
-@given(st.dictionaries(st.sampled_from(list(dotted_keys(Settings().model_dump()))), _VALUES, min_size=1, max_size=2))
-def test_settings(save, values):
-    with suppress(YinjieError):
+_GOOD_SETTINGS = {
+    "site": st.text("ab1一楼_-", min_size=1, max_size=64),
+    "speech.rate": st.floats(0.5, 2.5),
+    "speech.queue_limit": st.integers(1, 10_000),
+    "audio.lead_in_seconds": st.floats(0, 10),
+    "language.casual": st.booleans(),
+    "home_assistant.name": st.text('大厅 "\\#=', min_size=1),
+}
+
+
+@seeded(300)
+@given(
+    st.dictionaries(st.sampled_from(list(dotted_keys(Settings().model_dump()))), _VALUES, min_size=1, max_size=2)
+    | st.fixed_dictionaries({"site": _GOOD_SETTINGS["site"]})
+)
+def test_settings(tally, save, values):
+    with tally():
         assert isinstance(load_settings(save("settings.toml", toml(values))), Settings)
+
+
+@seeded(30)
+@given(st.fixed_dictionaries({}, optional=_GOOD_SETTINGS))
+def test_good_settings_arrive_as_written(save, values):
+    loaded = load_settings(save("settings.toml", toml(values)))
+    assert {key: attrgetter(key)(loaded) for key in values} == values
+
+
+_GOOD_OPTIONS = {
+    "id": st.text("a1号-", min_size=1, max_size=200),
+    "priority": st.sampled_from(["low", "normal", "high", "urgent"]),
+    "rate": st.floats(0.5, 2.5),
+    "volume": st.floats(0, 2),
+    "expires_in": st.integers(0, 10**9),
+}
+
+
+@seeded(40)
+@given(st.text("门开了，。a1", max_size=20), st.fixed_dictionaries({}, optional=_GOOD_OPTIONS), st.booleans())
+def test_good_payloads_arrive_as_sent(text, options, escaped):
+    fields = {"text": f"请{text}"} | options
+    assert parse_say(json.dumps(fields, ensure_ascii=escaped).encode()).model_dump(include=set(fields)) == fields
+    assert parse_say(fields["text"].encode()).text == fields["text"]
 
 
 @seeded(100)
@@ -128,10 +192,10 @@ def test_settings(save, values):
         lambda fields: json.dumps({"text": "你好"} | fields).encode()
     )
 )
-def test_payloads(payload):
-    with suppress(YinjieError):
+def test_payloads(tally, payload):
+    with tally():
         assert parse_say(payload).text.strip()
-    with suppress(YinjieError):
+    with tally():
         assert isinstance(parse_control(payload), Control)
 
 
@@ -141,11 +205,26 @@ _SLOT_KEYS = ["slots.x", "slots.x.range", "slots.x.values", "slots.x.digits", "w
 
 @seeded(60)
 @given(_PATTERNS, _PATTERNS, st.dictionaries(st.sampled_from(_SLOT_KEYS), _VALUES, max_size=1))
-def test_phrases(save, pattern, word, more):
+def test_phrases(tally, save, pattern, word, more):
     values = {"intents.a.phrases": [pattern], "slots.n.range": [-2, 12], "slots.w": ["灯" + word]}
     for name, text in (("list.txt", pattern), ("a.toml", toml(values)), ("b.toml", toml(values | more))):
-        with suppress(YinjieError):
+        with tally():
             assert isinstance(Phrases(save(name, text)).warnings, list)
+
+
+@pytest.fixture(scope="module")
+def utterance():
+    return scene(0.3, "xi1", "fang1", "shu1", "tang1", 1.0)[0]
+
+
+@seeded(8)
+@given(
+    st.tuples(*(st.sampled_from([word, f"({word}|门)", f"[请]{word}", f"（灯|{word}）"]) for word in ("西方", "书汤")))
+)
+def test_a_good_pattern_hears_what_it_allows(save, utterance, pieces):
+    phrases = Phrases(save("good.toml", toml({"intents.a.phrases": ["".join(pieces)]})))
+    events = in_chunks(Listener(phrases=phrases), utterance, RATE)
+    assert [(event.text, event.intent) for event in events if isinstance(event, Phrase)] == [("西方书汤", "a")]
 
 
 def assert_sayable(analysis):
@@ -162,8 +241,8 @@ _READING = made_of("hang2", "zher4 ", "yín ", "a", "工行", "9" * 5000, "²", 
 @seeded(120)
 @given(_WORD, st.sampled_from(" \t,;="), _READING)
 @example("行", "=", "9" * 5000)
-def test_lexicons(save, word, separator, reading):
-    with suppress(YinjieError):
+def test_lexicons(tally, save, word, separator, reading):
+    with tally():
         assert_sayable(Analyzer(save("lexicon.txt", word + separator + reading)).analyze(f"{word}，去{word}吧"))
 
 
@@ -183,8 +262,8 @@ _MARKUP = st.recursive(
 
 @seeded(120)
 @given(_MARKUP)
-def test_ssml(markup):
-    with suppress(YinjieError):
+def test_ssml(tally, markup):
+    with tally():
         assert_sayable(Analyzer().analyze(markup, ssml=True))
 
 
@@ -204,8 +283,8 @@ _GRID = format_textgrid({"a": [Interval(0.1, 0.5, "ma1")], "b": [Interval(0.2, 0
 @seeded(100)
 @given(st.integers(0, len(_GRID)), st.integers(0, 9), made_of("-1e999\n", "1e999\n", '"', "-3\n", "!", "0\n", most=2))
 @example(60, 0, "-1e999\n")
-def test_damaged_textgrids(place, length, damage):
-    with suppress(YinjieError):
+def test_damaged_textgrids(tally, place, length, damage):
+    with tally():
         tiers = parse_textgrid(" ".join([*_GRID[:place], damage, *_GRID[place + length :]]), "grid")
         assert all(interval.text for tier in tiers.values() for interval in tier)
 
@@ -218,9 +297,12 @@ def test_a_textgrid_is_read_back(labels):
 
 
 @seeded(100)
-@given(made_of("zh", "l", "n", "ü", "u:", "v", "e", "ǎ", "ng", "r", "4", "0", "６", most=4))
-def test_pinyin(written):
-    with suppress(YinjieError):
+@given(
+    made_of("zh", "l", "n", "ü", "u:", "v", "e", "ǎ", "ng", "r", "4", "0", "６", most=4)
+    | st.builds(str.__add__, st.sampled_from(sorted(pinyin.PARTS)), st.sampled_from(["1", "4", "r3", "5"]))
+)
+def test_pinyin(tally, written):
+    with tally():
         assert pinyin.without_erhua(pinyin.parse(written)[0]) in pinyin.PARTS
 
 
