@@ -23,6 +23,8 @@ SILENT = ("--input", "none", "--output", "none")
 YINJIE = [sys.executable, "-m", "yinjied"]
 # Only a failing test waits this long.
 PATIENCE = 90
+_PORTS = iter(range(20_000, 32_000))
+_claims = []
 _matches = cache(paho.topic_matches_sub)
 
 
@@ -35,8 +37,21 @@ def until(condition, what):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """A port that stays free until it is used, also across a restart of its server and with other tests running.
+
+    It lies below those that Linux hands out by itself, and an abstract socket claims it while this process lives.
+    """
+    for port in _PORTS:
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0yinjie-port-{port}")
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            claim.close()
+        else:
+            _claims.append(claim)
+            return port
+    raise OSError("no port is free")
 
 
 def end(process):
