@@ -85,7 +85,6 @@ def test_the_manual_has_every_key_and_no_other():
     pages = manual("settings.md").split("## Inputs")[0] + manual("integrations.md")
     cells = re.findall(r"^\| Key \|.*\n(?:\|.*\n)+", pages, re.MULTILINE)
     listed = {key for row in "".join(cells).splitlines() for key in re.findall(r"`([a-z_.]+)`", row.split("|")[1])}
-    listed -= {key for key in listed if key.startswith("read_aloud.")}
     assert listed == {key for key in keys if not key.startswith("monitor.")}
     rows = manual("senders.md").split("| Key of `[[read_aloud]]`")[1].split("\n\n")[0].splitlines()[2:]
     assert {key for row in rows for key in re.findall(r"`(\w+)`", row.split("|")[1])} == set(_keys(ReadAloudRule))
