@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from statistics import median
+from statistics import fmean
 
 import numpy as np
 import soxr
@@ -14,8 +14,8 @@ from yinjied.messages.taps import Block
 from yinjied.system.extras import install_command
 
 _FRAME = RATE // 100
-_WAIT = RATE * 40 // 1000
 _GOOD_WAITS = range(-RATE * 20 // 1000, RATE * 140 // 1000)
+_WAIT = (_GOOD_WAITS.start + _GOOD_WAITS.stop) // 2
 _LONGEST_WAIT = RATE * 400 // 1000
 _LEARNING = 3 * RATE
 _ECHO = RATE // 2
@@ -85,11 +85,16 @@ class EchoCanceller:
             self._note_new_delay()
         wait = len(self._near) - len(self._far)
         self._waits.append(wait)
-        usual = round(median(self._waits))
+        usual = self._usual_wait()
         if abs(wait) > _LONGEST_WAIT:
             self._move(wait - _WAIT)
         elif len(self._waits) >= _FEWEST_WAITS and usual not in _GOOD_WAITS:
             self._move(usual - _WAIT)
+
+    def _usual_wait(self) -> int:
+        """The mean of the middle half. A median would jump by whole blocks, which looks like drift."""
+        quarter = len(self._waits) // 4
+        return round(fmean(sorted(self._waits)[quarter : len(self._waits) - quarter]))
 
     def _move(self, excess: int) -> None:
         self._far = np.concatenate([np.zeros(excess, np.float32), self._far]) if excess > 0 else self._far[-excess:]

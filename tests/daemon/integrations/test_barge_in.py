@@ -5,6 +5,7 @@ import pytest
 import soxr
 
 from support.integrations import example, running
+from support.sound import recording
 from yinjie.listen.events import Phrase
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
@@ -14,6 +15,8 @@ from yinjied.audio.playback import PlaybackBuffer
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.messages.commands import Say
+from yinjied.messages.taps import Block
+from yinjied.system.extras import install_command
 from yinjied.voices.renderer import SpeechRenderer
 
 SETTINGS = example("integrations.md", "Barge-in")
@@ -65,6 +68,20 @@ def test_the_echo_is_removed_and_the_talker_is_kept(speak, stall_at):
     assert abs(decibels(cleaned[10 * RATE :]) - decibels(talker[10 * RATE :])) < 3
 
 
+@pytest.mark.parametrize(("shift_ms", "moves"), [(-70, False), (70, False), (-200, True), (200, True)])
+def test_the_pairing_moves_when_the_devices_drift_but_not_when_the_load_changes(shift_ms, moves):
+    canceller, size = EchoCanceller(), RATE * 90 // 1000
+    voice = np.random.default_rng(0).normal(0, 0.01, 2 * RATE).astype(np.float32)
+
+    def is_deaf(lag=0, level=1):
+        played = ((voice[: size - lag] * level, RATE),)
+        return canceller.cancel(Block(np.zeros(size, np.float32), False, 0, played)).gated
+
+    assert not any([is_deaf(-size, 0), *(is_deaf(level=0) for _ in range(20))])
+    lags = [RATE * shift_ms // 10_000] * 10 + [0] * 50
+    assert any(map(is_deaf, lags)) == moves
+
+
 def test_audio_from_before_an_unmute_stays_unheard():
     muted = [True] * 5 + [False] * 30
     capture, canceller, heard = Capture(lambda delay: muted[0]), EchoCanceller(), []
@@ -97,19 +114,20 @@ def test_without_the_extra_it_says_so_and_speaks(broker, connect, installed, tmp
     broker.start()
     client = connect()
     with running(SETTINGS, tmp_path, broker):
-        assert "pip install 'pywebrtc-audio" in client.expect_health("barge_in", state="failed")["detail"]
+        assert install_command("barge-in") in client.expect_health("barge_in", state="failed")["detail"]
         client.publish("say", "好")
         client.expect("speech", state="finished")
 
 
-def test_a_voice_stops_the_speaker_that_is_looped_into_the_microphone(yinjie, broker, sound, connect, speak, tmp_path):
+def test_a_voice_stops_the_speaker_that_is_looped_into_the_microphone(yinjie, broker, sound, connect, tmp_path):
     broker.start()
     sound.start()
     client = connect()
-    (tmp_path / "phrases.toml").write_text("intents.thanks.phrases = ['好了谢谢你']", encoding="utf-8")
-    write_wav(tmp_path / "thanks.wav", np.pad(speak("好了谢谢你"), (0, RATE)), RATE)
+    (tmp_path / "phrases.toml").write_text("intents.register.phrases = ['我要挂号']", encoding="utf-8")
+    # WebRTC cuts weak sounds that lie under the echo, so a phrase such as 谢谢你 gets through only by luck.
+    write_wav(tmp_path / "talker.wav", np.pad(recording("wo3", "yao4", "gua4", "hao4"), (0, RATE)), RATE)
     yinjie.env["PULSE_SINK"] = "room"
-    yinjie.configure("speech.volume = 0.15", SETTINGS)
+    yinjie.configure("speech.volume = 0.15", SETTINGS.replace("thanks", "register"))
     yinjie.serve("--phrases", tmp_path / "phrases.toml")
     client.publish("say", {"id": "long", "text": f"请注意。{ANNOUNCEMENT * 50}"})
     client.expect("speech", state="sentence", index=1)
@@ -117,5 +135,5 @@ def test_a_voice_stops_the_speaker_that_is_looped_into_the_microphone(yinjie, br
     # A person would say it again too, and on a loaded machine the sound server drops audio.
     for _ in range(10):
         if "cancelled" not in client.states("long"):
-            sound.talk(tmp_path / "thanks.wav")
+            sound.talk(tmp_path / "talker.wav")
     assert [event["reason"] for event in client.events("speech", state="cancelled")] == ["interrupted by a phrase"]
