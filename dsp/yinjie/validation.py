@@ -50,7 +50,16 @@ def validated(model: type[_Model], values: dict[str, Any], context: Any = None) 
         return model.model_validate(values, context=context)
     except ValidationError as error:
         faults = [_describe(model, dict(fault)) for fault in error.errors()[:_SHOWN_FAULTS]]
-        raise YinjieError("; ".join(faults)) from error
+        raise YinjieError("; ".join(_without_repeated_lists(faults))) from error
+
+
+def _without_repeated_lists(faults: list[str]) -> Iterator[str]:
+    """A table's keys are listed once, however many of its keys are unknown."""
+    listed = set()
+    for fault in faults:
+        brief, _, keys = fault.partition(" (the keys ")
+        yield brief if keys in listed else fault
+        listed.add(keys)
 
 
 def _describe(model: type[Strict], fault: dict[str, Any]) -> str:

@@ -17,19 +17,15 @@ _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]
 _ESCAPE = re.compile(
     # A Windows path is matched only to be stepped over, and \times or \right is a formula's word.
     r"(?P<path>(?:(?<![A-Za-z])[A-Za-z]:|\\(?=\\[\w.-]{2,64}\\))\\(?![nrt](?![A-Za-z0-9]))[^\s，。；]*)"
+    r"|(?P<bytes>(?:\\x[89a-fA-F][0-9a-fA-F]){2,})"
     r'|(?:\\u[0-9a-fA-F]{4})+|\\[n"]|\\[rt](?![a-z])'
 )
 _PERCENT_ENCODED = re.compile(r"(?=.*?(?:%[89A-Fa-f][0-9A-Fa-f]){2})(?:[A-Za-z0-9_.~*+!'(),-]|%[0-9A-Fa-f]{2})++")
 _FENCED_JSON = re.compile(r"```(?:json)?\s*+(\{.*\})\s*+```", re.DOTALL)
 _COMMENTED_JSON = re.compile(r'(?:(?://|/\*)[^\n]*+\s*+)++\{\s*+".*\}', re.DOTALL)
 _SSML = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<speak[\s>]")
-_MISTAKES = (
-    (r"\[object \w+\]|undefined|null", "the text is {0}, which a script sends for an object or a missing value"),
-    (
-        r"""b(['"]).*\\x[89a-f][0-9a-f].*\1""",
-        "the text is Python's notation for bytes; send the bytes, not their str()",
-    ),
-)
+_PYTHON_BYTES = re.compile(r"""b(['"]).*\\x[89a-f][0-9a-f].*\1""")
+_NO_VALUE = re.compile(r"\[object \w+\]|undefined|null|None")
 _JSON_SLIPS = (
     (r"\{\s*[{%]", "it looks like a template that was not filled in"),
     (r"\{\s*['“‘]", "JSON needs plain double quotes"),
@@ -75,6 +71,8 @@ def is_ssml(text: str) -> bool:
 
 def unescaped(text: str, *, ssml: bool = False) -> str:
     """The text with its HTML entities and backslash escapes read as the characters that they stand for."""
+    if _PYTHON_BYTES.fullmatch(text.strip()):
+        raise YinjieError("the text is Python's notation for bytes; send the bytes, not their str()")
     # Entities in SSML are part of the markup, unless the markup itself was escaped.
     if not (ssml or is_ssml(text)) or text.lstrip().startswith(("&lt;speak", "&lt;?xml")):
         text = _without_entities(text)
@@ -83,9 +81,8 @@ def unescaped(text: str, *, ssml: bool = False) -> str:
 
 def refuse_mistakes(text: str) -> None:
     """Raise YinjieError for a whole text that can only be a fault of the program that sent it."""
-    for mistake, cause in _MISTAKES:
-        if re.fullmatch(mistake, text.strip()):
-            raise YinjieError(cause.format(text.strip()))
+    if _NO_VALUE.fullmatch(bare := text.strip()):
+        raise YinjieError(f"the text is {bare}, which a script sends for an object or a missing value")
 
 
 def _unwrapped(value: object, text: str) -> str:
@@ -123,6 +120,8 @@ def _without_entities(text: str) -> str:
 def _escaped_character(escape: re.Match[str]) -> str:
     if escape["path"]:
         return escape[0]
+    if escape["bytes"]:
+        return decode_text(bytes.fromhex(escape[0].replace(r"\x", "")), r"a run of \x escapes")
     characters: str = json.loads(f'"{escape[0]}"')
     # Half of a surrogate pair, or a NUL, is not text.
     return escape[0] if re.search("[\0\ud800-\udfff]", characters) else characters

@@ -28,6 +28,11 @@ def test_another_word_gets_the_list_of_keys(written):
     assert "did you mean" not in message and "the keys are text, " in message and len(message) < 400
 
 
+def test_the_keys_are_listed_once():
+    message = complaint(Say, {"text": "好", "alerts": [], "status": "firing"})
+    assert message.count("the keys are") == 1 and message.endswith("; unknown key 'status'")
+
+
 @pytest.mark.parametrize(
     ("values", "hint"),
     [
