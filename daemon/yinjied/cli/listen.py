@@ -14,13 +14,15 @@ import click
 from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_of, write_labels
 from yinjie.language.pinyin import marked
-from yinjie.listen.events import Event, Phrase, Syllable, Utterance, tiers_of
+from yinjie.listen.events import Event, Syllable, Utterance, tiers_of
 from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
+from yinjied.cli.dialogue import converse, described, explained
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json
 from yinjied.listeners import make_listener
+from yinjied.system.extras import install_command
 
 if TYPE_CHECKING:
     from yinjied.cli.plot import Plot
@@ -42,6 +44,7 @@ _LONGEST_ISOLATED_SECONDS = 60
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels.  [default: by suffix]")
 @click.option("--plot", type=Path, help="Also draw the segmentation: to this PNG, or for several FILES this folder.")
 @click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
+@click.option("--typed", is_flag=True, help="Try the dialogue of --phrases by typing, a turn to a line.")
 def command(
     files: tuple[str, ...],
     as_json: bool,
@@ -55,12 +58,18 @@ def command(
     format_name: str | None,
     plot: Path | None,
     device: str | None,
+    typed: bool,
 ) -> None:
     """Recognise syllables in FILES (`-` is standard input), or at the microphone if there are none."""
     if isolated and not files:
         raise click.UsageError("--isolated takes each file as one syllable, so it needs files")
     if device and files:
         raise click.UsageError("give files or --input, not both")
+    if typed:
+        if not phrases or files or device or output or plot:
+            raise click.UsageError("--typed needs --phrases, and takes no files, --input, --output or --plot")
+        converse(make_listener(phrases=phrases, lexicon=lexicon), as_json)
+        return
     sources = files or (_MICROPHONE,)
     label_files = _label_files(sources, output, format_name)
     plot_files = _plot_files(sources, plot) if plot else {}
@@ -104,7 +113,7 @@ def _label_files(sources: tuple[str, ...], output: Path | None, format_name: str
 
 def _plot_files(sources: tuple[str, ...], plot: Path) -> dict[str, Path]:
     if not find_spec("PIL"):
-        raise YinjieError("--plot needs Pillow: in Yinjie's folder, run .venv/bin/pip install -e '.[plot]'")
+        raise YinjieError(f"--plot needs Pillow: run `{install_command('plot')}`")
     if plot.suffix.lower() == ".png":
         if len(sources) > 1:
             raise click.UsageError("--plot draws a picture for each file, so for several it takes a folder")
@@ -185,17 +194,10 @@ def _show(events: Iterable[Event], label: str, with_alternatives: bool) -> None:
             live.append(event)
             click.echo((clear + line(live)[1 - shutil.get_terminal_size().columns :]).encode(), nl=False)
         elif isinstance(event, Utterance):
-            click.echo((clear + line(event.syllables) + _described(event.phrase)).encode())
+            click.echo((clear + line(event.syllables) + described(event.phrase) + explained(event.nearest)).encode())
             live, heard = [], True
     if not heard:
         click.echo(f"{label}(no speech)".encode())
-
-
-def _described(phrase: Phrase | None) -> str:
-    if not phrase:
-        return ""
-    details = [phrase.intent, *(f"{name}={value}" for name, value in phrase.slots.items()), f"{phrase.confidence:.0%}"]
-    return f"  → {phrase.text} ({', '.join(filter(None, details))})"
 
 
 def _microphone(device: str | None) -> Iterator[Samples]:

@@ -105,6 +105,5 @@ def _load_phrases(settings: Settings) -> Phrases | str:
     except YinjieError as error:
         log.warning("audio from other programs cannot be transcribed: %s", error)
         return str(error)
-    # A client has a wake word of its own, and sends only what follows it.
-    phrases.wake_seconds = None
+    phrases.drop_dialogue()
     return phrases

@@ -24,6 +24,7 @@ _PITCHED_TO_OPEN = 2
 _ROUGH_TO_OPEN = 4
 _LONGEST_VOWEL = 15
 _HANGOVER = 24
+_SILENCE = 5
 _CUT_SEARCH = 33  # an overlong utterance is cut at a dip within this of its limit
 
 # Ratios of power.
@@ -89,6 +90,8 @@ class Endpointer:
         self._length = 0  # steps in the open utterance; none while idle
         self._quiet = 0
         self._speech_end = 0
+        self.onset = 0
+        """The sample at which a sound like speech last began after a silence."""
 
     def feed(self, samples: Samples) -> list[Passed]:
         waiting = np.concatenate([self._rest, samples], dtype=np.float32)
@@ -165,6 +168,7 @@ class Endpointer:
         audio = [step.samples for step in islice(self._held, begin, None)]
         self._length, self._quiet = len(audio), len(self._held) - 1 - sounding[-1]
         self._speech_end = self._clock - self._quiet * STEP
+        self.onset = self._clock
         self._held.clear()
         return [Opened(origin + begin * STEP, origin + first * STEP), *audio]
 
@@ -173,6 +177,7 @@ class Endpointer:
         self._length += 1
         self._quiet += 1
         if self._vad_agrees(samples, floor) and (self._bands[-1] / floor).sum() > _HOLD_OVER_FLOOR * len(floor):
+            self.onset = self._clock if self._quiet > _SILENCE else self.onset
             self._quiet, self._speech_end = 0, self._clock
         room = self._longest - self._length
         at_dip = room < min(_CUT_SEARCH, self._length) and self._bands[-1].sum() < _DIP * self._loudest()

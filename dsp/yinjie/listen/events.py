@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 from yinjie.textgrid import Interval
 
 SlotValue = str | int | float
+Reason = Literal["unsure", "other_speech", "negated", "asleep", "not_expected"]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Phrase(_Event):
     confidence: float
     slots: dict[str, SlotValue] = field(default_factory=dict)
     reply: str | None = None
+    expect: tuple[str, ...] = ()
+    """The intents that answer the reply, if it is a question."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Nearest:
     text: str
     intent: str | None
     confidence: float
-    reason: Literal["unsure", "other_speech", "negated", "asleep", "not_expected"]
+    reason: Reason
     worst_syllable: str | None = None
     heard_as: str | None = None
 

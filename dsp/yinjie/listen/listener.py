@@ -1,6 +1,7 @@
 """The listener: samples in, events out."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from yinjie.errors import YinjieError
 from yinjie.listen.endpointer import Closed, Endpointer, Opened, Passed
 from yinjie.listen.energy import EnergySegmenter
-from yinjie.listen.events import Event
+from yinjie.listen.events import Event, State, Utterance
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.model.evidence import log_frequencies
 from yinjie.listen.model.network import NetworkStream
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 SEGMENTERS = ("model", "energy")
 RECOGNIZERS = ("model", "template")
+_DELAY_SECONDS = 0.5  # speech that began longer ago than this has been noticed
 
 
 def _stages(segmenter: str, recognizer: str, profile: Profile | None, for_phrases: bool) -> Callable[[], Stages]:
@@ -57,7 +59,8 @@ class Listener:
     """Hears a stream of 16 kHz samples. The events do not depend on how the stream is chunked.
 
     An utterance gives `Activity`, a `Syllable` as each one ends, the `Phrase` if it is one of `phrases`,
-    the `Utterance`, and `Activity` again. A `profile` is needed by the template recogniser, and helps the model.
+    the `Utterance`, and `Activity` again. With `phrases` there are also `Unknown` and `State`.
+    A `profile` is needed by the template recogniser, and helps the model.
     """
 
     def __init__(
@@ -70,7 +73,9 @@ class Listener:
         max_utterance_seconds: float = 15.0,
     ) -> None:
         self._stages = _stages(segmenter, recognizer, profile, phrases is not None)
-        self._phrases = phrases
+        self.phrases = phrases
+        self.replying = False
+        """Set it while a reply is on its way or being spoken, so that the time does not use up the window."""
         self._max_utterance_seconds = max_utterance_seconds
         self.reset()
 
@@ -78,8 +83,9 @@ class Listener:
         """Forget everything and start the clock at zero, for another recording."""
         self._endpointer = Endpointer(self._max_utterance_seconds)
         self._decoder: UtteranceDecoder | None = None
-        self._phrase_tracker = PhraseTracker(self._phrases) if self._phrases else None
+        self._tracker = PhraseTracker(self.phrases) if self.phrases else None
         self._clock = 0
+        self._speech_end = -math.inf
 
     @property
     def seconds(self) -> float:
@@ -91,42 +97,89 @@ class Listener:
         """Whether no utterance is open, so that nothing is waiting on the next samples."""
         return self._decoder is None
 
+    @property
+    def quiet_seconds(self) -> float:
+        """How long nobody has talked. A new sound counts as talk until the model has had time to judge it."""
+        if self._decoder and (self._decoder.hears_speech or self._unjudged_sound()):
+            return 0.0
+        return self.seconds - self._speech_end
+
+    @property
+    def state(self) -> State | None:
+        """Of the dialogue; None without phrases."""
+        return self._tracker.dialogue.state if self._tracker else None
+
     def feed(self, samples: Samples) -> list[Event]:
         """The events that `samples` complete."""
+        if self._tracker and self.replying:
+            self._tracker.dialogue.extend(self.seconds - _DELAY_SECONDS, len(samples) / RATE)
         self._clock += len(samples)
-        return self._hear(self._endpointer.feed(samples))
+        return self._hear(self._endpointer.feed(samples)) + self._timeouts()
 
     def flush(self) -> list[Event]:
         """End any open utterance. Feeding may go on."""
-        return self._hear(self._endpointer.flush())
+        return self._hear(self._endpointer.flush()) + (self._tracker.flush() if self._tracker else [])
 
     def skip(self, count: int) -> list[Event]:
         """End any open utterance and advance the clock over `count` samples that are not to be heard."""
         events = self._hear(self._endpointer.skip(count))
-        if self._phrase_tracker:
-            self._phrase_tracker.wait(self.seconds, count / RATE)
+        if self._tracker:
+            self._tracker.dialogue.extend(self.seconds - _DELAY_SECONDS, count / RATE)
         self._clock += count
-        return events
+        return events + self._timeouts()
+
+    def wait(self, seconds: float) -> list[Event]:
+        """Use up so much of the dialogue's window, for time that passes with no sound to hear."""
+        if self._tracker and not self.replying:
+            self._tracker.dialogue.extend(-math.inf, -seconds)
+        return self._timeouts()
+
+    def listen(self, expect: Sequence[str] = (), seconds: float | None = None) -> list[Event]:
+        """Open the window as the wake phrase does, or await the intents `expect` as a question does."""
+        return self._needed_tracker().listen(self.seconds, expect, seconds)
+
+    def withdraw(self, expect: Sequence[str]) -> list[Event]:
+        """Await the intents `expect` no longer, since their question was cut short."""
+        return self._needed_tracker().withdraw(expect)
+
+    def hear_text(self, text: str) -> list[Event]:
+        """Take typed text as the next turn of the dialogue. It needs no wake phrase."""
+        return self._needed_tracker().hear_text(text, round(self.seconds, 3))
 
     def isolated(self, samples: Samples) -> list[Event]:
         """A whole recording taken as one syllable, apart from the stream. Silence gives no events."""
         span = lone_syllable(samples)
-        phrase_tracker = PhraseTracker(self._phrases) if self._phrases else None
-        return UtteranceDecoder(self._stages(), 0, phrase_tracker).as_one_syllable(samples, span) if span else []
+        tracker = PhraseTracker(self.phrases) if self.phrases else None
+        return UtteranceDecoder(self._stages, 0, tracker).as_one_syllable(samples, span) if span else []
+
+    def _needed_tracker(self) -> PhraseTracker:
+        if not self._tracker:
+            raise YinjieError("a dialogue needs a phrases file")
+        return self._tracker
+
+    def _unjudged_sound(self) -> bool:
+        return self._endpointer.onset / RATE > max(self._speech_end, self.seconds - _DELAY_SECONDS)
+
+    def _timeouts(self) -> list[Event]:
+        if not self._tracker or (self._decoder and self._decoder.may_report):
+            return []
+        return self._tracker.advance(self.seconds - _DELAY_SECONDS)
 
     def _hear(self, pieces: list[Passed]) -> list[Event]:
         events: list[Event] = []
         audio: list[Samples] = []  # the stages are much faster on long pieces
         for piece in pieces:
             if isinstance(piece, Opened):
-                self._decoder = UtteranceDecoder(self._stages(), piece.start, self._phrase_tracker)
+                self._decoder = UtteranceDecoder(self._stages, piece.start, self._tracker)
             elif isinstance(piece, Closed):
                 assert self._decoder, "the endpointer closes only what it opened"
                 events += self._pass_on(audio) + self._decoder.finish()
                 self._decoder, audio = None, []
             else:
                 audio.append(piece)
-        return events + self._pass_on(audio)
+        events += self._pass_on(audio)
+        self._speech_end = max([self._speech_end, *(event.end for event in events if isinstance(event, Utterance))])
+        return events
 
     def _pass_on(self, audio: list[Samples]) -> list[Event]:
         return self._decoder.feed(np.concatenate(audio)) if self._decoder and audio else []

@@ -1,19 +1,22 @@
 """One stretch of audio that the endpointer let through, turned into events."""
 
+import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from yinjie.listen.events import Activity, Event, Syllable, Utterance
 from yinjie.listen.model.features import STEP
-from yinjie.listen.model.network import NetworkStream, steps_of
-from yinjie.listen.model.speech import PAUSE_STEPS, Speech, has_pause, judge
-from yinjie.listen.phrase_tracker import PhraseTracker
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.speech import PAUSE_STEPS, QuieterTalk, Speech, has_pause, is_under_way, judge, short_pause_end
+from yinjie.listen.phrase_tracker import PhraseTracker, Turn
+from yinjie.listen.prosody import with_prosody
 from yinjie.listen.stages import Guess, Recognizer, SampleSpan, Segmenter
 from yinjie.signal import RATE, Samples
 from yinjie.signal.growing_array import GrowingArray
 
-_PHRASE_MARGIN = PAUSE_STEPS // 2 * STEP
+_PHRASE_MARGIN_STEPS = PAUSE_STEPS // 2
 
 
 class Stages(NamedTuple):
@@ -37,17 +40,34 @@ class UtteranceDecoder:
     """The stretch starts at sample `origin` of the stream.
 
     With the model, nothing is reported until it is sure of a syllable, and a pause in the speech ends an utterance
-    even if noise holds the endpointer open.
+    even if noise holds the endpointer open. A short pause does so after a complete phrase.
     """
 
-    def __init__(self, stages: Stages, origin: int, phrase_tracker: PhraseTracker | None) -> None:
-        self._segmenter, self._recognizer, self._network = stages
-        self._origin, self._phrase_tracker = origin, phrase_tracker
+    def __init__(self, stages: Callable[[], Stages], origin: int, tracker: PhraseTracker | None) -> None:
+        self._new_stages, self._tracker = stages, tracker
+        self._begin(origin)
+
+    def _begin(self, origin: int) -> None:
+        self._segmenter, self._recognizer, self._network = self._new_stages()
+        self._origin = origin
         self._audio = GrowingArray()
+        self._quieter_talk = QuieterTalk()
         self._waiting: deque[SampleSpan] = deque()
         self._spans: list[SampleSpan] = []
         self._syllables: list[Syllable] = []
         self._published = 0
+        self._tried_early = False
+        self._heard_until = 0  # the step where the last phrase ended, if it did so early
+
+    @property
+    def hears_speech(self) -> bool:
+        """Whether an utterance is open, or its first syllable is being said."""
+        return bool(self._published or (self._network and is_under_way(self._network.outputs)))
+
+    @property
+    def may_report(self) -> bool:
+        """Whether sound that has been judged may yet prove to be an utterance."""
+        return bool(self._spans) or self.hears_speech
 
     def feed(self, samples: Samples) -> list[Event]:
         self._audio.extend(samples)
@@ -55,26 +75,45 @@ class UtteranceDecoder:
             return [event for span in self._segmenter.feed(samples) for event in self._take(span)]
         self._network.feed(samples)
         self._waiting += self._segmenter.feed(samples)
-        answered, events = len(self._network.outputs) * STEP, []
-        while self._waiting and self._waiting[0].end <= answered:
-            events += self._take(self._waiting.popleft())
+        if (step := self._quieter_talk.find(self._network.outputs, self._audio.rows)) is not None:
+            return self._start_afresh(step)
+        answered = len(self._network.outputs) * STEP
+        events = self._take_until(answered)
         return events if self._waiting else events + self._end_at_pause(answered)
 
     def finish(self) -> list[Event]:
         if self._network:
             self._network.flush()
-        spans = [*self._waiting, *self._segmenter.flush()]
-        return [event for span in spans for event in self._take(span)] + self._end_utterance()
+        self._waiting += self._segmenter.flush()
+        if self._network and (step := self._quieter_talk.find(self._network.outputs, self._audio.rows)) is not None:
+            return self._start_afresh(step) + self.finish()
+        return self._take_until(math.inf) + self._end_at_pause(len(self._audio.rows)) + self._end_utterance()
 
     def as_one_syllable(self, samples: Samples, span: SampleSpan) -> list[Event]:
         if self._network:
             self._network.feed(samples)
             self._network.flush()
         syllable = self._syllable(span, self._recognizer.recognize_alone(samples, span))
-        return self._with_phrase([syllable], span, [syllable])
+        self._spans = [span]
+        return [syllable, *self._reported([syllable])]
 
     def _syllable(self, span: SampleSpan, guess: Guess) -> Syllable:
         return _named(Syllable(seconds(self._origin + span.start), seconds(self._origin + span.end), "", 0, 0), guess)
+
+    def _start_afresh(self, step: int) -> list[Event]:
+        """End the utterance, and hear the audio from `step` on as a stretch of its own."""
+        events = self._take_until((step + PAUSE_STEPS // 4) * STEP)
+        start = max([step * STEP, *(span.end for span in self._spans)])
+        events += self._end_at_pause(self._quieter_talk.step * STEP) + self._end_utterance()
+        rest = self._audio.rows[start:]
+        self._begin(self._origin + start)
+        return events + self.feed(rest)
+
+    def _take_until(self, end: float) -> list[Event]:
+        events = []
+        while self._waiting and self._waiting[0].end <= end:
+            events += self._take(self._waiting.popleft())
+        return events
 
     def _take(self, span: SampleSpan) -> list[Event]:
         speech = judge(steps_of(self._network.outputs, span)) if self._network else Speech.SURE
@@ -82,8 +121,10 @@ class UtteranceDecoder:
             return []
         events = self._end_at_pause(span.end)
         self._spans.append(span)
+        self._tried_early = False
         self._syllables.append(self._syllable(span, self._recognizer.recognize(self._audio.rows, span)))
         if speech is Speech.SURE and not self._published:
+            events += self._tracker.advance(self._syllables[0].start) if self._tracker else []
             events.append(Activity(self._syllables[0].start, speech=True))
         elif not self._published:
             return events
@@ -94,22 +135,38 @@ class UtteranceDecoder:
     def _end_at_pause(self, until: int) -> list[Event]:
         if not self._network or not self._spans:
             return []
-        since_last = self._network.outputs[self._spans[-1].end // STEP : until // STEP]
+        last_end = self._spans[-1].end // STEP
+        since_last = self._network.outputs[last_end : until // STEP]
+        if self._tracker and self._published and not self._tried_early and (length := short_pause_end(since_last)):
+            self._tried_early = True
+            if turn := self._tracker.hear_if_complete(self._phrase_steps(length), self._syllables):
+                self._heard_until = last_end + length
+                return self._end_utterance(turn)
         return self._end_utterance() if has_pause(since_last) else []
 
-    def _end_utterance(self) -> list[Event]:
-        spans, syllables, published = self._spans, self._syllables, self._published
-        self._spans, self._syllables, self._published = [], [], 0
+    def _phrase_steps(self, steps_after: int = _PHRASE_MARGIN_STEPS) -> NetworkOutputs:
+        assert self._network, "a listener with phrases has the network"
+        first = max(self._heard_until, self._spans[0].start // STEP - _PHRASE_MARGIN_STEPS)
+        outputs = self._network.outputs[first : self._spans[-1].end // STEP + steps_after]
+        return with_prosody(outputs, self._audio.rows[first * STEP :])
+
+    def _end_utterance(self, turn: Turn | None = None) -> list[Event]:
+        syllables = self._syllables
+        events: list[Event] = []
         if revised := self._recognizer.conclude():
             syllables = [_named(*pair) for pair in zip(syllables, revised, strict=True)]
-        if not published:
-            return []
-        events = self._with_phrase(syllables, SampleSpan(spans[0].start, spans[-1].end), [])
-        return [*events, Activity(syllables[-1].end, speech=False)]
+        if self._tracker and syllables and not self._published:
+            # Across a room the network may be sure of no syllable, and a phrase that fits then settles the doubt.
+            events += self._tracker.advance(syllables[0].start)
+            if turn := self._tracker.hear_if_phrase(self._phrase_steps(), syllables):
+                events += [Activity(syllables[0].start, speech=True), *self._syllables]
+        if self._published or turn:
+            events += [*self._reported(syllables, turn), Activity(syllables[-1].end, speech=False)]
+        self._spans, self._syllables, self._published = [], [], 0
+        return events
 
-    def _with_phrase(self, syllables: list[Syllable], whole: SampleSpan, events: list[Event]) -> list[Event]:
-        start, end, phrase = syllables[0].start, syllables[-1].end, None
-        if self._phrase_tracker and self._network:
-            around = SampleSpan(max(0, whole.start - _PHRASE_MARGIN), whole.end + _PHRASE_MARGIN)
-            phrase = self._phrase_tracker.hear(steps_of(self._network.outputs, around), start, end)
-        return [*events, *([phrase] if phrase else []), Utterance(start, end, tuple(syllables), phrase)]
+    def _reported(self, syllables: list[Syllable], turn: Turn | None = None) -> list[Event]:
+        if not turn:
+            turn = self._tracker.hear(self._phrase_steps(), syllables) if self._tracker else Turn()
+        utterance = Utterance(syllables[0].start, syllables[-1].end, tuple(syllables), turn.phrase, turn.nearest)
+        return [*([turn.phrase] if turn.phrase else []), utterance, *turn.consequences]

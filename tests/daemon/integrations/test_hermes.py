@@ -192,11 +192,11 @@ def test_audio_that_is_sent_is_heard_with_no_microphone(broker, connect, install
         rhasspy.send_frames("kitchen/other/audioSessionFrame", samples, rate)
         rhasspy.send_frames("kitchen/file/audioSessionFrame", samples, rate)
         rhasspy.send("asr/stopListening", sessionId="file")
-        assert rhasspy.expect("asr/textCaptured", sessionId="file")["text"] == "请问收费处怎么走"
+        assert rhasspy.expect("asr/textCaptured", sessionId="file")["text"] == "收费处怎么走"
 
         rhasspy.send("asr/startListening", sessionId="live")
         rhasspy.send_frames("kitchen/audioFrame", np.pad(samples, (rate // 2, 3 * rate)), rate)
-        assert rhasspy.expect("asr/textCaptured", sessionId="live")["text"] == "请问收费处怎么走"
+        assert rhasspy.expect("asr/textCaptured", sessionId="live")["text"] == "收费处怎么走"
         assert not rhasspy.client.received("hermes/error/asr")
 
         rhasspy.send("asr/startListening", sessionId="junk")

@@ -103,12 +103,13 @@ async def test_streamed_text_is_spoken_once_and_before_it_has_all_come(server):
 
 async def test_it_transcribes_phrases_in_any_format_and_nothing_else(server):
     async with server.client() as client:
-        command, other = [
+        command, answer, other = [
             pcm(await ask(client, Synthesize(text), until="audio-stop"))
-            for text in ("请问收费处怎么走", "今天天气很好")
+            for text in ("请问收费处怎么走", "确认", "今天天气很好")
         ]
-        assert await transcribe(client, soxr.resample(command, SPEECH_RATE, 16_000), 16_000) == "请问收费处怎么走"
-        assert await transcribe(client, command, SPEECH_RATE, width=4, channels=2) == "请问收费处怎么走"
+        assert await transcribe(client, soxr.resample(command, SPEECH_RATE, 16_000), 16_000) == "收费处怎么走"
+        assert await transcribe(client, command, SPEECH_RATE, width=4, channels=2) == "收费处怎么走"
+        assert await transcribe(client, answer, SPEECH_RATE) == "确认", "the client asks its own questions"
         assert await transcribe(client, other, SPEECH_RATE) == ""
         assert await transcribe(client, other[:0], SPEECH_RATE) == ""
 

@@ -69,18 +69,14 @@ class Graph:
 
     def scores(self, outputs: NetworkOutputs) -> Floats:
         """For each node, the score of the best path that ends there."""
-        return self._search(outputs, None)
-
-    def search(self, outputs: NetworkOutputs) -> "Paths":
-        """The best path to every node. It takes memory for each arc at each step, which `scores` does not."""
-        history: list[tuple[Origins, Floats, Floats]] = []
-        return Paths(self, self._search(outputs, history), history)
+        return self.search(outputs, traced=False).scores
 
     def best_path(self, outputs: NetworkOutputs, end: int) -> list[Visit]:
         """The best path to the node `end`; empty if the utterance is too short for any."""
         return self.search(outputs).to(end)
 
-    def _search(self, outputs: NetworkOutputs, history: list[tuple[Origins, Floats, Floats]] | None) -> Floats:
+    def search(self, outputs: NetworkOutputs, *, traced: bool = True) -> "Paths":
+        """The best path to every node. Only one that is `traced` can be followed, at some bytes an arc and step."""
         tones = np.log(np.exp(relative(outputs["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
         emissions = emission_scores(outputs, self._syllables) + _TONE_WEIGHT * tones[:, None]
         silence = outputs["state"][:, SILENCE]
@@ -88,22 +84,29 @@ class Graph:
         nodes = np.full(len(self._is_open), -np.inf, np.float32)
         nodes[self._starts] = 0
         parts = np.full((PARTS, len(self.sources)), -np.inf, np.float32)
+        arrived, history = parts[SECOND_HALF], []
         for emission, wait, entry in zip(emissions, waiting, entry_scores(outputs), strict=True):
-            origins = None if history is None else np.empty(parts.shape, np.int8)
+            origins = np.empty(parts.shape, np.int8) if traced else None
             entering = nodes.take(self.sources) + (entry - self._costs)
             parts = advance(parts, entering, emission.take(self._sound_of_arc, axis=1), origins)
             nodes = nodes + wait.take(self._is_open)
             np.maximum.at(nodes, self.targets, parts[SECOND_HALF])
-            if history is not None and origins is not None:
+            arrived = np.maximum(arrived + wait[0], parts[SECOND_HALF])
+            if origins is not None:
                 history.append((origins, parts[SECOND_HALF].copy(), nodes))
-        return nodes
+        return Paths(self, nodes, arrived, history)
 
 
 class Paths:
-    """What a search left behind. `scores` holds the best score at each node after the last step."""
+    """What a search left behind."""
 
-    def __init__(self, graph: Graph, scores: Floats, history: list[tuple[Origins, Floats, Floats]]) -> None:
+    def __init__(
+        self, graph: Graph, scores: Floats, arc_scores: Floats, history: list[tuple[Origins, Floats, Floats]]
+    ) -> None:
         self.scores = scores
+        """For each node, of the best path that ends there."""
+        self.arc_scores = arc_scores
+        """For each arc, of the best path that ends with it and then only silence."""
         self._graph = graph
         self._history = history  # per step: the origins, the scores on leaving each arc, and those at the nodes
 

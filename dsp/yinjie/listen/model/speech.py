@@ -1,18 +1,28 @@
 """The model's word on whether a sound is speech at all."""
 
+import math
+from collections import deque
 from enum import Enum
 
 import numpy as np
 
+from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.states import SILENCE
-from yinjie.signal import Floats
+from yinjie.signal import Floats, Samples
 
 PAUSE_STEPS = 23
 """So long without speech ends an utterance: about 0.7 s."""
 
+SHORT_PAUSE_STEPS = 5
+"""So long ends one that is a complete phrase: 0.15 s."""
+
 _SOME, _LIKELY, _SURE = 0.6, 0.9, 0.985
 _TELLING_STEPS = 3  # a click or a breath may pass for speech for a step or two
+
+_LEVEL_DECAY_DB = 0.065  # a step, as in the network's features
+_QUIETER_DB, _RISE_DB = 14.0, 10.0
+_ECHO_STEPS = 6
 
 
 class Speech(Enum):
@@ -38,3 +48,55 @@ def has_pause(steps: NetworkOutputs) -> bool:
     if len(steps) < PAUSE_STEPS:
         return False
     return bool(np.diff(np.flatnonzero(_chances(steps) > _SOME), prepend=-1, append=len(steps)).max() > PAUSE_STEPS)
+
+
+def short_pause_end(steps: NetworkOutputs) -> int | None:
+    """Where a short pause that follows a syllable is complete, in the `steps` from that syllable's end."""
+    quiet = 0
+    for count, chance in enumerate(_chances(steps[: _TELLING_STEPS + SHORT_PAUSE_STEPS]).tolist(), 1):
+        quiet = 0 if chance > _SOME else quiet + 1
+        if quiet == SHORT_PAUSE_STEPS:
+            return count
+    return None
+
+
+def is_under_way(steps: NetworkOutputs) -> bool:
+    """Whether the last of the steps hold speech."""
+    return bool(_chances(steps[-SHORT_PAUSE_STEPS:]).max(initial=0) > _LIKELY)
+
+
+class QuieterTalk:
+    """Finds sound that may be a second talker, whom the network takes for background after a much louder one.
+
+    It hears everything against the loudest sound of the last seconds, so only a fresh start lets it judge the other.
+    """
+
+    def __init__(self) -> None:
+        self.step = 0
+        """How many steps have been looked at."""
+        self._level = -np.inf
+        self._decibels: deque[float] = deque(maxlen=PAUSE_STEPS)
+        self._without_speech = 0
+
+    def find(self, outputs: NetworkOutputs, audio: Samples) -> int | None:
+        """The step to start afresh from, if there is one. Both arguments are the whole stretch so far."""
+        last = min(len(outputs), len(audio) // STEP)
+        if last <= self.step:
+            return None
+        powers = audio[self.step * STEP : last * STEP].reshape(-1, STEP).var(axis=1)
+        for chance, power in zip(_chances(outputs[self.step : last]).tolist(), powers.tolist(), strict=True):
+            self.step += 1
+            self._decibels.append(10 * math.log10(power + 1e-14))
+            self._level = max(self._level - _LEVEL_DECAY_DB, self._decibels[-1])
+            self._without_speech = 0 if chance > _LIKELY else self._without_speech + 1
+            if self._without_speech >= PAUSE_STEPS and (start := self._start_of_talk()) is not None:
+                return self.step - PAUSE_STEPS + start
+        return None
+
+    def _start_of_talk(self) -> int | None:
+        """An echo only fades, while talk also rises."""
+        decibels = np.array(self._decibels)
+        late = decibels[_ECHO_STEPS:]
+        if late.max() > self._level - _QUIETER_DB or (late - np.minimum.accumulate(late)).max() < _RISE_DB:
+            return None
+        return int(np.flatnonzero(decibels > late.max()).max(initial=-1)) + 1

@@ -1,57 +1,61 @@
-"""How sure it is that the best path through the phrases is what was said."""
+"""How sure it is that a path through the phrases is what was said.
 
+One small network judges each syllable against its best rival syllables and tones, and another judges the speech that
+is left over. All must pass, so the confidence is their product: a clear syllable cannot make up for a wrong one.
+"""
+
+import json
 from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from yinjie.listen.model.evidence import calibration, evidence, log_frequencies
-from yinjie.listen.model.graph import Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs
-from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
-from yinjie.listen.model.viterbi import START
+from yinjie.listen.phrases.cues import Claim, leftover_cues, syllable_cues
 from yinjie.signal import Floats
 
-
-def _syllable_signs(outputs: NetworkOutputs, visit: Visit, sound: Sound) -> list[float]:
-    """Each is higher the better the steps of `visit` fit `sound`."""
-    steps = outputs[visit.start : visit.end]
-    syllables, tones = evidence(steps)
-    # Against any syllable and any tone, each as often as it is said.
-    spelling = syllables[sound.syllable] - np.logaddexp.reduce(syllables + log_frequencies())
-    tone = np.log(np.exp(tones)[[tone - 1 for tone in sound.tones]].max() / np.exp(tones).mean() + 0.02)
-    states = steps["state"][:, SYLLABLE_STATES[sound.syllable]].max(axis=1) - steps["state"].max(axis=1)
-    # An edge inside the syllable betrays an extra one, and none at its start a missing one.
-    inside = steps["edge"][2:-2, :, START].max(initial=0)
-    opening = outputs["edge"][max(0, visit.start - 1) : visit.start + 2, :, START].max()
-    lengthy = np.log(min(len(steps), 7))
-    return [
-        (spelling + tone) / 4,
-        syllables[sound.syllable] / 4,
-        tone,
-        states.mean(),
-        -3 * inside,
-        3 * opening,
-        lengthy,
-    ]
+WEIGHTS_FILE = Path(__file__).with_name("confidence.json")
+_EXTRA_SYLLABLES = 4  # a filler is judged as a syllable in a phrase of this length
 
 
-def signs(outputs: NetworkOutputs, visits: Sequence[Visit], sounds: Sequence[Sound]) -> Floats:
-    """What tells a phrase from other speech. One wrong syllable is enough, so the worst counts beside the mean.
+class Judgement(NamedTuple):
+    confidence: float
+    worst: Claim
+    other_speech: bool
+    """Every syllable is likely, and the speech that is left over did more harm than any."""
 
-    The last sign is the logarithm of the number of syllables.
+
+@cache
+def _weights() -> dict[str, list[Floats]]:
+    stored = json.loads(WEIGHTS_FILE.read_text())
+    return {name: [np.array(layer, np.float32) for layer in layers] for name, layers in stored.items()}
+
+
+def _log_odds(name: str, cues: Floats) -> Floats:
+    first, first_bias, second, second_bias = _weights()[name]
+    odds: Floats = (np.tanh(cues @ first.T + first_bias) @ second.T + second_bias)[..., 0]
+    return odds
+
+
+def judge(outputs: NetworkOutputs, phrase: Sequence[Claim], extras: Sequence[Claim], anywhere: bool) -> Judgement:
+    """`extras` is the speech that may stand around the phrase: fillers, a wake phrase, the phrase said again.
+
+    With `anywhere`, all that is not the phrase is free.
     """
-    table = np.array([_syllable_signs(outputs, *pair) for pair in zip(visits, sounds, strict=True)])
-    unclaimed = np.ones(len(outputs), bool)
-    for visit in visits:
-        unclaimed[visit.start : visit.end] = False
-    silence = outputs["state"][unclaimed, SILENCE]
-    # Speech outside the phrase may reverse it, as 不要 does; faint talk behind the speaker does not.
-    stray = [np.log1p((1 - np.exp(silence)).sum()), np.log1p(np.maximum(-silence - 3, 0).sum())]
-    others = [np.sort(table[:, 0])[:2].mean(), *stray, np.log(len(table))]
-    return np.concatenate([table.mean(axis=0), table.min(axis=0), others]).astype(np.float32)
 
+    def log_chances(claims: Sequence[Claim], length: int) -> Floats:
+        odds = _log_odds("syllable", syllable_cues(outputs, claims, length, anywhere))
+        chances: Floats = -np.logaddexp(0, -odds - [claim.allowance for claim in claims])
+        return chances
 
-def confidence(outputs: NetworkOutputs, visits: Sequence[Visit], sounds: Sequence[Sound]) -> float:
-    """Two checks, each a logistic regression, must both pass: a clear syllable cannot make up for a stray one."""
-    odds = calibration()["phrase"] @ np.append(signs(outputs, visits, sounds), 1)
-    return float(np.exp(-np.logaddexp(0, -odds).sum()))
+    def leftover(claims: Sequence[Claim]) -> float:
+        return -float(np.logaddexp(0, -_log_odds("leftover", leftover_cues(outputs, claims, len(phrase)))))
+
+    own, around = log_chances(phrase, len(phrase)), 0.0 if anywhere else leftover(phrase)
+    # What the path took for a filler may have been only an echo, so the better account of it stands.
+    if extras and not anywhere:
+        around = max(around, leftover([*phrase, *extras]) + float(log_chances(extras, _EXTRA_SYLLABLES).sum()))
+    other_speech = bool(max(around, np.log(0.5)) < own.min())
+    return Judgement(float(np.exp(own.sum() + around)), phrase[int(own.argmin())], other_speech)

@@ -1,44 +1,26 @@
 """Compiling a phrase's pattern to arcs of syllables, each with the words that it stands for."""
 
-from collections import defaultdict
 from functools import cache
-from typing import NamedTuple
+from itertools import groupby
+from string import ascii_uppercase
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer, SpokenSyllable
-from yinjie.listen.model.graph import ANY_TONE, Arc, Sound
-from yinjie.listen.model.states import SYLLABLE_INDEX
+from yinjie.language.english import mandarin_syllables
+from yinjie.language.numerals import digits
+from yinjie.listen.events import SlotValue
 from yinjie.listen.phrases import numbers
-from yinjie.listen.phrases.file import Slot, located
-from yinjie.listen.phrases.patterns import READING_HINT, Alternatives, Pattern, SlotUse
+from yinjie.listen.phrases.draft import END, MOST_ARCS, START, Compiled, Draft, Label
+from yinjie.listen.phrases.file import located
+from yinjie.listen.phrases.patterns import Alternatives, Pattern, SlotUse, shown
+from yinjie.listen.phrases.slots import Slot, counted_forms
+from yinjie.listen.phrases.sounds import LETTERS, sound_of, spelt
 
-START, END = 0, 1
-MOST_ARCS = 100_000
-_CHANGING_TONES = {"一": {1, 2, 4}, "不": {2, 4}}
-_ERHUA = Sound(SYLLABLE_INDEX["er"])
-
-
-class Words(NamedTuple):
-    """What passing an arc adds to the phrase's text, and to which slot."""
-
-    text: str = ""
-    slot: str | None = None
-
-
-class Compiled(NamedTuple):
-    """Arcs from START to END, and the words of each."""
-
-    arcs: list[Arc]
-    words: list[Words]
-    nodes: int
-
-
-def _sound(syllable: SpokenSyllable) -> Sound:
-    """Speakers pause where they like, so a tone may be heard changed or unchanged."""
-    tones = {syllable.tone, syllable.lexical_tone} | _CHANGING_TONES.get(syllable.char, set())
-    if syllable.english or syllable.lexical_tone == 5:
-        tones = set(ANY_TONE)
-    return Sound(SYLLABLE_INDEX[syllable.pinyin], frozenset(tones))
+_FOREIGN_ALLOWANCE = 3.0
+_LONGEST_ACRONYM = 5
+(_ERHUA,) = spelt("er")
+# A digit that is written as one may be said in either way.
+_OTHER_NAMES = {"一": "幺", "幺": "一", "二": "两", "两": "二"}
 
 
 class Grammar:
@@ -46,24 +28,20 @@ class Grammar:
 
     def __init__(self, slots: dict[str, Slot], analyzer: Analyzer) -> None:
         self.slots = slots
-        self._analyze = cache(analyzer.analyze)
-        self._numbers = {name: numbers.spoken_forms(*slot.range) for name, slot in slots.items() if slot.range}
+        self.analyze = cache(analyzer.analyze)
+        self._after_point: dict[str, dict[str, SlotValue]] = {}
         self._room = MOST_ARCS
 
-    def value(self, name: str, said: str) -> str | int:
+    def value(self, name: str, said: str) -> SlotValue:
         """What the slot `name` holds when `said` filled it."""
-        if name in self._numbers:
-            return self._numbers[name][said]
-        if self.slots[name].digits:
-            return "".join(numbers.DIGIT_VALUES[char] for char in said)
-        return next(value for words, value in self.slots[name].values.items() if shown(words) == said)
+        return self._after_point.get(name, {}).get(said) or self.slots[name].value(said)
 
     def syllables(self, text: str, before: str = "", after: str = "") -> list[SpokenSyllable]:
         """Of `text`, read between its neighbours, which settle its polyphones."""
-        alone = self._analyze(text)
+        alone = self.analyze(text)
         if alone.unread:
             raise YinjieError(f"{alone.unread[0]!r} cannot be read aloud")
-        within = self._analyze(before + text + after).syllables
+        within = self.analyze(before + text + after).syllables
         own = [s for s in within if len(before) <= s.start and s.end <= len(before + text)]
         # Numbers and letters that run on into a neighbour are read as one with it, and then cannot be told apart.
         return own if len(own) == len(alone.syllables) else list(alone.syllables)
@@ -80,7 +58,7 @@ class Grammar:
         )
 
     def compile(self, pattern: Pattern) -> Compiled:
-        draft = _Draft()
+        draft = Draft()
         self._add(draft, pattern, START, END, "", "")
         compiled = draft.without_skips()
         self._room -= len(compiled.arcs)
@@ -88,102 +66,93 @@ class Grammar:
             raise YinjieError(f"the phrases up to here, with their slots, have more than {MOST_ARCS} syllables")
         return compiled
 
-    def _add(self, draft: "_Draft", pattern: Pattern, source: int, target: int, before: str, after: str) -> None:
-        if not pattern:
-            draft.skip(source, target)
-        for n, part in enumerate(pattern, 1):
-            reached = target if n == len(pattern) else draft.node()
-            around = before + self.example(pattern[: n - 1]), self.example(pattern[n:]) + after
+    def _add(self, draft: Draft, pattern: Pattern, source: int, target: int, before: str, after: str) -> None:
+        for n, stretch in enumerate(draft.stretches(len(pattern), source, target)):
+            part, around = pattern[n], (before + self.example(pattern[:n]), self.example(pattern[n + 1 :]) + after)
             if isinstance(part, str):
-                draft.say(self.syllables(part, *around), Words(shown(part)), source, reached)
+                _add_text(draft, part, self.syllables(part, *around), None, *stretch)
             elif isinstance(part, SlotUse):
-                self._add_slot(draft, part.name, source, reached)
+                self._add_slot(draft, part, *stretch)
             else:
                 for option in part.options:
-                    self._add(draft, option, source, reached, *around)
-            source = reached
+                    self._add(draft, option, *stretch, *around)
 
-    def _add_slot(self, draft: "_Draft", name: str, source: int, target: int) -> None:
-        for words in self.slots[name].values:
+    def _add_slot(self, draft: Draft, use: SlotUse, source: int, target: int) -> None:
+        name, slot = use.name, self.slots[use.name]
+        for words in slot.values:
             with located(f"slot {name}"):
                 if not (syllables := self.syllables(words)):
                     raise YinjieError(f"{words!r} has nothing to say")
-            draft.say(syllables, Words(shown(words), name), source, target)
-        for left in reversed(range(self.slots[name].digits or 0)):
-            reached = draft.node() if left else target
-            for char in numbers.DIGIT_VALUES:
-                draft.arc(source, reached, numbers.SOUNDS[char], Words(char, name))
-            source = reached
-        if name in self._numbers:
-            draft.any_number(frozenset(self._numbers[name]), name, source, {frozenset([""]): target})
+            _add_text(draft, words, syllables, name, source, target)
+        if use.after_point and slot.range:
+            self._after_point[name] = {digits(str(n)): n for n in range(max(0, slot.range[0]), slot.range[1] + 1)}
+            _add_forms(draft, frozenset(self._after_point[name]), name, source, target)
+        _add_forms(draft, frozenset(slot.forms), name, source, target)
+        if slot.runs:
+            for run, stretch in zip(slot.runs, draft.stretches(len(slot.runs), source, target), strict=True):
+                if run == "A":
+                    for letter in slot.letters:
+                        _add_letter(draft, letter, Label(letter, name), *stretch)
+                else:
+                    _add_digits(draft, len(run), name, *stretch)
 
 
-def shown(words: str) -> str:
-    return READING_HINT.sub("", words)
-
-
-class _Draft:
-    """Arcs, and skips that pass from node to node in no time."""
-
-    def __init__(self) -> None:
-        self._arcs: list[tuple[Arc, Words]] = []
-        self._skips: dict[int, set[int]] = defaultdict(set)
-        self._nodes = 2
-
-    def node(self) -> int:
-        self._nodes += 1
-        return self._nodes - 1
-
-    def arc(self, source: int, target: int, sound: Sound, words: Words) -> None:
-        if len(self._arcs) >= MOST_ARCS:
-            raise YinjieError(f"with its slots it has more than {MOST_ARCS} syllables")
-        self._arcs.append((Arc(source, target, sound), words))
-
-    def skip(self, source: int, target: int) -> None:
-        self._skips[source].add(target)
-
-    def say(self, syllables: list[SpokenSyllable], words: Words, source: int, target: int) -> None:
-        if not syllables:
-            self.skip(source, target)
-        for n, syllable in enumerate(syllables, 1):
-            reached = target if n == len(syllables) else self.node()
-            sound = _sound(syllable)
-            if syllable.lexical_tone == 3 and (reached == target or syllables[n].lexical_tone == 3):
-                sound = sound._replace(tones=sound.tones | {2})
-            said = self.node() if syllable.erhua else reached
-            self.arc(source, said, sound, words if n == 1 else Words())
+def _add_text(
+    draft: Draft, text: str, syllables: list[SpokenSyllable], slot: str | None, source: int, target: int
+) -> None:
+    runs = [
+        list(run)
+        for _, run in groupby(enumerate(syllables), lambda s: (s[1].char, s[1].start) if s[1].english else s[0])
+    ]
+    label, has_digits = Label(shown(text), slot), any(char.isdigit() for char in shown(text))
+    for n, stretch in enumerate(draft.stretches(len(runs), source, target)):
+        at, syllable = runs[n][0]
+        label = label._replace(char=syllable.char)
+        if syllable.english:
+            _add_latin(draft, [each for _, each in runs[n]], label, *stretch)
+        else:
+            said = draft.node() if syllable.erhua else stretch[1]
+            draft.arc(stretch[0], said, sound_of(syllable, next(iter(syllables[at + 1 :]), None)), label)
+            if has_digits and syllable.char in _OTHER_NAMES and syllable.char not in text:
+                draft.arc(stretch[0], said, numbers.SOUNDS[_OTHER_NAMES[syllable.char]], label)
             if syllable.erhua:
-                self.skip(said, reached)
-                self.arc(said, reached, _ERHUA, Words())
-            source = reached
+                draft.skip(said, stretch[1])
+                draft.arc(said, stretch[1], _ERHUA, Label("", slot, "儿"))
+        label = label._replace(text="")
 
-    def any_number(self, forms: frozenset[str], slot: str, source: int, nodes: dict[frozenset[str], int]) -> None:
-        """Forms that may go on in the same ways share a node, so ten thousand numbers need a few hundred arcs."""
-        endings: dict[str, set[str]] = defaultdict(set)
-        for form in sorted(forms):
-            endings[form[:1]].add(form[1:])
-        if endings.pop("", None):
-            self.skip(source, nodes[frozenset([""])])
-        for char, rests in endings.items():
-            if (rest := frozenset(rests)) not in nodes:
-                nodes[rest] = self.node()
-                self.any_number(rest, slot, nodes[rest], nodes)
-            self.arc(source, nodes[rest], numbers.SOUNDS[char], Words(char, slot))
 
-    def without_skips(self) -> Compiled:
-        @cache
-        def onward(node: int) -> frozenset[int]:
-            return frozenset([node]).union(*map(onward, self._skips.get(node, ())))
+def _add_latin(draft: Draft, syllables: list[SpokenSyllable], label: Label, source: int, target: int) -> None:
+    """As the voice would say the word, and letter by letter too if it may be said so."""
+    word = label.char
+    letters = [letter for letter in word.upper() if letter in ascii_uppercase]
+    is_spelt = [s.pinyin for s in syllables] == [s for letter in letters for s, _ in mandarin_syllables(letter)]
+    if letters and (is_spelt or (word.isupper() and len(word) <= _LONGEST_ACRONYM)):
+        for n, stretch in enumerate(draft.stretches(len(letters), source, target)):
+            _add_letter(draft, letters[n], label._replace(text="") if n else label, *stretch)
+    label = label._replace(allowance=_FOREIGN_ALLOWANCE)
+    for n, stretch in enumerate(draft.stretches(len(syllables), source, target)):
+        draft.arc(*stretch, sound_of(syllables[n], None), label._replace(text="") if n else label)
+        if n and syllables[n].tone == 5:  # a consonant that Mandarin gives a vowel, and many speakers do not
+            draft.skip(*stretch)
 
-        if END in onward(START):
-            raise YinjieError("it can be said with no sound at all")
-        sources = defaultdict(list)
-        for node in sorted(onward(START)):
-            sources[node].append(START)
-        pairs = [
-            (Arc(source, target, arc.sound), words)
-            for arc, words in self._arcs
-            for source in sources.get(arc.source, []) + [arc.source] * (arc.source != START)
-            for target in sorted(onward(arc.target))
-        ]
-        return Compiled([arc for arc, _ in pairs], [words for _, words in pairs], self._nodes)
+
+def _add_letter(draft: Draft, letter: str, label: Label, source: int, target: int) -> None:
+    for sounds in LETTERS[letter]:
+        draft.chain(source, target, sounds, label._replace(char=letter, allowance=_FOREIGN_ALLOWANCE))
+
+
+def _add_digits(draft: Draft, length: int, slot: str, source: int, target: int) -> None:
+    for stretch in draft.stretches(length, source, target):
+        for char in numbers.DIGIT_VALUES:
+            draft.arc(*stretch, numbers.SOUNDS[char], Label(char, slot, char))
+    _add_forms(draft, frozenset(counted_forms(length)), slot, source, target)
+
+
+def _add_forms(draft: Draft, forms: frozenset[str], slot: str, source: int, target: int) -> None:
+    nodes = {0: source, 1: target}
+    for first, second, char in numbers.shared_edges(forms):
+        nodes |= {end: draft.node() for end in (first, second) if end not in nodes}
+        if char:
+            draft.arc(nodes[first], nodes[second], numbers.SOUNDS[char], Label(char, slot, char))
+        else:
+            draft.skip(nodes[first], nodes[second])

@@ -1,20 +1,31 @@
 """Finding phrases that a listener could take for one another."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
+from typing import NamedTuple
 
-from yinjie.listen.phrases.file import PhraseEntry
-from yinjie.listen.phrases.grammar import Grammar, shown
-from yinjie.listen.phrases.patterns import Alternatives, Pattern
+from yinjie.listen.model.states import SYLLABLE_INDEX
+from yinjie.listen.phrases.file import Intent, PhraseEntry
+from yinjie.listen.phrases.grammar import Grammar
+from yinjie.listen.phrases.patterns import Alternatives, Pattern, shown
+from yinjie.listen.phrases.sounds import merged
 
 _SAYINGS_COMPARED = 100
 
 
-def _blurred(text: str, grammar: Grammar) -> str:
-    """Without tones, and without what many accents merge: zh z, ch c, sh s, n l, and -n -ng."""
-    spelling = " ".join(syllable.pinyin for syllable in grammar.syllables(text))
-    return re.sub(r"\bn", "l", re.sub(r"(?<=[zcs])h|(?<=[ie]n)g", "", spelling))
+class Lookalikes(NamedTuple):
+    warnings: list[str]
+    """One for each pair of phrases, or of one slot's values, that mean different things and sound alike."""
+    contrasted: set[int]
+    """The syllables that alone tell two of them apart, and that no accent may therefore merge."""
+
+
+class _Saying(NamedTuple):
+    text: str
+    meaning: str
+    place: str
+    intent: Intent = Intent()
 
 
 def _sayings(pattern: Pattern, grammar: Grammar) -> Iterator[str]:
@@ -28,18 +39,38 @@ def _sayings(pattern: Pattern, grammar: Grammar) -> Iterator[str]:
     return islice(map("".join, product(*parts)), _SAYINGS_COMPARED)
 
 
-def lookalikes(entries: Sequence[PhraseEntry], grammar: Grammar) -> list[str]:
-    """A warning for each pair of phrases, or of one slot's values, that mean different things and sound alike."""
-    rivals = [[(text, e.intent or e.place, e.place) for e in entries for text in _sayings(e.pattern, grammar)]]
-    rivals += [[(text, str(v), f"slot {name}") for text, v in s.values.items()] for name, s in grammar.slots.items()]
+def lookalikes(entries: Sequence[PhraseEntry], grammar: Grammar) -> Lookalikes:
+    rivals = [
+        [
+            _Saying(text, e.intent.name or e.place, e.place, e.intent)
+            for e in entries
+            for text in _sayings(e.pattern, grammar)
+        ]
+    ]
+    for name, slot in grammar.slots.items():
+        rivals.append([_Saying(text, str(value), f"slot {name}") for text, value in slot.values.items()])
+    questions = {entry.intent.expect for entry in entries}
+
+    def compete(one: _Saying, other: _Saying) -> bool:
+        """An answer goes before any other phrase, so it competes only with the answers to its own question."""
+        if one.intent.only_when_expected or other.intent.only_when_expected:
+            return any(one.meaning in answers and other.meaning in answers for answers in questions)
+        return True
+
     warnings: dict[tuple[str, str], str] = {}
+    contrasted: set[int] = set()
     for group in rivals:
-        known: dict[str, tuple[str, str, str]] = {}
-        for text, meaning, place in group:
-            other, other_meaning, other_place = known.setdefault(_blurred(text, grammar), (text, meaning, place))
-            if other_meaning != meaning:
-                warnings.setdefault(
-                    (other_meaning, meaning),
-                    f"{shown(other)} ({other_place}) and {shown(text)} ({place}) sound alike; reword one of them",
-                )
-    return list(warnings.values())
+        known: dict[tuple[str, ...], dict[str, _Saying]] = defaultdict(dict)
+        for saying in group:
+            syllables = grammar.syllables(saying.text)
+            alike = known[tuple(merged(syllable.pinyin) for syllable in syllables)]
+            for other in islice((o for o in alike.values() if o.meaning != saying.meaning), _SAYINGS_COMPARED):
+                pairs = list(zip(syllables, grammar.syllables(other.text), strict=True))
+                if all(a.tone == b.tone for a, b in pairs):
+                    contrasted |= {SYLLABLE_INDEX[s.pinyin] for a, b in pairs if a.pinyin != b.pinyin for s in (a, b)}
+                if compete(saying, other):
+                    named = (f"{shown(each.text)} ({each.place})" for each in (other, saying))
+                    warning = f"{' and '.join(named)} sound alike; reword one of them"
+                    warnings.setdefault((other.meaning, saying.meaning), warning)
+            alike.setdefault(saying.meaning, saying)
+    return Lookalikes(list(warnings.values()), contrasted)

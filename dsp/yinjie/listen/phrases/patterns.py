@@ -14,11 +14,15 @@ _TOKEN = re.compile(rf"((?:{READING_HINT.pattern}|[^][(){{}}|])+)|{SLOT.pattern}
 _FULL_WIDTH = str.maketrans("（）［］【】｛｝｜", "()[][]{}|")
 _CLOSING = {"(": ")", "[": "]"}
 _DEEPEST = 10
+# In brackets a slash is a choice, but for 1/2 and km/h.
+_SLASH = re.compile(r"(?<![0-9])[/／](?![A-Za-z])|(?<![A-Za-z])[/／](?![0-9])|(?<=[A-Za-z]{2})[/／](?=[A-Za-z]{2})")
 
 
 @dataclass(frozen=True)
 class SlotUse:
     name: str
+    after_point: bool = False
+    """It follows a decimal point, so that its number is said digit by digit."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,10 @@ class Alternatives:
 
 
 Pattern = tuple[str | SlotUse | Alternatives, ...]
+
+
+def shown(words: str) -> str:
+    return READING_HINT.sub("", words)
 
 
 def parse_pattern(written: str) -> Pattern:
@@ -45,8 +53,12 @@ def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Altern
             options.append(())
         elif mark in _CLOSING:
             options[-1] += (_choice(tokens, mark, depth + 1),)
+        elif words:
+            first, *others = _SLASH.split(words) if opening else [words]
+            options[-1] += (first,) if first else ()
+            options += [(other,) if other else () for other in others]
         elif not mark:
-            options[-1] += (words or SlotUse(slot),)
+            options[-1] += (SlotUse(slot),)
         elif mark == _CLOSING.get(opening):
             return Alternatives((*options, ()) if opening == "[" else tuple(options))
         else:
@@ -54,6 +66,16 @@ def _choice(tokens: Iterator[re.Match[str]], opening: str, depth: int) -> Altern
     if opening:
         raise YinjieError(f"{opening} is never closed")
     return Alternatives(tuple(options))
+
+
+def texts_in(pattern: Pattern) -> Iterator[str]:
+    """Each run of words in the pattern."""
+    for part in pattern:
+        if isinstance(part, str):
+            yield part
+        elif isinstance(part, Alternatives):
+            for option in part.options:
+                yield from texts_in(option)
 
 
 def slots_in(pattern: Pattern) -> set[str]:

@@ -1,10 +1,12 @@
 import json
+from functools import partial
 
 import pytest
 from click.testing import CliRunner
 
+from support.dialogue import WAKE, heard, phrases_of, saying, texts
 from support.paths import ROOT
-from support.recorded import in_chunks, scene
+from support.recorded import in_chunks
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
 from yinjie.listen import Listener, Phrase
@@ -15,7 +17,6 @@ from yinjie.signal.audiofile import write_wav
 from yinjied.cli import main
 
 KIOSK = ROOT / "examples/kiosk/phrases.toml"
-WAKE = "ni2 hao3 xiao3 yin1"
 LIFT = """
 [slots]
 floor = { range = [1, 200] }
@@ -37,24 +38,7 @@ phrases = "开（{colour}的）灯"
 
 @pytest.fixture
 def phrases(tmp_path):
-    def written(text, name="phrases.toml", encoding="utf-8", analyzer=None):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return Phrases(tmp_path / name, analyzer)
-
-    return written
-
-
-def saying(script):
-    """Syllables, and pauses in seconds."""
-    return scene(0.4, *(float(word) if "." in word else word for word in script.split()), 0.4)[0]
-
-
-def heard(phrases, script):
-    return [e for e in in_chunks(Listener(phrases=phrases), saying(script), 8000) if isinstance(e, Phrase)]
-
-
-def texts(phrases, script):
-    return [phrase.text for phrase in heard(phrases, script)]
+    return partial(phrases_of, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -65,6 +49,7 @@ def texts(phrases, script):
         ("qing3 qu4 yao4 fang2", "请去药房", "go", {"room": "pharmacy"}, "去药房"),
         ("qu4 da4 ting1", "去大厅", "go", {"room": 1}, "去大厅"),
         ("qu3 jian4 ling2 yao1 qi1", "取件零幺七", "fetch", {"code": "017"}, None),
+        ("qu3 jian4 yi4 bai3 ling2 wu3", "取件一百零五", "fetch", {"code": "105"}, None),
         ("kai1 bai2 se4 de5 deng1", "开白色的灯", "light", {"colour": "白色"}, None),
     ],
 )
@@ -150,11 +135,15 @@ def test_numbers_have_all_their_names():
         ('[intents.a]\nphrases = "开]灯"', "] has no partner"),
         ('[intents.a]\nphrases = "[请]"', "no sound at all"),
         ('[intents.a]\nphrases = "开门ぁ"', "cannot be read"),
-        ('[intents.a]\nphrases = "好"\nreply = "{n}"', "none of its phrases has"),
+        ('[intents.a]\nphrases = "好"\nreply = "{n}"', "which no phrase has"),
         ('[intents.wake]\nphrases = "好"', "kept for"),
         ('slots.n.digits = 2\n[intents.a]\nphrases = "{n}到{n}"', "stands twice"),
         ('slots.n.range = [9, 1]\n[intents.a]\nphrases = "{n}"', "lowest, highest"),
         ('slots.n = { digits = 2, values = ["好"] }\n[intents.a]\nphrases = "{n}"', "give one of"),
+        ('slots.n.code = "B12"\n[intents.a]\nphrases = "{n}"', "A for each letter"),
+        ('slots.n.decimal = [0, 5000]\n[intents.a]\nphrases = "{n}"', "within ±1000"),
+        ('slots.n = { digits = 2, places = 2 }\n[intents.a]\nphrases = "{n}"', "places goes with decimal"),
+        ('[intents.a]\nphrases = "好"\nexpect = ["yes"]', "a expects 'yes', which is not under"),
         ('slots.n = ["。"]\n[intents.a]\nphrases = "去{n}"', "nothing to say"),
         (f'[intents.a]\nphrases = "{"(" * 50}好{")" * 50}"', "nested"),
         (f'[intents.a]\nphrases = "{"好" * 500}"', "400 characters"),

@@ -1,0 +1,63 @@
+"""How people really say a syllable: its tones in context, southern accents, and the names of Latin letters."""
+
+import re
+from functools import cache
+from string import ascii_uppercase
+
+from yinjie.language import SpokenSyllable
+from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.model.graph import ANY_TONE, Sound
+from yinjie.listen.model.states import SYLLABLE_INDEX
+
+_CHANGING_TONES = {"一": {1, 2, 4}, "不": {2, 4}}
+
+# Few of these names are Mandarin syllables, and people range from the English sound to a wholly Chinese one.
+_LETTER_NAMES = (
+    "ei, bi, xi|si|sui|se, di, yi, ai fu|ei fu|e fu, ji|zhi|ju, ei chi|ai chi|ei qi|ai qi|ei qu|ai qu, ai, "
+    "zhei|jie|zhai, kei|kai|ke, ai lou|ai le|ai lu|ai er|ai ou|ei lou|ao, ai mu|ei mu|an mu|en mu|ai men, "
+    "en|an|ai en|en ne, ou|o, pi, ke you|ke yu|kei you|qiu|kou|ku|qu, a er|a|er|a lu, ai si|ei si|e si, ti, you|yu, "
+    "wei|wu yi, da bu liu|da bo liu|da bu you|da bu niu|da liu, ai ke si|ei ke si|ai ke|ai ge si, wai, "
+    "zei|zi|ze|ri|zi yi|zei de"
+)
+
+
+def spelt(pinyin: str) -> tuple[Sound, ...]:
+    """`bu24 yao`: after a spelling come all the tones that it may take, or none for any."""
+    return tuple(
+        Sound(SYLLABLE_INDEX[spelling], frozenset(map(int, tones)) or ANY_TONE)
+        for spelling, tones in re.findall(r"([a-z]+)(\d*)", pinyin)
+    )
+
+
+LETTERS = {
+    letter: tuple(map(spelt, names.split("|")))
+    for letter, names in zip(ascii_uppercase, _LETTER_NAMES.split(", "), strict=True)
+}
+"""Each way to say each letter."""
+
+
+def sound_of(syllable: SpokenSyllable, following: SpokenSyllable | None) -> Sound:
+    """Speakers pause where they like, so a tone may be heard changed or unchanged."""
+    tones = {syllable.tone, syllable.lexical_tone} | _CHANGING_TONES.get(syllable.char, set())
+    if syllable.lexical_tone == 3 and (following is None or following.lexical_tone == 3):
+        tones.add(2)
+    if syllable.english or syllable.lexical_tone == 5:
+        tones = set(ANY_TONE)
+    return Sound(SYLLABLE_INDEX[syllable.pinyin], frozenset(tones))
+
+
+def merged(spelling: str) -> str:
+    """Without what southern accents merge: zh and z, ch and c, sh and s, n and l, and -ng and -n."""
+    return re.sub("^n", "l", re.sub("(?<=[zcs])h|(?<=[aei]n)g", "", spelling))
+
+
+@cache
+def accented(syllable: int) -> tuple[int, ...]:
+    """The other syllables that a speaker with such an accent may say for this one."""
+    alike = merged(SYLLABLES[syllable])
+    return tuple(n for n, spelling in enumerate(_merged_syllables()) if spelling == alike and n != syllable)
+
+
+@cache
+def _merged_syllables() -> tuple[str, ...]:
+    return tuple(map(merged, SYLLABLES))

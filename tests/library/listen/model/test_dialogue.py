@@ -1,0 +1,108 @@
+"""The turns of a dialogue, typed."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from support.dialogue import phrases_of
+from support.paths import ROOT
+from yinjie.errors import YinjieError
+from yinjie.listen import Listener, State
+from yinjie.listen.phrases import Phrases
+from yinjie.signal import RATE
+from yinjied.cli import main
+
+KIOSK = ROOT / "examples/kiosk/phrases.toml"
+ASLEEP, AWAKE, CONFIRM = State("asleep"), State("awake"), State("expecting", ("confirm", "cancel"))
+
+
+@pytest.fixture(scope="module")
+def phrases():
+    return Phrases(KIOSK)
+
+
+@pytest.fixture
+def desk(phrases):
+    return Listener(phrases=phrases)
+
+
+def silence(listener, seconds):
+    return listener.feed(np.zeros(round(seconds * RATE), np.float32))
+
+
+def test_an_answer_counts_only_after_its_question_and_may_use_its_slots(desk):
+    unknown, _ = desk.hear_text("确认")
+    assert (unknown.type, unknown.nearest.intent, unknown.nearest.reason) == ("unknown", "confirm", "not_expected")
+    assert desk.hear_text("我要挂儿科")[1:] == [CONFIRM]
+    answer, state = desk.hear_text("嗯，确认吧")
+    assert (answer.reply, answer.slots, state) == ("已为您挂儿科的号。", {}, AWAKE)
+    assert desk.hear_text("确认")[0].type == "unknown"
+
+
+def test_the_same_words_mean_what_is_awaited(desk):
+    for intent in ("yes", "confirm"):
+        desk.listen([intent])
+        assert desk.hear_text("是的")[0].intent == intent
+
+
+def test_a_question_outlasts_a_wrong_answer_and_the_wake_phrase_but_not_another_request(desk):
+    desk.hear_text("挂内科")
+    assert [event.type for text in ("今天下雨", "你好小音") for event in desk.hear_text(text)] == ["unknown", "phrase"]
+    assert desk.state == CONFIRM and desk.hear_text("药房在哪里")[1:] == [AWAKE]
+
+
+def test_a_question_times_out_and_the_next_visitor_gets_none_of_its_slots(desk):
+    desk.hear_text("挂内科")
+    assert silence(desk, 10) == [] and silence(desk, 1) == [ASLEEP]
+    desk.listen(["confirm"])
+    assert desk.hear_text("确认")[0].reply == "已为您挂的号。"
+
+
+def test_the_window_stands_still_during_a_reply_even_if_the_microphone_is_open(desk):
+    assert desk.listen(seconds=2) == [AWAKE]
+    desk.replying = True
+    assert silence(desk, 5) + desk.wait(5) == []
+    desk.replying = False
+    assert silence(desk, 2) == [] and desk.wait(1) == [ASLEEP]
+
+
+def test_a_question_that_is_withdrawn_leaves_the_dialogue_as_it_was(desk):
+    assert desk.listen(["yes", "no"]) == [State("expecting", ("yes", "no"))]
+    assert desk.withdraw(["confirm"]) == [] and desk.withdraw(["yes", "no"]) == [ASLEEP]
+    with pytest.raises(YinjieError, match="there is no intent 'maybe'"):
+        desk.listen(["maybe"])
+
+
+def test_the_reply_to_a_miss_gives_up_and_sleeps(desk):
+    replies = [desk.hear_text("今天下雨")[0].reply for _ in range(3)]
+    assert [reply[:3] for reply in replies] == ["对不起", "对不起", "请点击"] and desk.state == ASLEEP
+
+
+def test_with_no_wake_phrase_a_television_is_answered_again_only_after_a_silence(tmp_path):
+    room = Listener(phrases=phrases_of(tmp_path, 'unknown.reply = "再说一遍"\nintents.a.phrases = "开灯"'))
+
+    def replies(count):
+        return [(silence(room, 9), room.hear_text("今天下雨")[0].reply)[1] for _ in range(count)]
+
+    assert replies(7) == ["再说一遍"] * 2 + [None] * 5 and room.state == AWAKE
+    silence(room, 25)
+    assert replies(3) == ["再说一遍"] * 2 + [None]
+    room.hear_text("开灯")
+    assert replies(1) == ["再说一遍"]
+
+
+def test_an_own_slot_that_was_left_out_stays_empty(tmp_path):
+    text = 'slots.c = ["红色"]\nintents.a = { phrases = "开[{c}]灯", reply = "已开{c}灯" }'
+    room = Listener(phrases=phrases_of(tmp_path, text))
+    assert [room.hear_text(said)[0].reply for said in ("开红色灯", "开灯")] == ["已开红色灯", "已开灯"]
+
+
+def test_an_owner_tries_a_dialogue_by_typing():
+    words, lines = ["listen", "--phrases", str(KIOSK), "--typed"], "挂号\n\n牙科\n眼科\n"
+    shown = CliRunner().invoke(main, words, input=lines).stdout
+    assert "[expecting department cancel]" in shown and "reply: 您要挂眼科，确认吗？" in shown
+    assert "no match; nearest 眼科 (department, 0%): its worst syllable, 眼, was heard as ya2" in shown
+    events = map(json.loads, CliRunner().invoke(main, [*words, "--json"], input=lines).stdout.splitlines())
+    assert [event["type"] for event in events] == ["phrase", "state", "unknown", "phrase", "state"]
