@@ -23,7 +23,10 @@ _log = logging.getLogger(__name__)
 
 def listener_for(settings: "Settings") -> Listener:
     """The listener that the settings ask for."""
-    return make_listener(**settings.listen.model_dump(exclude={"gate_tail_seconds"}), lexicon=settings.language.lexicon)
+    parts = settings.listen.model_dump(
+        include={"segmenter", "recognizer", "profile", "phrases", "max_utterance_seconds"}
+    )
+    return make_listener(**parts, lexicon=settings.language.lexicon)
 
 
 def make_listener(

@@ -69,6 +69,10 @@ class _Watcher:
                 return "heard     " + " ".join(f"{syllable['pinyin']}{syllable['tone']}" for syllable in syllables)
             case "heard/phrase", {"text": text, "intent": intent, "slots": slots}:
                 return f"phrase    {text} {intent or ''} {slots or ''}".rstrip()
+            case "heard/unknown", {"text": text}:
+                return f"unknown   {text or ''}".rstrip()
+            case "heard/state", {"state": state, "intents": intents}:
+                return f"{state:9} {' '.join(intents)}".rstrip()
             case "speech", {"state": "sentence", "text": text, "unread": unread}:
                 return f"saying    {text.strip()}" + (f"  (not read: {' '.join(unread)})" if unread else "")
             case "speech", {"id": message_id, "state": state, "reason": reason}:

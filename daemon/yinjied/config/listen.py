@@ -1,11 +1,22 @@
 """The `[listen]` table of the settings."""
 
-from typing import Literal
+from contextlib import suppress
+from typing import Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from yinjie.validation import Strict
 from yinjied.config.types import File
+
+_DICTATION_PORT = 10300
+
+
+def dictation_address(uri: str) -> tuple[str, int]:
+    with suppress(ValueError):
+        if (parts := urlsplit(uri)).scheme == "tcp" and parts.hostname:
+            return parts.hostname, parts.port or _DICTATION_PORT
+    raise ValueError(f"dictation should be a Wyoming server's address, such as tcp://localhost:{_DICTATION_PORT}")
 
 
 class ListenSettings(Strict):
@@ -15,3 +26,13 @@ class ListenSettings(Strict):
     phrases: File | None = None
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
     gate_tail_seconds: float = Field(default=0.25, ge=0, le=5)
+    dictation: str | None = None
+    dictation_timeout_seconds: float = Field(default=10.0, gt=0, le=120)
+
+    @model_validator(mode="after")
+    def _dictation_can_work(self) -> Self:
+        if self.dictation is not None:
+            dictation_address(self.dictation)
+            if not self.phrases:
+                raise ValueError("dictation is for speech that matches none of the phrases, so it needs phrases")
+        return self

@@ -8,12 +8,12 @@ from typing import Self
 
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
-from yinjie.listen.events import Phrase
 from yinjied.audio.capture import Capture
 from yinjied.audio.echo import EchoCanceller
 from yinjied.audio.manager import DeviceManager
 from yinjied.audio.playback import BLOCK_SECONDS, PlaybackBuffer
 from yinjied.config.settings import Settings
+from yinjied.core.listening.conversation import Conversation
 from yinjied.core.listening.gate import MicrophoneGate
 from yinjied.core.listening.thread import ListenerThread
 from yinjied.core.speech.journal import Journal
@@ -30,8 +30,6 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.5
 _OPEN_SECONDS = 10.0
-# An answer that comes later than this finds the person who asked gone.
-_REPLY_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,8 @@ class Models:
     def load(cls, settings: Settings) -> Self:
         """Load what can be loaded. Blocks, on a first run for as long as the voice takes to obtain."""
         renderer = SpeechRenderer(settings.speech, settings.language)
-        if settings.audio.input == "none":
+        # With phrases, a dialogue goes on by touch.
+        if settings.audio.input == "none" and not settings.listen.phrases:
             return cls(renderer, Health("off"))
         try:
             return cls(renderer, listener_for(settings))
@@ -74,10 +73,18 @@ class Core:
         self.player = Player(self.hub, self._playback, models.renderer, settings.speech, self._watchdog, self.journal)
         capture = Capture(self._gate.closed)
         canceller = self._cancel_echo(capture) if settings.barge_in.enabled else None
-        self._listening = ListenerThread(self.hub, capture, self._watchdog, canceller)
+        loop = asyncio.get_running_loop()
+        self._listening = ListenerThread(
+            self.hub,
+            capture,
+            self._gate,
+            self._watchdog,
+            canceller,
+            lambda event: loop.call_soon_threadsafe(self._conversation.receive, event),
+        )
         self._listening.use(models.listener)
         self.hub.speech, self.hub.played = self.player, self._playback.tap
-        loop = asyncio.get_running_loop()
+        self._conversation: Conversation = Conversation(self.hub, self._listening, settings.listen)
         self._audio = DeviceManager(
             settings.audio,
             capture,
@@ -107,6 +114,7 @@ class Core:
 
     async def stop(self) -> None:
         """Let speech fade out, and close the devices."""
+        self._conversation.close()
         self.player.close()
         await asyncio.sleep(self.settings.audio.buffer_seconds + 3 * BLOCK_SECONDS)
         await asyncio.to_thread(self._audio.stop)
@@ -116,6 +124,7 @@ class Core:
         """Take up new settings. A message that has begun ends as it began."""
         self.player.reconfigure(settings.speech, models.renderer)
         self._listening.use(models.listener)
+        self._conversation.reconfigure(settings.listen)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
         if settings.speech.volume != self.settings.speech.volume:
@@ -137,7 +146,10 @@ class Core:
     def _obey(self, command: Command) -> None:
         match command:
             case Say():
-                self.player.say(command)
+                self._say(command)
+                return
+            case Control(command="listen" | "hear"):
+                self._conversation.obey(command)
                 return
             case Interrupt(reason=reason):
                 self.player.skip(reason)
@@ -159,12 +171,17 @@ class Core:
                 self._playback.volume = volume
         self._report()
 
+    def _say(self, message: Say) -> None:
+        try:
+            self._conversation.check(message.expect)
+        except YinjieError as error:
+            self.player.refuse(Refusal(message.id, str(error), message.more))
+            return
+        self.player.say(message)
+        self._conversation.update()
+
     def _notice(self, event: Event) -> None:
         match event:
-            case Phrase(reply=str(reply)) if reply.strip():
-                # Not at once, so that every subscriber has the phrase before the reply's first event.
-                answer = Say(text=reply, priority="high", expires_in=_REPLY_SECONDS)
-                asyncio.get_running_loop().call_soon(self.player.say, answer)
             case Progress(busy=True):
                 # Even a line that the log's throttle drops would slow the reading of a flood.
                 if clock.uptime() > self._quiet_until:

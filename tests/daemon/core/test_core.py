@@ -21,7 +21,9 @@ from yinjied.voices.renderer import SpeechRenderer
 class Scripted:
     """A listener that does the next of its acts on each block."""
 
-    idle = False
+    idle = replying = False
+    state = phrases = None
+    quiet_seconds = 9.0
 
     def __init__(self, *acts):
         self.acts = list(acts)
@@ -32,7 +34,7 @@ class Scripted:
     def skip(self, count=0):
         return []
 
-    flush = reset = skip
+    flush = reset = wait = skip
 
 
 @asynccontextmanager

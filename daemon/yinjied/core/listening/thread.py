@@ -4,11 +4,18 @@ import logging
 import math
 import threading
 import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 
+from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Event
+from yinjie.signal import RATE
 from yinjied.audio.capture import Capture
 from yinjied.audio.echo import EchoCanceller
+from yinjied.core.listening.gate import MicrophoneGate
+from yinjied.messages.commands import BusyError
 from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
 from yinjied.messages.taps import Block
@@ -22,12 +29,31 @@ _HANG_SECONDS = 20.0
 _SAME_FAULT_SECONDS = 600.0
 # No longer than the listener looks ahead, so a syllable that begins during a doze is still published on time.
 _DOZE_SECONDS = 0.25
+_MOST_REQUESTS = 50
+
+Request = Callable[[Listener], list[Event]]
 
 
 class ListenerThread:
-    """Feeds captured audio to a listener and posts its events. With no listener the audio is let go."""
+    """Feeds captured audio to a listener and hands its events to `deliver`. With no listener the audio is let go."""
 
-    def __init__(self, hub: Hub, capture: Capture, watchdog: Watchdog, canceller: EchoCanceller | None) -> None:
+    def __init__(
+        self,
+        hub: Hub,
+        capture: Capture,
+        gate: MicrophoneGate,
+        watchdog: Watchdog,
+        canceller: EchoCanceller | None,
+        deliver: Callable[[Event], object],
+    ) -> None:
+        self.replying = False
+        """Set it while the service speaks or is about to."""
+        self._gate = gate
+        self._deliver = deliver
+        self._requests: deque[Request] = deque()
+        self._called = threading.Event()
+        self._quiet_seconds = math.inf
+        self._heard_at = self._waited_until = time.monotonic()
         self._hub = hub
         self._capture = capture
         self._watchdog = watchdog
@@ -47,13 +73,37 @@ class ListenerThread:
 
     @property
     def health(self) -> Health:
+        phrases = self._wanted.phrases if self._wanted else None
+        facts = {"errors": self._errors, **({"phrases": len(phrases.file.entries)} if phrases else {})}
         if self._failing:
-            return Health("degraded", "the listener raised an error and was restarted", {"errors": self._errors})
-        return Health(self._health.state, self._health.detail, {"errors": self._errors})
+            return Health("degraded", "the listener raised an error and was restarted", facts)
+        return Health(self._health.state, self._health.detail, facts)
+
+    @property
+    def listener(self) -> Listener | None:
+        """Other threads may read its phrases, and must leave the rest to `request`."""
+        return self._wanted
+
+    @property
+    def quiet_seconds(self) -> float:
+        """How long nobody has talked. Sound that is still to be heard may be talk."""
+        return self._quiet_seconds if self._capture.empty else 0.0
+
+    def request(self, request: Request) -> None:
+        """Have the thread call this with its listener, soon and in order, and deliver what it gives."""
+        if len(self._requests) >= _MOST_REQUESTS:
+            raise BusyError(f"the listener is {_MOST_REQUESTS} commands behind")
+        self._requests.append(request)
+        self._rouse()
+
+    def _rouse(self) -> None:
+        self._called.set()
+        self._capture.wake()
 
     def use(self, listener: Listener | Health) -> None:
         """Listen with this listener from the next block on, or be told why there is none."""
         self._wanted, self._health = (None, listener) if isinstance(listener, Health) else (listener, Health("ok"))
+        self._rouse()
 
     def start(self) -> None:
         self._thread.start()
@@ -67,8 +117,14 @@ class ListenerThread:
     def _run(self) -> None:
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            if self._listener and self._listener.idle and self._capture.empty and not self._hub.heard:
-                time.sleep(_DOZE_SECONDS)
+            if (
+                self._listener
+                and self._listener.idle
+                and self._capture.empty
+                and not (self._hub.heard or self.replying)
+            ):
+                self._called.wait(_DOZE_SECONDS)
+            self._called.clear()
             block = self._capture.read(_GAP_SECONDS)
             with self._watchdog.step("listening", _HANG_SECONDS):
                 try:
@@ -76,31 +132,51 @@ class ListenerThread:
                         block = self._canceller.cancel(block)
                     if block and len(block.samples):
                         self._hub.heard(self._clock + block.lost, block)
-                    events = self._hear(block)
+                    self._hear(block)
                 except Exception:
                     if time.monotonic() - self._failed_at > _SAME_FAULT_SECONDS:
                         log.exception("the listener failed")
                     self._errors += 1
                     self._failed_at = time.monotonic()
-                    self._listener = None
-                    events = []
+                    self._listener, self._quiet_seconds = None, math.inf
             self._clock += block.lost + len(block.samples) if block else 0
-            for event in events:
-                self._hub.post(event)
 
-    def _hear(self, block: Block | None) -> list[Event]:
-        events = []
+    def _hear(self, block: Block | None) -> None:
         if (wanted := self._wanted) is not self._listener:
-            events += self._listener.flush() if self._listener else []
-            self._listener = wanted
+            self._report(self._listener.flush() if self._listener else [])
+            self._listener, self._quiet_seconds = wanted, math.inf
             if wanted:
                 wanted.reset()
                 wanted.skip(self._clock)
-        if self._listener is None:
-            return events
-        if block is None:
-            # The microphone has gone or the file has ended; an open utterance must not wait for it.
-            return events + self._listener.flush()
-        if block.lost:
-            events += self._listener.skip(block.lost)
-        return events + (self._listener.skip(len(block.samples)) if block.gated else self._listener.feed(block.samples))
+                self._report([wanted.state] if wanted.state else [])
+        if (listener := self._listener) is None:
+            self._requests.clear()
+            return
+        now = time.monotonic()
+        if not block and now - self._heard_at >= _GAP_SECONDS:
+            # The microphone has gone or the file has ended; an open utterance or window must not wait for it.
+            listener.replying |= self.replying
+            self._report(listener.flush() + listener.wait(now - self._waited_until))
+            self._waited_until, self._quiet_seconds = now, math.inf
+        listener.replying = self.replying
+        while self._requests:
+            # A reload may have taken away what was asked for.
+            with suppress(YinjieError):
+                self._report(self._requests.popleft()(listener))
+        if block:
+            self._heard_at = self._waited_until = now
+            events = self._feed(listener, block)
+            self._quiet_seconds = listener.quiet_seconds
+            self._report(events)
+
+    def _feed(self, listener: Listener, block: Block) -> list[Event]:
+        events = listener.skip(block.lost) if block.lost else []
+        if not block.gated:
+            return events + listener.feed(block.samples)
+        events += listener.skip(len(block.samples))
+        # A muted microphone must not hold the window open, as the service's own speech does.
+        return events + (listener.wait(len(block.samples) / RATE) if self._gate.muted else [])
+
+    def _report(self, events: list[Event]) -> None:
+        for event in events:
+            self._deliver(event)
