@@ -37,7 +37,8 @@ class Service:
         tables["monitor"] = {"address": "127.0.0.1:0", **dict(monitor)}
         tables["audio"] = {"input": "none", "output": "none", **dict(audio)}
         settings = validated(Settings, tables)
-        listener = Health("off") if settings.audio.input == "none" else listener_for(settings)
+        listens = settings.audio.input != "none" or settings.listen.phrases
+        listener = listener_for(settings) if listens else Health("off")
         self.events = []
         ready = Future()
         run = self._run(settings, Models(renderer, listener), folder, ready)

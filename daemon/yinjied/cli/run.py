@@ -51,6 +51,7 @@ def _greet(config: Path | None, flags: dict[str, object], settings: Settings, mo
         f"  {program} {shlex.join(['watch', *options])}",
         f"Or publish text to {topic(settings.site, 'say')} on {address}.",
         *([f"The monitor is at {monitor_url}"] if monitor_url else []),
+        *([f"The screen is at {monitor_url}screen/"] if monitor_url and settings.monitor.screen else []),
     )
     # Nobody reading the greeting is no reason to stop.
     with suppress(OSError):

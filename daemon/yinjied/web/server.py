@@ -14,10 +14,12 @@ from yinjied.config.settings import Settings
 from yinjied.messages.hub import Hub
 from yinjied.web.api import Api, errors_as_json
 from yinjied.web.audio_speech import AudioSpeech, errors_as_openai
+from yinjied.web.event_stream import EventStream
 from yinjied.web.guard import Guard
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.page import Page
+from yinjied.web.screen import screen_routes
 
 MAX_CONNECTIONS = 128
 IDLE_SECONDS = 30.0
@@ -76,6 +78,9 @@ async def serve(
     api = Api(hub, settings(), metrics, guard)
     app.on_shutdown.append(api.release_waiters)
     app.add_routes([*api.routes(), *AudioSpeech(hub).routes(), *Page(hub, settings, metrics, broadcast).routes()])
+    stream = EventStream(hub, settings().site)
+    app.on_shutdown.append(stream.close)
+    app.add_routes([*stream.routes(), *screen_routes(settings().monitor.screen)])
     runner = web.AppRunner(
         app,
         access_log=None,

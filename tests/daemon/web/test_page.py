@@ -14,6 +14,8 @@ import soxr
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.harness import PATIENCE, until
+from support.dialogue import WAKE, saying
+from support.paths import ROOT
 from support.recorded import said, scene, vowel
 from support.sound import loud_seconds
 from support.web import SPOKEN, TOKEN
@@ -327,3 +329,21 @@ def test_a_phone_keeps_the_last_utterance_in_view_with_its_pinyin_whole(serve, v
 
     service.call(hub.publish, Syllable(7.5, 7.8, "hao", 3, 0.9))
     expect(page.locator(".syllable b")).to_have_text(["hǎo"])
+
+
+def test_a_dialogue_is_tried_by_typing_and_a_miss_is_explained(serve, visit):
+    service = serve(listen={"phrases": ROOT / "examples/kiosk/phrases.toml"})
+    page = connected(visit(service))
+    expect(page.locator("#dialogue-state")).to_have_text("asleep")
+    for words, shown in (
+        ("挂号", "您挂内科"),
+        ("牙科", "Nearest: 眼科 (0%). Its worst syllable, 眼, was heard as ya2."),
+    ):
+        page.fill("#typed", words)
+        page.press("#typed", "Enter")
+        expect(page.locator("#turns li").last).to_contain_text(shown)
+        expect(page.locator("#typed")).to_have_value("")
+
+    drop(page, "visitor.wav", encoded(saying(f"gua4 hao4 2.0 {WAKE}")))
+    expect(page.locator("#utterances")).to_contain_text("你好小音")
+    expect(page.locator("#utterances")).to_contain_text("The wake phrase must come first.")

@@ -13,7 +13,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
-from yinjie.listen.events import Activity, Event, Syllable
+from yinjie.listen.events import Activity, Event, State, Syllable
 from yinjie.signal import RATE, Samples
 from yinjie.validation import Strict
 from yinjied.config.settings import Settings
@@ -169,7 +169,8 @@ class Viewer:
         for event in events:
             if message := wire.heard_message(source.number, event):
                 self._send_queue.put(message)
-            if self._publish:
+            # The retained state is the service's own; a page's would outlive the page.
+            if self._publish and not isinstance(event, State):
                 self._last_published = event
                 self._broadcast.publish(event)
 

@@ -1,5 +1,6 @@
 // The list of utterances, and the particulars of one syllable.
 
+import { nearestLine } from "./dialogue.js";
 import { $, clock, element, percent, withState } from "./dom.js";
 import { slotTexts } from "./labels.js";
 import { onPreferences, t } from "./preferences.js";
@@ -14,7 +15,7 @@ let captioned = null;
 const pinyinOf = ({ syllables }) => syllables.map(({ marked, tone }) => element("span", `tone${tone}`, `${marked} `));
 
 function row(utterance) {
-  const { start, phrase } = utterance;
+  const { start, phrase, nearest } = utterance;
   const pinyin = pinyinOf(utterance);
   const button = element("button", "", element("small", "", clock(start)), element("span", "pinyin", ...pinyin));
   if (phrase) {
@@ -24,6 +25,8 @@ function row(utterance) {
       element("small", "", percent(phrase.confidence)),
       element("span", "match", element("b", "", phrase.text), intent, ...slots),
     );
+  } else if (nearest) {
+    button.append(element("small"), nearestLine(nearest));
   }
   button.onclick = () => play((view.utterance = utterance));
   return element("li", "", button);
