@@ -73,6 +73,7 @@ PARTS = {
     "endpointing": Part(
         "recognition {data} --only endpointing live", (*_RECORDINGS, "noise/pink-noise.opus"), packages=("silero-vad",)
     ),
+    "dialogue": Part("dialogue {data}", (*_RECORDINGS, "words/index.tsv")),
     "papers": Part(
         "papers_listening {data}", (*_RECORDINGS, "noise/pink-noise.opus", "syllables/chen-wang"), options=("work",)
     ),
