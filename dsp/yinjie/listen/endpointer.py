@@ -29,7 +29,7 @@ _CUT_SEARCH = 33  # an overlong utterance is cut at a dip within this of its lim
 
 # Ratios of power.
 _OPEN_OVER_FLOOR = 10 ** (6.5 / 10)
-_HOLD_OVER_FLOOR = 10 ** (6 / 10)
+_HOLD_OVER_FLOOR = 10 ** (5 / 10)
 _ROUGH_OVER_FLOOR = 10 ** (13 / 10)
 _ENDED = 10 ** (-6 / 10)
 _DEEPEST_FLOOR = 10 ** (-55 / 10)  # under the loudest band, so that digital silence and empty bands are no floor
@@ -38,7 +38,8 @@ _INAUDIBLE = 1e-11  # under the rounding noise of 16 bits
 
 _VOICED_STRENGTH, _CREAK_STRENGTH = 0.42, 0.28
 _VAD_MODE = 1
-_VAD_FLOOR, _VAD_CEILING = 10 ** (-47 / 10), 10 ** (-15 / 10)  # webrtcvad goes by level, so it gets a levelled copy
+# webrtcvad goes by level, so it gets a levelled copy. With a lower floor it refuses speech as loud as the noise.
+_VAD_FLOOR, _VAD_CEILING = 10 ** (-41 / 10), 10 ** (-15 / 10)
 
 _WINDOW = (np.hanning(STEP) * 2 / STEP**0.5).astype(np.float32)  # the bands add up to about the mean square
 _BAND_EDGES = np.array([120, 500, 1100, 2200, 4000, 7000]) * STEP // RATE

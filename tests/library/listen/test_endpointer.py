@@ -48,6 +48,13 @@ def test_a_sentence_is_let_through_whole(condition, lead):
     assert any(start <= times[0][0] and end >= times[-1][1] for start, end in heard)
 
 
+def test_speech_that_is_no_louder_than_steady_noise_is_kept():
+    samples, times = scene(1.5, *SENTENCE * 3, 1.0)
+    rumble = np.convolve(hiss(15, 1), 0.8 ** np.arange(40), "same")[: len(samples)]
+    heard = utterances((samples + rumble * samples[samples != 0].std() / rumble.std()).astype(np.float32))
+    assert np.mean([any(start <= a and b <= end for start, end in heard) for a, b in times]) > 0.9
+
+
 @pytest.mark.parametrize("name", ["hao3", "shi4", "dui4", "bu4", "dang3"])
 @pytest.mark.parametrize("margin", [0, 2.0])
 def test_a_one_syllable_answer_is_kept(name, margin):
