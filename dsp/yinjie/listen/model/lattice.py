@@ -1,16 +1,32 @@
-"""Weighing each syllable's candidates by their neighbours under the trigram."""
+"""Weighing each syllable's candidates by their neighbours under the syllable trigram and the word bigram."""
+
+from functools import cache
 
 import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.listen.model.evidence import Evidence
+from yinjie.listen.model.accents import merged
+from yinjie.listen.model.evidence import Evidence, log_frequencies
 from yinjie.listen.model.ngram import START, Tokens, trigram
 from yinjie.listen.model.states import TONES
+from yinjie.listen.model.words import Candidates, word_bigram
 from yinjie.listen.stages import Guess
 from yinjie.signal import Floats
 
 CANDIDATES = 20
+SPELLINGS = 12  # of each syllable, for the word bigram
+_SOUND_WEIGHT, _TONE_WEIGHT = 1.1, 0.7  # against the word bigram, whose word lists have only the dictionary's tones
+_ACCENT_CHANCE = 0.03
 _CLAUSE_START = np.array([START])
+
+
+@cache
+def _accents() -> Floats:
+    """(said, meant): how likely a speaker is to say one of SYLLABLES for another."""
+    alike = np.unique([merged(spelling) for spelling in SYLLABLES], return_inverse=True)[1]
+    chances: Floats = (alike[:, None] == alike) * np.float32(_ACCENT_CHANCE)
+    np.fill_diagonal(chances, 1)
+    return chances
 
 
 def best_guess(tokens: Tokens, chances: Floats) -> Guess:
@@ -22,15 +38,21 @@ def best_guess(tokens: Tokens, chances: Floats) -> Guess:
 
 
 class Lattice:
-    """The forward pass names a syllable as it ends; the backward pass, later, lets what followed it speak too."""
+    """The forward pass names a syllable as it ends; the backward pass, later, lets what followed it speak too.
+
+    In hindsight the trigram and the word bigram have equal votes. The first knows names and rare words better.
+    """
 
     def __init__(self) -> None:
         self._tokens = [_CLAUSE_START, _CLAUSE_START]
         self._forward = [np.ones((1, 1), np.float32)]
         self._moves: list[Floats] = []
+        self._heard: list[tuple[Floats, Floats, bool]] = []
+        self._words = word_bigram()
 
     def add(self, evidence: Evidence, *, after_pause: bool) -> Guess:
         model = trigram()
+        self._heard.append((*evidence, after_pause))
         scores = (evidence.syllables[:, None] + evidence.tones).ravel()
         promise = (scores + 0.7 * np.log(model.single)).reshape(-1, TONES)
         # Three spellings at least must be there to rank.
@@ -48,9 +70,25 @@ class Lattice:
         return best_guess(tokens, self._forward[-1].sum(axis=0))
 
     def in_hindsight(self) -> list[Guess]:
-        guesses, backward = [], np.ones_like(self._forward[-1])
-        for tokens, forward, moves in zip(self._tokens[:1:-1], self._forward[:0:-1], self._moves[::-1], strict=True):
-            guesses.append(best_guess(tokens, (forward * backward).sum(axis=0)))
-            backward = np.einsum("abc,bc->ab", moves, backward)
+        if not self._heard:
+            return []
+        chances, backward = self._by_words(), np.ones_like(self._forward[-1])
+        for at in reversed(range(len(chances))):
+            by_trigram = (self._forward[at + 1] * backward).sum(axis=0)
+            chances[at, self._tokens[at + 2]] += by_trigram / by_trigram.sum()
+            backward = np.einsum("abc,bc->ab", self._moves[at], backward)
             backward /= backward.sum()
-        return guesses[::-1]
+        return [best_guess(tokens := np.flatnonzero(row), row[tokens]) for row in chances]
+
+    def _by_words(self) -> Floats:
+        """(syllables, tokens): each one's chance under the word bigram."""
+        sounds, tones, after_pause = map(np.array, zip(*self._heard, strict=True))
+        likelihoods = np.exp(_SOUND_WEIGHT * sounds.clip(-40)) @ _accents()
+        promise = likelihoods * np.exp(0.7 * log_frequencies())
+        spellings = np.sort(np.argpartition(-promise, SPELLINGS)[:, :SPELLINGS])
+        rows = np.arange(len(spellings))[:, None]
+        chances = np.zeros((len(spellings), len(SYLLABLES), TONES), np.float32)
+        chances[rows, spellings] = self._words.weigh(
+            Candidates(spellings, likelihoods[rows, spellings], np.exp(_TONE_WEIGHT * tones), after_pause)
+        )
+        return chances.reshape(len(chances), -1)

@@ -1,4 +1,4 @@
-"""Naming syllables with the network and the trigram."""
+"""Naming syllables with the network and the language models."""
 
 import numpy as np
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from typing import NamedTuple
 
+from yinjie.listen.model.accents import merged
 from yinjie.listen.model.states import SYLLABLE_INDEX
 from yinjie.listen.phrases.file import Intent, PhraseEntry
 from yinjie.listen.phrases.grammar import Grammar
 from yinjie.listen.phrases.patterns import Alternatives, Pattern, shown
-from yinjie.listen.phrases.sounds import merged
 
 _SAYINGS_COMPARED = 100
 

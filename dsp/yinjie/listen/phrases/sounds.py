@@ -6,6 +6,7 @@ from string import ascii_uppercase
 
 from yinjie.language import SpokenSyllable
 from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.model.accents import merged
 from yinjie.listen.model.graph import ANY_TONE, Sound
 from yinjie.listen.model.states import SYLLABLE_INDEX
 
@@ -44,11 +45,6 @@ def sound_of(syllable: SpokenSyllable, following: SpokenSyllable | None) -> Soun
     if syllable.english or syllable.lexical_tone == 5:
         tones = set(ANY_TONE)
     return Sound(SYLLABLE_INDEX[syllable.pinyin], frozenset(tones))
-
-
-def merged(spelling: str) -> str:
-    """Without what southern accents merge: zh and z, ch and c, sh and s, n and l, and -ng and -n."""
-    return re.sub("^n", "l", re.sub("(?<=[zcs])h|(?<=[aei]n)g", "", spelling))
 
 
 @cache
