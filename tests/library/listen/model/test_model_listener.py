@@ -1,4 +1,4 @@
-"""The shipped model. Its recorded speech here is a speaker it was trained on; strangers are for the benchmark."""
+"""The shipped model. Its recorded speech here is a speaker it was trained on; test_strangers.py has others."""
 
 from dataclasses import replace
 
