@@ -13,7 +13,8 @@ from torch.nn import functional
 
 from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
-from training.acoustic.examples import Speech, excerpt, registers
+from training.acoustic.examples import HELD_OUT_ROOMS, Speech, excerpt, from_afar, registers
+from training.acoustic.responses import RESPONSES_FILE
 from training.acoustic.voices import another_speaker
 from yinjie.listen.model.evidence import CALIBRATION_FILE, cues, log_frequencies, log_tone_frequencies
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
@@ -27,18 +28,19 @@ Heard = list[tuple[Speech, NetworkOutputs]]
 def heard_strangers(
     corpus: Corpus, noise_folder: Path, rng: np.random.Generator
 ) -> Iterator[tuple[Speech, NetworkOutputs]]:
-    """Each held-out sentence and pieces of it, some in another voice, in noise or through a narrow band."""
+    """Each held-out sentence and pieces of it, some in another voice, in a room, in noise or through a narrow band."""
     strangers = [r for r in corpus.recordings if r.held_out and r.fit > -2.2]
     backgrounds = rooms.Backgrounds(noise_folder, lambda: corpus.samples(strangers[rng.integers(len(strangers))]), rng)
-    register = registers(corpus)
+    register, responses = registers(corpus), np.load(corpus.work / RESPONSES_FILE)[:HELD_OUT_ROOMS]
     for recording in strangers:
-        for count in (99, 1, 2, 2, 2, 3, 4, 6, 9):
+        for count in (99, 1, 2, 2, 4):
             first = rng.integers(max(1, len(recording.times) - count + 1))
             samples, reading, times, speaker = excerpt(corpus, recording, first, count, (RATE // 4, RATE // 4))
             if rng.random() < 0.2:
                 samples = np.resize(another_speaker(samples, register[speaker], rng, 1), len(samples))
             loudness = samples.std()
             samples = np.pad(samples, RATE // 4)
+            samples = from_afar(samples, responses[rng.integers(len(responses))]) if rng.random() < 0.35 else samples
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
             samples = rooms.narrowed(samples, rng) if rng.random() < 0.2 else samples
             yield Speech(samples, reading, times + RATE // 4), NetworkStream.of(samples).outputs.copy()

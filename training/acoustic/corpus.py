@@ -8,7 +8,7 @@ import zlib
 from collections import Counter
 from collections.abc import Container, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from yinjie.signal.audiofile import read_audio
 from yinjie.speak.gcin import gcin_takes
 
 TEACHER_RATE = 24_000
+SYNTHETIC_KINDS = ("syllables", "word", "number", "letters")  # of the script's lines: what the recordings lack
 UNKNOWN_TONE = 0
 Reading = list[tuple[str, int]]
 
@@ -110,18 +111,20 @@ def _recorded(data: Path, gcin: Path, known: Container[str]) -> Iterator[Recordi
 
 
 def _synthetic(folder: Path, known: Container[str]) -> Iterator[Recording]:
-    """The takes that the teacher has read aloud so far, in a folder of training.voice or of `synthesize`."""
+    """The takes that the teacher has read aloud so far, in a work folder of training.voice."""
     lines = (folder / "script.jsonl").read_text(encoding="utf-8").splitlines()
     for path in sorted(path for path in (folder / "takes").glob("*.npz") if str(path) not in known):
         kind, text, _, syllables = json.loads(lines[int(path.stem)])
+        if kind not in SYNTHETIC_KINDS:
+            continue
         with np.load(path) as take:
             if "samples" not in take:
                 continue
             speaker = f"{folder.name}-{take['voice']}"
-        if kind == "syllables":
-            yield Recording(str(path), "synthetic", speaker, "", [(each[1], each[2]) for each in syllables])
-        else:
-            yield from _read(path, "synthetic", speaker, text)
+        spelt = [Recording(str(path), "synthetic", speaker, "", [(each[1], each[2]) for each in syllables])]
+        for recording in spelt if kind == "syllables" else _read(path, "synthetic", speaker, text):
+            # The teacher's tones often go wrong, most of all in short lines, so only its sounds are learnt.
+            yield replace(recording, reading=[(toneless, UNKNOWN_TONE) for toneless, _ in recording.reading])
 
 
 def _samples(recording: Recording) -> Samples:

@@ -1,4 +1,4 @@
-"""Step 4: write the averaged weights as an ONNX graph that takes any number of steps and its own memory."""
+"""Write the averaged weights as an ONNX graph that takes any number of steps and its own memory."""
 
 import argparse
 import io
@@ -54,7 +54,9 @@ def quantise(model: onnx.ModelProto) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    average = torch.load(parser.parse_args().work / "checkpoint.pt")["average"]
+    parser.add_argument("--checkpoint", default="checkpoint.pt", help="its name in WORK")
+    options = parser.parse_args()
+    average = torch.load(options.work / options.checkpoint)["average"]
     network = Network()
     network.load_state_dict({name: average[f"module.{name}"] for name in network.state_dict()})
     graph = io.BytesIO()

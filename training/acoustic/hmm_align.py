@@ -1,4 +1,4 @@
-"""Step 2: find where every initial and final lies, with hidden Markov models trained from a flat start.
+"""With no network to `realign` by, place every initial and final with hidden Markov models from a flat start.
 
 Gaussians come first and a small network over 50 ms refines them. Neither sees far, so an edge
 cannot drift from the sound that makes it, as the peaks of a CTC model do.

@@ -59,6 +59,24 @@ def breathed_on(samples: Samples, initials: np.ndarray, rng: Random) -> Samples:
     return samples + gusts * np.float32(np.abs(samples).max() / (np.abs(gusts).max() + 1e-9) * rng.uniform(0.1, 0.8))
 
 
+def wavering(samples: Samples, rng: Random) -> Samples:
+    """The talker turns away, steps back or trails off: the level drifts by up to 18 dB."""
+    knots = rng.uniform(-18, 0, 2 + len(samples) // (2 * RATE))
+    gains = np.interp(np.linspace(0, len(knots) - 1, len(samples)), np.arange(len(knots)), 10 ** (knots / 20))
+    return samples * gains.astype(np.float32)
+
+
+def with_bang(samples: Samples, rng: Random) -> Samples:
+    """A door or a knock on the microphone, up to 20 dB over the speech. The features take it for the speech's level."""
+    time = np.arange(min(RATE // 3, len(samples)), dtype=np.float32) / RATE
+    corner, at = rng.uniform(150, 4000), int(rng.random() ** 3 * (len(samples) - len(time)))
+    bang = filtered(rng.standard_normal(len(time), np.float32), lambda hertz: 1 / (1 + (hertz / corner) ** 2))
+    bang *= np.exp(-time * rng.uniform(25, 90))
+    mixed = samples.copy()
+    mixed[at : at + len(time)] += bang * (np.abs(samples).max() / np.abs(bang).max() * 10 ** rng.uniform(0.2, 1))
+    return mixed
+
+
 def _instrument(rng: Random, length: int, beat: float, key: float) -> Samples:
     """A tune on a made-up instrument, plucked or bowed, whose notes may slide and change colour as a voice's do."""
     out, base = np.zeros(length, np.float32), 55 * 2 ** (rng.integers(0, 4) + key / 12)
