@@ -103,7 +103,7 @@ async def run(settings: Settings, models: Models, texts: list[str], sound: Sound
     talking = asyncio.create_task(asyncio.to_thread(sound.talk, folder / "room.wav", None))
     script = itertools.cycle(texts)
     while not talking.done():
-        if texts and not len(core.player.queue):
+        if texts and not any(core.hub.speech.waiting):
             core.hub.submit(Say(text="".join(itertools.islice(script, 3))))
         await asyncio.sleep(0.1)
     talking.result()

@@ -7,7 +7,7 @@ from yinjie.errors import YinjieError
 from yinjied.config.integrations import ReadAloudRule
 from yinjied.messages.commands import decode_payload
 from yinjied.messages.hub import Hub
-from yinjied.messages.rules import Rules
+from yinjied.messages.rules import ReadAloudRules
 from yinjied.messages.templates import Fields
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet
@@ -22,7 +22,7 @@ class ReadAloud:
     def __init__(self, hub: Hub, connection: Connection, site: str, rules: Sequence[ReadAloudRule]) -> None:
         self._hub = hub
         self._own_topics = topic(site, "#")
-        self._rules = Rules(hub, rules)
+        self._rules = ReadAloudRules(hub, rules)
         for rule in rules:
             if rule.topic:
                 connection.route(rule.topic, self._receive, catch_up=rule.catch_up)

@@ -63,12 +63,12 @@ class Say(Strict):
 
     @model_validator(mode="after")
     def _has_text(self) -> Self:
-        if not self.text.strip() and not self.more and not isinstance(self, Piece):
+        if not self.text.strip() and not self.more and not isinstance(self, Continuation):
             raise ValueError("text: it is empty")
         return self
 
 
-class Piece(Say):
+class Continuation(Say):
     """A further payload for a message that was accepted. Only `text`, `more` and `expect` count."""
 
     text: str = Field(default="", max_length=MAX_TEXT_CHARACTERS)
@@ -153,7 +153,7 @@ def say_from(fields: dict[str, Any], known: KnownMessages | None = None) -> Say:
     is_known = bool(name and known and known.knows(name))
     so_far = known.unfinished(name) if name and known else None
     try:
-        message = validated(Piece if is_known else Say, _as_meant(fields, so_far))
+        message = validated(Continuation if is_known else Say, _as_meant(fields, so_far))
         if so_far and len(so_far.text) + len(message.text) > MAX_TEXT_CHARACTERS:
             raise YinjieError(f"the pieces of the text have more than {MAX_TEXT_CHARACTERS} characters")
         if not (is_known or message.more):

@@ -23,7 +23,7 @@ _REMEMBERED_TEXTS = 10_000
 _AS_IN_SAY = {"priority", "voice", "rate", "volume", "chime", "sound", "repeat", "expires_in"}
 
 
-class Rules:
+class ReadAloudRules:
     """The first rule that fits a payload, or an item of its list, decides what becomes of that."""
 
     def __init__(self, hub: Hub, rules: Sequence[ReadAloudRule]) -> None:

@@ -10,7 +10,7 @@ from yinjied.config.speech import CHIME, SpeechSettings
 from yinjied.messages.commands import Say
 from yinjied.messages.events import Health
 from yinjied.voices import open_voice, voice_names
-from yinjied.voices.script import Engine, Script, Speaker
+from yinjied.voices.script import Engine, Pipeline, Script
 from yinjied.voices.sounds import read_sound
 from yinjied.voices.wyoming import WyomingEngine
 
@@ -60,7 +60,7 @@ class SpeechRenderer:
         """Begin on a message. `local` leaves the Wyoming server out."""
         remote = None if local else self._remote
         engine = self._engine(message.voice) if message.voice else remote or self._own_voice()
-        return Script(message, Speaker(self._analyzer, engine, self._opening(message)), self._settings)
+        return Script(message, Pipeline(self._analyzer, engine, self._opening(message)), self._settings)
 
     def _opening(self, message: Say) -> Samples:
         """The chime stands in for a sound that could not be loaded, so that the message is still spoken."""

@@ -52,7 +52,7 @@ class Rendering:
 
 
 @dataclass(frozen=True)
-class Speaker:
+class Pipeline:
     """What speaks a message. `opening` is the sound before it, which may be empty."""
 
     analyzer: Analyzer
@@ -63,10 +63,10 @@ class Speaker:
 class Script:
     """Sentences are analysed as they are needed, and kept for a repeat or in case the message is interrupted."""
 
-    def __init__(self, message: Say, speaker: Speaker, settings: SpeechSettings) -> None:
+    def __init__(self, message: Say, pipeline: Pipeline, settings: SpeechSettings) -> None:
         self.message = message
         """While its text comes in pieces, set this to the message so far."""
-        self._speaker = speaker
+        self._pipeline = pipeline
         self._settings = settings
         self._analyses: list[Analysis] = []
         self._rest: Iterator[Analysis] | None = None
@@ -91,7 +91,7 @@ class Script:
         index = number % len(self._analyses)
         analysis = self._analyses[index]
         lead = silence(_REPEAT_PAUSE_SECONDS * (index == 0)) if number else self._opening()
-        speech = self._speaker.engine.stream(
+        speech = self._pipeline.engine.stream(
             analysis,
             rate=message.rate or self._settings.rate,
             pitch=message.pitch or self._settings.pitch,
@@ -111,7 +111,7 @@ class Script:
             yield from rendering.pause()
 
     def _opening(self) -> Samples:
-        return limit(self._speaker.opening * np.float32(self.message.volume))
+        return limit(self._pipeline.opening * np.float32(self.message.volume))
 
     def _next_analysis(self) -> Analysis | None:
         message = self.message
@@ -128,7 +128,7 @@ class Script:
         return next(self._rest, None)
 
     def _sentences_from(self, start: int) -> Iterator[Analysis]:
-        sentences = self._speaker.analyzer.sentences(self.message.text[start:], ssml=self.message.ssml)
+        sentences = self._pipeline.analyzer.sentences(self.message.text[start:], ssml=self.message.ssml)
         return (replace(it, start=start + it.start, end=start + it.end) for it in sentences)
 
     def _counted(self, block: Samples) -> Samples:

@@ -24,7 +24,7 @@ from yinjied.messages.commands import (
 )
 from yinjied.messages.events import Event, Progress
 from yinjied.messages.hub import Hub
-from yinjied.messages.rules import Rules
+from yinjied.messages.rules import ReadAloudRules
 from yinjied.messages.templates import Fields
 from yinjied.web.forms import request_fields
 from yinjied.web.guard import Guard, refusal
@@ -70,7 +70,7 @@ class Api:
     def __init__(self, hub: Hub, settings: Settings, metrics: Metrics, guard: Guard) -> None:
         self._hub = hub
         self._site = settings.site
-        self._rules = Rules(hub, settings.read_aloud)
+        self._rules = ReadAloudRules(hub, settings.read_aloud)
         self._hooks = sorted({rule.hook for rule in settings.read_aloud if rule.hook})
         self._metrics = metrics
         self._guard = guard

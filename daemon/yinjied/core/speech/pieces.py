@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from yinjied.config.speech import SpeechSettings
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.queue import QueuedMessage
-from yinjied.messages.commands import Piece, Say
+from yinjied.messages.commands import Continuation, Say
 from yinjied.system import clock
 
 
@@ -20,7 +20,7 @@ class UnfinishedTexts:
         entry = self._entry(message_id)
         return entry.message if entry else None
 
-    def extend(self, piece: Piece) -> bool:
+    def extend(self, piece: Continuation) -> bool:
         """False if no message awaits this piece."""
         if entry := self._entry(piece.id):
             so_far = entry.message

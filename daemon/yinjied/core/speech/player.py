@@ -22,7 +22,7 @@ from yinjied.core.speech.rate_limiter import RateLimiter
 from yinjied.core.speech.refused import RefusedTexts
 from yinjied.core.speech.turn import Output, Turn
 from yinjied.core.speech.worker import SynthesisWorker
-from yinjied.messages.commands import BusyError, Piece, Refusal, Say
+from yinjied.messages.commands import BusyError, Continuation, Refusal, Say
 from yinjied.messages.events import FinalState, Health, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
@@ -105,7 +105,7 @@ class Player:
 
     def say(self, message: Say) -> None:
         """Accept, continue or reject a message. One whose id was lately accepted gets no second life."""
-        if isinstance(message, Piece) and self._texts.extend(message):
+        if isinstance(message, Continuation) and self._texts.extend(message):
             return
         if self.knows(message.id):
             level = logging.DEBUG if message.more else logging.INFO

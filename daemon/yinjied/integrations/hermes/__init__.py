@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 from yinjied.config.settings import Settings
 from yinjied.integrations.hermes.listening import SpeechToText
-from yinjied.integrations.hermes.site import Site
+from yinjied.integrations.hermes.site import HermesSite
 from yinjied.integrations.hermes.speaking import TextToSpeech
 from yinjied.messages.hub import Hub
 from yinjied.mqtt.connection import Connection
@@ -16,7 +16,7 @@ __all__ = ["answering"]
 @asynccontextmanager
 async def answering(hub: Hub, connection: Connection, settings: Callable[[], Settings]) -> AsyncIterator[None]:
     """Answer Rhasspy until the context ends. Enter it before the connection starts."""
-    site = Site(connection, settings().hermes.site_id or settings().site)
+    site = HermesSite(connection, settings().hermes.site_id or settings().site)
     speaking, listening = TextToSpeech(hub, site), SpeechToText(hub, site, settings)
     try:
         yield

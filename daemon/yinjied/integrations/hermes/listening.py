@@ -12,7 +12,7 @@ from yinjie.listen.events import Activity, Phrase, Utterance
 from yinjie.listen.phrases.file import WAKE
 from yinjied.config.settings import Settings
 from yinjied.integrations.hermes.frames import Frames
-from yinjied.integrations.hermes.site import Request, Site
+from yinjied.integrations.hermes.site import HermesSite, Request
 from yinjied.integrations.transcription import Transcriber
 from yinjied.messages.events import Event
 from yinjied.messages.hub import Hub
@@ -51,7 +51,7 @@ class _Session:
 class SpeechToText:
     """One session at a time hears the service's microphone, or the audio that is sent for it."""
 
-    def __init__(self, hub: Hub, site: Site, settings: Callable[[], Settings]) -> None:
+    def __init__(self, hub: Hub, site: HermesSite, settings: Callable[[], Settings]) -> None:
         self._hub = hub
         self._site = site
         self._transcriber = Transcriber(settings, "hermes")

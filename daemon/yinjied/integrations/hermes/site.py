@@ -23,7 +23,7 @@ def fits_in_topic(name: object) -> bool:
     )
 
 
-class Site:
+class HermesSite:
     """A request is ours by the `siteId` in its payload, or by the site in its topic, written `{site}` here."""
 
     def __init__(self, connection: Connection, site_id: str) -> None:

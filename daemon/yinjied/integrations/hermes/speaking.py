@@ -10,7 +10,7 @@ from typing import get_args
 
 from yinjie.errors import YinjieError
 from yinjie.speak import SPEECH_RATE
-from yinjied.integrations.hermes.site import Request, Site, fits_in_topic
+from yinjied.integrations.hermes.site import HermesSite, Request, fits_in_topic
 from yinjied.messages.commands import Say, say_from
 from yinjied.messages.events import Event, FinalState, Progress
 from yinjied.messages.hub import Hub
@@ -35,7 +35,7 @@ class _Job:
 class TextToSpeech:
     """Speaks on the service's own speaker. Rhasspy also waits for the audio, so it gets a copy."""
 
-    def __init__(self, hub: Hub, site: Site) -> None:
+    def __init__(self, hub: Hub, site: HermesSite) -> None:
         self._hub = hub
         self._site = site
         self._queued: dict[str, _Job] = {}
