@@ -13,7 +13,7 @@ from homeassistant.components import mqtt, stt
 from homeassistant.components.tts.helper import get_engine_instance
 from homeassistant.helpers import entity_registry
 
-QUESTION = "请问收费处怎么走"
+QUESTION = "收费处怎么走"
 
 
 class Complaints(logging.Handler):

@@ -4,6 +4,7 @@ import subprocess
 
 from benchmarks.harness import PATIENCE
 from support.integrations import example
+from support.paths import ROOT
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 
@@ -26,7 +27,7 @@ def test_the_recipe_of_the_manual(serve, monkeypatch):
 
 
 def test_a_body_that_is_called_a_form_is_one_only_if_it_looks_so(serve):
-    service = serve()
+    service = serve(listen={"phrases": ROOT / "examples/kiosk/phrases.toml"})
     assert service.request("/api/control", "command=pause", **FORM).status == 204
     for query, body, text in [
         ("", "x=5时报警", "x=5时报警"),
