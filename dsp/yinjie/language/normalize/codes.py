@@ -59,9 +59,15 @@ def _masked_account(match: Match) -> str | None:
     return ("" if preceded(match, "尾号.?") else "尾号") + code(match[1])
 
 
-@RULES.on(r"(?<![A-Za-z\d])([BCOP])2([BCGOP])(?![A-Za-z\d])")
+@RULES.on(r"(?<![A-Za-z\d])(?i:([BCOP])2([BCGOP]))(?![A-Za-z\d])")
 def _trade_model(match: Match) -> str:
     return f"{match[1]} to {match[2]}"
+
+
+@RULES.on(r"(?<![A-Za-z\d])([a-uw])([1-9]\d?)([nsy])(?![A-Za-z\d])")
+def _numeronym(match: Match) -> str:
+    """The last letter of k8s is no unit."""
+    return match[1] + cardinal(int(match[2])) + match[3]
 
 
 @RULES.on(r"(?<![A-Za-z\d])(?:(?i:[\da-f]{2}(?::[\da-f]{2}){5})|0x[\dA-Fa-f]+)(?![A-Za-z\d])")

@@ -38,6 +38,8 @@ def _numbered_plant(match: Match) -> str:
 
 @RULES.on("#")
 def _hash(match: Match) -> str:
+    if preceded(match, r"(?:密码|输入|按|拨)[^，,。\d]{0,3}[\d*]+") and not followed(match, "[楼门梯柜机]"):
+        return "井号"
     return "号" if preceded(match, r"\d") else GAP
 
 
