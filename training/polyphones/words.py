@@ -16,8 +16,8 @@ from pypinyin.phrases_dict import phrases_dict
 from pypinyin.pinyin_dict import pinyin_dict
 
 from yinjie.language.characters import nearest_reading, usual_reading
-from yinjie.language.context_model import context_model
 from yinjie.language.dictionary import LIGHT, LONGEST_WORD, TABLE, Source
+from yinjie.language.network import network
 from yinjie.language.segment import is_word
 from yinjie.language.tables import package_file
 
@@ -43,7 +43,7 @@ def undo_tone_changes(char: str, reading: str) -> str:
     neutral = reading.endswith("5")
     if char in "一不" and reading[:-1] in ("yi", "bu"):
         return usual_reading(char) + LIGHT * neutral
-    if not neutral or (char != "儿" and reading in (usual_reading(char), *context_model().choices.get(char, ()))):
+    if not neutral or (char != "儿" and reading in (usual_reading(char), *network().choices.get(char, ()))):
         return reading
     known = [usual_reading(char), *map(spelling, pinyin_dict[ord(char)].split(","))]
     return next((full + LIGHT for full in known if full[:-1] == reading[:-1] and full != reading), reading)
@@ -54,7 +54,7 @@ def is_wanted(word: str, variants: dict[str, int]) -> bool:
     if set(variants) != {" ".join(map(usual_reading, word))}:
         return True
     everyday = is_word(word) or any(sources != Source.PHRASE_DATA for sources in variants.values())
-    return everyday and len(word) <= 4 and any(char in context_model().choices for char in word)
+    return everyday and len(word) <= 4 and any(char in network().choices for char in word)
 
 
 def main() -> None:

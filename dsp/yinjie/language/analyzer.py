@@ -16,7 +16,7 @@ from yinjie.language.lexicon import Lexicon
 from yinjie.language.normalize import Span, normalize
 from yinjie.language.overrides import apply_inline
 from yinjie.language.phrasing import Word, phrase
-from yinjie.language.polyphones import choose_readings, consult_network
+from yinjie.language.polyphones import choose_readings
 from yinjie.language.segment import Segmenter, segment
 from yinjie.language.splitting import split
 from yinjie.language.ssml import read_ssml
@@ -99,7 +99,6 @@ class Analyzer:
         if self._lexicon:
             cells = self._lexicon.apply(cells)
         question = bool(_QUESTION.search(plain(cells)))
-        consult_network(cells)
         cells, missed = normalize(cells)
         words = self._pronounce(cells)
         if words:

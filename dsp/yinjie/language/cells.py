@@ -1,6 +1,6 @@
 """The working form of a sentence: one cell for each character, which every stage reads and adds to."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,8 +38,6 @@ class Cell:
     """The character stands in the text itself, and was not spelt out from digits or signs."""
     opens: bool = False
     """A word must begin here."""
-    odds: Mapping[str, float] | None = None
-    """What the network makes of a polyphone: each reading's log probability less the likeliest one's."""
     tone: int = 0
     erhua: bool = False
     merged: bool = False

@@ -41,7 +41,16 @@ _USUAL |= {"嗑": "ke4", "啜": "chuo4", "聒": "guo1", "诘": "jie2", "蹊": "x
 _VARIANTS = dict(zip("妳祂牠裏峯綫衞", "你他它里峰线卫", strict=True))
 # Simplifying merges these with characters of another reading.
 _MERGED = {"髮": "fa4", "隻": "zhi1", "幹": "gan4", "鬥": "dou4", "儘": "jin3", "盡": "jin4", "捲": "juan3"}
-_MERGED |= {"臟": "zang4", "髒": "zang1", "噹": "dang1", "樸": "pu3", "麯": "qu1", "籲": "yu4", "纖": "xian1"}
+_MERGED |= {
+    "閤": "ge2",
+    "臟": "zang4",
+    "髒": "zang1",
+    "噹": "dang1",
+    "樸": "pu3",
+    "麯": "qu1",
+    "籲": "yu4",
+    "纖": "xian1",
+}
 # These are in use in simplified text too, in the words that follow them here.
 _SHARED = {
     "著": ("着", "著[名作称述者书有录]|[显名巨土原专编卓论译合昭所]著"),

@@ -71,6 +71,11 @@ def _ends_light(word: str) -> list[bool]:
     return [entry.syllables[-1].endswith(("5", dictionary.LIGHT)) for entry in entries]
 
 
+def _keeps_tone(word: str) -> bool:
+    """Whether CC-CEDICT has it as a name, like 钉钉."""
+    return any(entry.sources & dictionary.Source.CEDICT_NAME for entry in dictionary.entries(word))
+
+
 def _listed_in(token: Token) -> Iterator[int]:
     """好朋友 and 玻璃杯 hold the light 朋友 and 玻璃; 大学生 and 地方政府 do not hold 学生 and 地方."""
     word = token.text
@@ -103,7 +108,7 @@ def _by_neighbours(last: Token, token: Token, following: Token) -> Iterator[int]
     if after_verb and word == "起来":
         yield 1
     elif (
-        (after_verb and word == last.text and len(word) == 1)
+        (after_verb and word == last.text and len(word) == 1 and not _keeps_tone(word * 2))
         or (after_verb and word in ("来", "去") and closes and len(last.text) > 1)
         or (word in _PRONOUNS and last.text in _TOUCHING_VERBS and closes)
         or (word == "个" and last.tag != "x" and last.text[-1] not in NUMERALS)

@@ -1,58 +1,81 @@
-"""Chooses each character's reading: a linear model weighs the dictionaries, the network and the neighbours."""
+"""Chooses each character's reading: from the dictionaries where they are sure, and else by the context model."""
 
-import lzma
-import re
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container
 from functools import cache
-from itertools import takewhile
+from typing import NamedTuple
 
 from yinjie.language import dictionary
-from yinjie.language.cells import Cell, plain
+from yinjie.language.cells import Cell
 from yinjie.language.characters import usual_reading
-from yinjie.language.context_model import context_model
-from yinjie.language.reading_rules import ruled_readings
+from yinjie.language.context_model import VOTES, ContextModel, context_model, score
+from yinjie.language.contexts import Sentence, commonness
 from yinjie.language.segment import Token, frequency
-from yinjie.language.tables import DATA
+from yinjie.language.tables import table_lines
 
-WEIGHTS = DATA / "polyphone-weights.tsv.xz"
-Evidence = dict[str, dict[str, float]]
-"""For each reading that a character may have, the features that speak for it."""
-_HOPELESS_LOG_ODDS = -12.0
+Evidence = dict[str, list[tuple[str, list[str]]]]
+"""For each reading that a character may have, the owners of weights that judge it, each with its features."""
+SURNAME = "surname"
+ATTESTED = "attested"
+"""The vote that makes a reading possible though no training sentence had it."""
 _COMMON = 50
-_CHATTY = re.compile("[我你您她吗吧呢啊呀请很太别把这那得]|了(?!\\w)")
 _INDEPENDENT = (dictionary.Source.PYPINYIN, dictionary.Source.CEDICT)
 """The third dictionary was merged from these two and others, so its agreement with one of them proves nothing."""
 
 
-@cache
-def _weights() -> dict[str, float]:
-    with lzma.open(WEIGHTS, "rt", encoding="utf-8") as lines:
-        return {feature: float(weight) for feature, weight in (line.split("\t") for line in lines)}
-
-
-def consult_network(cells: list[Cell]) -> None:
-    """Set the odds of each polyphone. This comes before normalising, since the network learnt from text with digits."""
-    model, text = context_model(), plain(cells)
-    if any(char in model.choices for char in text):
-        for cell, state in zip(cells, model.states(text), strict=True):
-            if cell.char in model.choices:
-                cell.odds = model.log_odds(cell.char, state)
+class Listed(NamedTuple):
+    reading: str
+    word: str
 
 
 def choose_readings(cells: list[Cell], tokens: list[Token]) -> None:
     """Give a reading to every Chinese character that has none yet."""
-    chosen = settled_readings(tokens)
-    chosen |= {i: likeliest(evidence, _weights()) for i, evidence in gather_evidence(cells, tokens, chosen)}
-    for i, cell in enumerate(cells):
-        if not cell.reading and not cell.spelt:
-            cell.reading = chosen.get(i) or usual_reading(cell.char)
+    places = [i for i, cell in enumerate(cells) if not cell.reading and not cell.spelt and usual_reading(cell.char)]
+    for i, choice in zip(places, weigh_up(tokens, context_model(), places), strict=True):
+        cells[i].reading = choice if isinstance(choice, str) else _likeliest(choice)
 
 
-def settled_readings(tokens: list[Token]) -> dict[int, str]:
-    """Readings that need no weighing: by rule, or in a word on which the dictionaries agree.
+def _likeliest(evidence: Evidence) -> str:
+    return max(evidence, key=lambda reading: score(evidence[reading]))
 
-    They are often wrong about names and rare words, so those need two of them.
+
+def weigh_up(tokens: list[Token], model: ContextModel, places: list[int]) -> list[str | Evidence]:
+    """For the character at each place, its reading if that is sure, and else the evidence for each reading."""
+    sentence, listed = Sentence(tokens), listed_readings(tokens)
+    return [_weigh_up(sentence, i, listed.get(i), model) for i in places]
+
+
+def _weigh_up(sentence: Sentence, i: int, listed: Listed | None, model: ContextModel) -> str | Evidence:
+    char = sentence.text[i]
+    usual, known = usual_reading(char), model.choices.get(char, [])
+    surname = any(SURNAME in model.kinds.get(char + reading, ()) for reading in known)
+    doubted = listed and char + listed.word in model.doubted
+    if listed and not doubted and not (surname and sentence.may_begin_name(i)):
+        return listed.reading
+    votes = _dictionary_votes(sentence, i, model.doubted)
+    if listed:
+        votes[listed.reading] += ["doubted" if doubted else "listed", ATTESTED]
+    readings = dict.fromkeys([usual, *known, *(reading for reading in votes if ATTESTED in votes[reading])])
+    if len(readings) == 1:
+        return usual
+    votes[usual] += ["usual" if known else "usual, untrained", ATTESTED]
+    for reading, features in sentence.network_votes(i).items():
+        votes[reading] += features
+    words, grammar = sentence.features(i)
+    evidence: Evidence = {reading: [(VOTES, sorted(set(votes[reading])))] for reading in readings}
+    for reading, owners in evidence.items():
+        # Only differences count, so the usual reading needs no weights of its own.
+        if reading != usual:
+            owners.append((char + reading, words + grammar))
+        for kind in model.kinds.get(char + reading, ()):
+            owners.append((kind, sentence.name_features(i) if kind == SURNAME else grammar))
+    return evidence
+
+
+def listed_readings(tokens: list[Token]) -> dict[int, Listed]:
+    """Readings by index, in words of our own list and in words on which the dictionaries agree.
+
+    The dictionaries are often wrong about names and rare words, so those need two of them.
     """
     readings = {}
     for token in tokens:
@@ -61,8 +84,8 @@ def settled_readings(tokens: list[Token]) -> dict[int, str]:
         if confirmed or (entries and not token.is_name and (len(token.text) > 3 or frequency(token.text) >= _COMMON)):
             for i, syllables in enumerate(zip(*(entry.syllables for entry in entries), strict=True), token.start):
                 if len(agreed := {syllable.rstrip(dictionary.LIGHT) for syllable in syllables}) == 1:
-                    readings[i] = agreed.pop()
-    return readings | ruled_readings(tokens)
+                    readings[i] = Listed(agreed.pop(), token.text)
+    return readings | _own_readings(tokens)
 
 
 def _doubled_entries(word: str) -> list[dictionary.Entry]:
@@ -71,68 +94,44 @@ def _doubled_entries(word: str) -> list[dictionary.Entry]:
     return [entry._replace(syllables=[entry.syllables[i // 2] for i in range(4)]) for entry in entries]
 
 
-def likeliest(evidence: Evidence, weights: Mapping[str, float]) -> str:
-    return max(evidence, key=lambda reading: sum(weights.get(f, 0.0) * x for f, x in evidence[reading].items()))
+@cache
+def _own_words() -> dict[str, list[str]]:
+    entries = (entry.split() for line in table_lines("word-readings.txt") for entry in line.split(", "))
+    return {word: readings for word, *readings in entries}
 
 
-def gather_evidence(
-    cells: list[Cell], tokens: list[Token], settled: Container[int] = ()
-) -> Iterator[tuple[int, Evidence]]:
-    """Each character that may be read in more than one way, by its index."""
+def _own_readings(tokens: list[Token]) -> dict[int, Listed]:
     text = "".join(token.text for token in tokens)
-    votes = _dictionary_votes(text, tokens, settled)
-    style = " chat" if _CHATTY.search(text) else " prose"
-    for t, token in enumerate(tokens):
-        for i, char in enumerate(token.text, token.start):
-            if i in settled or not (cells[i].odds or i in votes):
-                continue
-            usual = usual_reading(char)
-            odds = cells[i].odds or {}
-            readings = dict.fromkeys([usual, *odds, *votes[i]])
-            if not usual or len(readings) < 2:
-                continue
-            contexts = [style, *_contexts(text, tokens, t, i)]
-            evidence: Evidence = {}
-            for reading in readings:
-                features = evidence[reading] = dict.fromkeys([char + reading + context for context in contexts], 1.0)
-                features |= dict.fromkeys(votes[i].get(reading, ()), 1.0)
-                features["usual" if odds else "usual, no network"] = float(reading == usual)
-                if reading in odds:
-                    features["network"] = 1 - max(odds[reading], _HOPELESS_LOG_ODDS) / _HOPELESS_LOG_ODDS
-                    features[f"{char} network"] = features["network"]
-                    features["network's choice"] = float(odds[reading] == 0)
-            yield i, evidence
-
-
-def _contexts(text: str, tokens: list[Token], t: int, i: int) -> list[str]:
-    token = tokens[t]
-    contexts = ["", f"<{text[i - 1 : i]}", f">{text[i + 1 : i + 2]}"]
-    if len(token.text) > 1:
-        place = "first" if i == token.start else "last" if i == token.end - 1 else "inner"
-        return [*contexts, f"={token.text}", f" {place}", f" tag {token.tag}"]
-    before, after = (tokens[k].tag[:1] if 0 <= k < len(tokens) else "x" for k in (t - 1, t + 1))
-    # A verb later in the clause tells a preposition from a verb: 为他倒茶 against 为终点站.
-    clause = [it.tag for it in takewhile(lambda it: it.tag != "x", tokens[t + 1 : t + 7])]
-    shape = "".join(dict.fromkeys(tag[0] if tag != "uj" else "的" for tag in clause if tag in ("v", "vn", "uj")))
-    return [*contexts, " alone", f" after {before}", f" before {after}", f" then {shape}"]
-
-
-def _dictionary_votes(text: str, tokens: list[Token], settled: Container[int]) -> dict[int, dict[str, set[str]]]:
-    """What each listed word says of its characters, named by its source and by how it lies across the tokens."""
     edges = {token.start for token in tokens} | {len(text)}
-    votes: dict[int, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for start in range(len(text)):
-        for word in dictionary.words_at(text, start):
+    readings: dict[int, Listed] = {}
+    for size in (2, 3, 4):
+        for start in range(len(text) - size + 1):
+            if syllables := _own_words().get(word := text[start : start + size]):
+                straddles = start + 1 in edges and not {start, start + size} <= edges
+                if size > 2 or not straddles:
+                    readings.update((i, Listed(syllable, word)) for i, syllable in enumerate(syllables, start))
+    return readings
+
+
+def _dictionary_votes(sentence: Sentence, i: int, doubted: Container[str]) -> dict[str, list[str]]:
+    """What each word over character `i` says of it, named by its source and by how it lies across the tokens."""
+    text, edges = sentence.text, sentence.edges
+    votes: dict[str, set[str]] = defaultdict(set)
+    for start in range(max(0, i - dictionary.LONGEST_WORD + 1), i + 1):
+        for word in sentence.words_at(start):
             end = start + len(word)
-            crossed = any(i in edges for i in range(start + 1, end))
+            if end <= i or text[i] + word in doubted:
+                continue
+            crossed = any(k in edges for k in range(start + 1, end))
             fitted = start in edges and end in edges
             lie = ("joins" if fitted else "straddles") if crossed else ("is" if fitted else "inside")
             for syllables, sources in dictionary.entries(word):
-                for i, syllable in enumerate(syllables, start):
-                    if i in settled:
-                        continue
-                    reading = syllable.rstrip(dictionary.LIGHT)
-                    unusual = reading != usual_reading(text[i])
-                    votes[i][reading] |= {f"{lie} {min(len(word), 3)}", f"{lie} unusual={unusual}"}
-                    votes[i][reading] |= {f"{lie} source {bit}" for bit in (1, 2, 4, 8) if sources & bit}
-    return votes
+                reading = syllables[i - start].rstrip(dictionary.LIGHT)
+                unusual = reading != usual_reading(text[i])
+                votes[reading] |= {f"{lie} {min(len(word), 3)}", f"{lie} unusual={unusual}"}
+                votes[reading].add(f"{lie} common {commonness(word)} {unusual}")
+                votes[reading] |= {f"{lie} source {bit} {unusual}" for bit in (1, 2, 4, 8) if sources & bit}
+                # The largest dictionary has thousands of classical pairs, such as 龙见, that now meet only by chance.
+                if sources != dictionary.Source.PHRASE_DATA or len(word) > 2 or commonness(word):
+                    votes[reading].add(ATTESTED)
+    return defaultdict(list, {reading: list(features) for reading, features in votes.items()})

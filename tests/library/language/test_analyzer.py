@@ -4,7 +4,7 @@ import random
 import pytest
 
 from yinjie.errors import YinjieError
-from yinjie.language import Analyzer, Pause, SentenceSplitter, analyze, context_model
+from yinjie.language import Analyzer, Pause, SentenceSplitter, analyze, network
 from yinjie.language.pinyin import PARTS
 from yinjie.language.segment import match_words
 
@@ -165,9 +165,9 @@ def test_an_unknown_segmenter_is_refused():
 
 def test_weights_that_hold_code_are_refused(tmp_path, monkeypatch):
     (tmp_path / "weights").write_bytes(pickle.dumps(print))
-    monkeypatch.setattr(context_model, "package_file", lambda *_: tmp_path / "weights")
+    monkeypatch.setattr(network, "package_file", lambda *_: tmp_path / "weights")
     with pytest.raises(YinjieError, match="not plain data"):
-        context_model.ContextModel()
+        network.Network()
 
 
 PIECES = [
