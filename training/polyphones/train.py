@@ -6,7 +6,7 @@ accuracy on CPP under cross-validation and on held-out.txt.
 """
 
 import argparse
-import lzma
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,7 +19,7 @@ from training.polyphones.labels import Label
 from yinjie.language import analyze
 from yinjie.language.cells import Cell
 from yinjie.language.characters import fold_cells
-from yinjie.language.context_model import VOTES, WEIGHTS, ContextModel
+from yinjie.language.context_model import VOTES, WEIGHTS, ContextModel, feature_keys
 from yinjie.language.normalize import normalize
 from yinjie.language.polyphones import ATTESTED, Listed, listed_readings, weigh_up
 from yinjie.language.segment import Token, segment
@@ -139,16 +139,15 @@ def _sort_of(owner: str, feature: str) -> str:
 
 
 def save(model: ContextModel, columns: Iterable[tuple[str, str]], weights: np.ndarray) -> None:
-    owned = defaultdict(list)
-    for (owner, feature), weight in sorted(zip(columns, weights.astype(int).tolist(), strict=True)):
-        if weight:
-            owned[owner].append(f"{feature}\t{weight}")
-    lines = [[" ".join([key, *values]) for key, values in table.items()] for table in (model.choices, model.kinds)]
-    lines += [sorted(model.doubted), *([owner, *fields] for owner, fields in owned.items())]
-    # A small window keeps the decoder's memory small.
-    filters = [{"id": lzma.FILTER_LZMA2, "preset": 9, "dict_size": 1 << 18}]
-    with lzma.open(WEIGHTS, "wt", encoding="utf-8", filters=filters) as file:
-        file.writelines("\t".join(line) + "\n" for line in lines)
+    keyed = {feature_keys(owner, [name])[0]: it for (owner, name), it in zip(columns, weights, strict=True) if it}
+    keys = sorted(keyed)
+    tables = json.dumps([model.choices, model.kinds, sorted(model.doubted)], ensure_ascii=False)
+    np.savez_compressed(
+        WEIGHTS,
+        tables=np.frombuffer(tables.encode(), np.uint8),
+        key_steps=np.diff(keys, prepend=0).astype(np.uint32),  # they compress better than the keys
+        weights=np.array([keyed[key] for key in keys], np.int16),
+    )
 
 
 def prepare(data: Path) -> tuple[Table, ContextModel, int]:
@@ -162,7 +161,7 @@ def prepare(data: Path) -> tuple[Table, ContextModel, int]:
     # A doubted word is taught with its usual reading too, or the one sentence that doubts it would decide alone.
     made = examples([*doubted.values(), *labels.among_words([*doubted.values()] * 5 + phrases, words), *labels.names()])
     made += [it for it in examples(labels.spelt_out(words, choices)) if not it.listed]
-    model = ContextModel(choices_in(labelled + made), labels.kinds(), frozenset(doubted), {})
+    model = ContextModel(choices_in(labelled + made), labels.kinds(), frozenset(doubted))
     return Table(labelled + made, model), model, len(cpp)
 
 

@@ -1,13 +1,17 @@
 """The weights that score a polyphone's readings by its context. training/polyphones/train.py learns them."""
 
-import lzma
+import json
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
 
 from yinjie.language.tables import DATA
 
-WEIGHTS = DATA / "polyphone-weights.tsv.xz"
+WEIGHTS = DATA / "polyphone-weights.npz"
 VOTES = "votes"
 """The owner of the weights that say how far to trust the dictionaries and g2pM's network."""
 
@@ -19,29 +23,31 @@ class ContextModel(NamedTuple):
     """For a character with its reading, such as 数shu3, the kinds whose weights it shares, such as verb."""
     doubted: frozenset[str]
     """Words whose characters some training sentence reads otherwise than the dictionaries do, such as 都会."""
-    weights: dict[str, str]
-    """For each reading, kind, and `VOTES`, features and their weights by turns, parted by tabs."""
 
 
 @cache
 def context_model() -> ContextModel:
-    with lzma.open(WEIGHTS, "rt", encoding="utf-8") as lines:
-        choices, kinds, doubted = (next(lines).rstrip("\n").split("\t") for _ in range(3))
-        weights = dict(line.split("\t", 1) for line in lines)
-    return ContextModel(_lists(choices), _lists(kinds), frozenset(doubted), weights)
+    with np.load(WEIGHTS) as stored:
+        choices, kinds, doubted = json.loads(stored["tables"].tobytes())
+    return ContextModel(choices, kinds, frozenset(doubted))
 
 
-def _lists(entries: list[str]) -> dict[str, list[str]]:
-    return {key: values for key, *values in map(str.split, entries)}
+@cache
+def _weights() -> tuple[NDArray[np.uint32], NDArray[np.int16]]:
+    """Sorted keys and their weights. A dict of the features themselves would take twenty times the memory."""
+    with np.load(WEIGHTS) as stored:
+        return stored["key_steps"].cumsum(dtype=np.uint32), stored["weights"]
 
 
-# As a dict, weights take ten times the memory that they take as text, so only those in use are parsed.
-@lru_cache(maxsize=96)
-def _weights_of(owner: str) -> dict[str, int]:
-    fields = context_model().weights.get(owner, "").split("\t")
-    return dict(zip(fields[::2], map(int, fields[1::2]), strict=False))
+def feature_keys(owner: str, features: Iterable[str]) -> list[int]:
+    """An owner is a character with its reading, a kind, or `VOTES`."""
+    seed = crc32(f"{owner}\t".encode())
+    return [crc32(feature.encode(errors="replace"), seed) for feature in features]
 
 
 def score(evidence: Iterable[tuple[str, Iterable[str]]]) -> int:
     """The sum of each owner's weights for its features."""
-    return sum(sum(filter(None, map(_weights_of(owner).get, features))) for owner, features in evidence)
+    keys, weights = _weights()
+    wanted = np.array([key for owner, features in evidence for key in feature_keys(owner, features)], np.uint32)
+    places = keys.searchsorted(wanted) % len(keys)
+    return int(weights[places[keys[places] == wanted]].sum())
