@@ -16,8 +16,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from training.phrases.cases import NEAR_MISSES, Case, Cases
-from training.phrases.takes import takes
+from training.phrases.cases import Case, Cases
+from training.phrases.takes import WORD_SPEAKER, takes
 from yinjie.listen.model.evidence import CALIBRATION_FILE
 from yinjie.listen.model.network import NETWORK_FILE
 from yinjie.listen.phrases.confidence import WEIGHTS_FILE
@@ -25,27 +25,36 @@ from yinjie.listen.phrases.confidence import WEIGHTS_FILE
 RIGHT = ("right", "spotted")
 PRIORS = {
     "right": 1.0,
-    "sound": 0.25,
+    "sound": 0.18,
     "tone": 0.12,
-    "syllable": 0.15,
-    "length": 0.15,
-    "unlisted": 0.5,
-    "background": 0.2,
+    "syllable": 0.08,
+    "length": 0.1,
+    "value": 0.08,
+    "unlisted": 0.3,
+    "background": 0.15,
     "spotted": 0.3,
-    "spotted near miss": 0.015,
-    "spotted unlisted": 0.6,
+    "spotted near miss": 0.03,
+    "spotted unlisted": 1.2,
 }
-"""How often each kind of case is taken to occur, for each time that a phrase of two syllables is said."""
+"""How often each kind of case is taken to occur, for each time that a phrase is said."""
 
-HIDDEN = {"syllable": 16, "leftover": 6}
-PENALTY = 1e-4
+IN_ROOM = 1.6
+"""A wrong phrase weighs so much more in a room, and less close by, so that about as few are accepted in both."""
+
+HIDDEN = {"syllable": 24, "leftover": 6}
+MEMBERS = 3
+PENALTY = 1.5e-4
 ITERATIONS = 150
 BARS = (0.3, 0.5, 0.7, 0.9)
 
 
-def rarity(case: Case) -> float:
-    """Many people say a short phrase with just one syllable different, and few a long one."""
-    return float(np.clip((2 / case.said) ** 2, 0.1, 1)) if case.kind in NEAR_MISSES else 1.0
+def emphasis(case: Case) -> float:
+    """Of a case among those of its kind."""
+    if case.kind in RIGHT or case.leftover is None:
+        return 1.0
+    # Many words differ from a short phrase by just one sound or tone, and few sentences from a long one.
+    rarity = np.clip((2 / case.said) ** 2, 0.1, 1) if case.kind in ("sound", "tone", "length") else 1
+    return float(rarity * (IN_ROOM if case.in_room else 1 / IN_ROOM))
 
 
 class Batch:
@@ -56,7 +65,7 @@ class Batch:
         self.leftovers = torch.tensor(np.array([case.leftover for case in cases if case.leftover is not None]))
         counts = Counter(case.kind for case in cases)
         self.right = torch.tensor([case.kind in RIGHT for case in cases])
-        self.weights = torch.tensor([PRIORS[c.kind] / counts[c.kind] * rarity(c) for c in cases])
+        self.weights = torch.tensor([PRIORS[c.kind] / counts[c.kind] * emphasis(c) for c in cases])
 
     def log_confidences(self, networks: nn.ModuleDict) -> Tensor:
         logs = torch.zeros(len(self.right))
@@ -68,12 +77,26 @@ class Batch:
         return -(torch.where(self.right, logs, torch.log(-torch.expm1(logs))) @ self.weights) / self.weights.sum()
 
 
+def _network(cues: int, hidden: int) -> nn.Sequential:
+    return nn.Sequential(nn.Linear(cues, hidden), nn.Tanh(), nn.Linear(hidden, 1))
+
+
 def fitted(batch: Batch) -> nn.ModuleDict:
-    torch.manual_seed(0)
+    """The mean of a few networks' log odds, as one wider network. With so few speakers, one alone is unsteady."""
+    members, joined = [_member(batch, seed) for seed in range(MEMBERS)], nn.ModuleDict()
+    for name, hidden in HIDDEN.items():
+        first, first_bias, second, second_bias = zip(*(member[name].parameters() for member in members), strict=True)
+        joined[name] = _network(first[0].shape[1], MEMBERS * hidden).requires_grad_(False)
+        values = torch.cat(first), torch.cat(first_bias), torch.cat(second, 1) / MEMBERS, sum(second_bias) / MEMBERS
+        for parameter, value in zip(joined[name].parameters(), values, strict=True):
+            parameter.copy_(value)
+    return joined
+
+
+def _member(batch: Batch, seed: int) -> nn.ModuleDict:
+    torch.manual_seed(seed)
     widths = {"syllable": batch.syllables.shape[1], "leftover": batch.leftovers.shape[1]}
-    networks = nn.ModuleDict(
-        {name: nn.Sequential(nn.Linear(widths[name], n), nn.Tanh(), nn.Linear(n, 1)) for name, n in HIDDEN.items()}
-    )
+    networks = nn.ModuleDict({name: _network(widths[name], hidden) for name, hidden in HIDDEN.items()})
     optimizer = torch.optim.LBFGS(networks.parameters(), max_iter=ITERATIONS, line_search_fn="strong_wolfe")
 
     def total() -> Tensor:
@@ -101,8 +124,9 @@ def cases_in(data: Path, work: Path) -> list[Case]:
     cache = work / f"phrase-cases-{zlib.crc32(CALIBRATION_FILE.read_bytes(), network):08x}.pickle"
     if not cache.exists():
         heard = takes(data, work / f"phrase-takes-{network:08x}.pickle")
-        maker = Cases(heard, np.random.default_rng(0))
-        cache.write_bytes(pickle.dumps([case for take in heard for case in maker.of(take)]))
+        usual, values = (Cases(heard, np.random.default_rng(seed)) for seed in (0, 1))
+        made = [case for take in heard for case in usual.of(take)]
+        cache.write_bytes(pickle.dumps(made + [case for take in heard for case in values.with_other_value(take)]))
     cases: list[Case] = pickle.loads(cache.read_bytes())
     return cases
 
@@ -111,12 +135,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
+    parser.add_argument("--check", action="store_true", help="first show how a fit does on speakers left out of it")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     cases = cases_in(options.data, options.work)
-    judged = set(sorted({case.speaker for case in cases})[::3])
-    print("On a third of the speakers, with weights fitted on the others:")
-    report([c for c in cases if c.speaker in judged], fitted(Batch([c for c in cases if c.speaker not in judged])))
+    if options.check:
+        judged = set(sorted({case.speaker for case in cases} - {WORD_SPEAKER})[::3])
+        others = Batch([case for case in cases if case.speaker not in judged])
+        report([case for case in cases if case.speaker in judged], fitted(others))
     networks = fitted(Batch(cases))
     stored = {name: [p.double().round(decimals=4).tolist() for p in own.parameters()] for name, own in networks.items()}
     WEIGHTS_FILE.write_text(json.dumps(stored) + "\n")

@@ -18,6 +18,8 @@ Saying = list[Sound]
 LISTED = 60  # phrases in a made-up list
 NEAR_MISSES = ("sound", "tone", "syllable", "length")
 SPOTTED_IN_SYLLABLES = 9
+VALUES = 12  # names that a made-up command may have
+SHORTEST_WITH_VALUE = 4
 
 
 class Case(NamedTuple):
@@ -48,10 +50,7 @@ class Cases:
         self._neighbours = neighbours / neighbours.sum(axis=1, keepdims=True)
 
     def of(self, take: Take) -> Iterator[Case]:
-        said = saying_of(take)
-        # The listener cuts closer to the speech at a short pause than at a long one, or in a crowd.
-        before, after = self._rng.integers(8, 24), self._rng.choice([5, 5, 11, 20])
-        outputs = take.outputs[max(0, take.speech[0] - before) : take.speech[1] + after]
+        said, outputs = saying_of(take), self._around_speech(take)
         if not said:
             for length in (1, 2, 3):
                 listed = [self._stretch(length) for _ in range(LISTED)]
@@ -61,6 +60,23 @@ class Cases:
         if len(said) >= SPOTTED_IN_SYLLABLES:
             for length in (4, self._rng.choice([2, 3, 3, 5, 6])):
                 yield from self._spotted(take, outputs, said, length)
+
+    def with_other_value(self, take: Take) -> Iterator[Case]:
+        """Listed commands often share all but a name, and the speaker's may be none of them."""
+        rng, said = self._rng, saying_of(take)
+        if not SHORTEST_WITH_VALUE <= len(said) <= SPOTTED_IN_SYLLABLES:
+            return
+        for size in (1, 2, 2, 3):
+            at = rng.choice([len(said) - size, rng.integers(len(said) - size + 1)])
+            values = [self._stretch(max(1, size + rng.choice([-1, 0, 0, 1]))) for _ in range(VALUES)]
+            listed = [[*said[:at], *value, *said[at + size :]] for value in values]
+            listed = [phrase for phrase in listed if _spelling(phrase) != _spelling(said)]
+            yield from self._aligned(take, self._around_speech(take), [], listed, ["value"], anywhere=False)
+
+    def _around_speech(self, take: Take) -> NetworkOutputs:
+        """The listener cuts closer to the speech at a short pause than at a long one, or in a crowd."""
+        before, after = self._rng.integers(8, 24), self._rng.choice([5, 5, 11, 20])
+        return take.outputs[max(0, take.speech[0] - before) : take.speech[1] + after]
 
     def _whole(self, take: Take, outputs: NetworkOutputs, said: Saying) -> Iterator[Case]:
         tried = [("right", said), *((kind, self._near_miss(said, kind)) for kind in NEAR_MISSES)]

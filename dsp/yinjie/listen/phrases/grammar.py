@@ -16,7 +16,7 @@ from yinjie.listen.phrases.patterns import Alternatives, Pattern, SlotUse, shown
 from yinjie.listen.phrases.slots import Slot, counted_forms
 from yinjie.listen.phrases.sounds import LETTERS, sound_of, spelt
 
-_FOREIGN_ALLOWANCE = 3.0
+_FOREIGN_ALLOWANCE = 2.0
 _LONGEST_ACRONYM = 5
 (_ERHUA,) = spelt("er")
 # A digit that is written as one may be said in either way.

@@ -44,6 +44,7 @@ _GOING_ON = 4.0  # an unfinished phrase this near the best finished one is worth
 _BEGUN_SHARE = 0.3
 _BACKGROUND_DB = 18.0
 _DOUBT = 0.1  # a confidence that is too low to act on, and too high to ignore
+_LIKELY = 0.5
 _WAKE_LENIENCY = 0.5  # a command after it is evidence for the wake phrase
 
 
@@ -234,7 +235,8 @@ class Phrases:
         intent, bar, sayings = path.line.intent, self.file.min_confidence, path.sayings()
 
         def judgement(own: list[Visit]) -> Judgement:
-            others = path.claims(visit for visit in path.visits if visit not in own)
+            # What may be a negation is never explained away as a filler.
+            others = path.claims(visit for visit in path.visits if visit not in own + path.of_role(Role.NEGATION))
             return judge(outputs, path.claims(own), others, intent.anywhere)
 
         # With two numbers in a row there is no telling a correction from a longer number, so neither is taken.
@@ -291,7 +293,7 @@ def _is_negated(path: _Path, outputs: NetworkOutputs, judge: Judge) -> bool:
     own = peak_decibels(outputs, path.claims(path.of_role(Role.PHRASE))).mean()
     is_near = peak_decibels(outputs, negation).max() > own - _BACKGROUND_DB
     # Around any other phrase, a negation that is missed here is still speech that is left over.
-    return bool(is_near and (path.line.intent.anywhere or judge(outputs, negation, [], True).confidence > _DOUBT))
+    return bool(is_near and (path.line.intent.anywhere or judge(outputs, negation, [], True).confidence > _LIKELY))
 
 
 def _has_speech(outputs: NetworkOutputs) -> bool:
