@@ -106,3 +106,8 @@ def test_an_owner_tries_a_dialogue_by_typing():
     assert "no match; nearest 眼科 (department, 0%): its worst syllable, 眼, was heard as ya2" in shown
     events = map(json.loads, CliRunner().invoke(main, [*words, "--json"], input=lines).stdout.splitlines())
     assert [event["type"] for event in events] == ["phrase", "state", "unknown", "phrase", "state"]
+
+
+def test_the_nearest_phrase_is_the_one_with_a_wrong_syllable_and_not_a_short_one_inside(desk):
+    nearest = desk.hear_text("我要挂牙科")[0].nearest
+    assert (nearest.text, nearest.worst_syllable) == ("我要挂眼科", "眼")
