@@ -58,7 +58,7 @@ def _rival_cues(steps: NetworkOutputs, sound: Sound) -> list[float]:
         np.log(chances[_FINALS[own] == _FINALS].sum() + 1e-7),
         2 * np.log(np.exp(steps["tone"][len(steps) // 2 :, allowed]).sum(axis=1).mean() + 1e-4),
     ]
-    rank, entropy = np.log1p((syllables > syllables[own]).sum()), -(chances @ syllables)
+    rank, entropy = np.log1p((syllables > syllables[own]).sum()), -float(chances @ syllables)
     return [
         *(np.clip(logs, _LOWEST, -_LOWEST) / 4).tolist(),
         rank / 2,

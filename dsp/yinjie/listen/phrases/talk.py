@@ -1,6 +1,6 @@
 """A phrase as people say it: among fillers, after the wake phrase, twice over, with an accent, or negated."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from yinjie.listen.model.graph import Arc, Graph, Sound
 from yinjie.listen.phrases.draft import END, START, Compiled, Label, Role
@@ -102,7 +102,7 @@ class Talk:
 
     def _add(
         self,
-        words: dict[str, tuple[Sound, ...]],
+        words: Mapping[str, tuple[Sound, ...]],
         source: int,
         target: int,
         role: Role = Role.FILLER,

@@ -13,7 +13,7 @@ from yinjie.listen.phrases.cues import Claim
 from yinjie.listen.phrases.sounds import sound_of
 from yinjie.listen.prosody import STEP_RECORD
 
-_RULED_OUT = -5.0  # mild, so that a phrase with one wrong syllable is still the nearest
+_RULED_OUT = -10.0  # mild, so that a phrase with one wrong syllable is still the nearest
 
 
 def outputs_for(syllables: Sequence[SpokenSyllable]) -> NetworkOutputs:
