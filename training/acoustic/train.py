@@ -1,6 +1,7 @@
 """Train the network. Stop it at any time; the same command resumes from the last checkpoint."""
 
 import argparse
+import math
 import signal
 import time
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ HELD_OUT_ROWS = 3 * ROWS
 CHECKPOINT_SECONDS = 120  # of this process's CPU time, so a run in idle time loses no more than a busy one
 WEIGHTS = {"state": 1, "syllable": 0.6, "tone": 0.5, "edge": 3, "sequence": 3}
 RISING_STEPS = AVERAGED_STEPS = 100
+FALLING_SHARE = 0.65
 PLATEAU_FILE = "plateau.pt"  # the last checkpoint at the full rate, from which a longer run can go on
 
 
@@ -79,9 +81,9 @@ def losses(outputs: list[Tensor], labels: Tensor, edges: Tensor) -> Tensor:
     return torch.stack([*by_step, by_frame, sequence_loss(state, syllable, edge, labels.numpy())])
 
 
-def pace(step: int, steps: int, falling: int) -> float:
-    """The share of the full learning rate: a short rise, a plateau, and a fall over the last `falling` steps."""
-    return min((step + 1) / RISING_STEPS, 1, (steps - step) / falling + 0.01)
+def pace(step: int, left: float) -> float:
+    """The share of the full learning rate, with the share `left` of the run: a short rise, a plateau, a long fall."""
+    return min((step + 1) / RISING_STEPS, 1, left / FALLING_SHARE + 0.01)
 
 
 class Learner:
@@ -137,11 +139,11 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--steps", type=int, default=30_000, help="in all, those of earlier runs included")
-    parser.add_argument("--falling", type=int, default=15_000, help="the last steps, over which the rate falls")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="end by then, with the rate fallen in time")
     parser.add_argument("--rate", type=float, default=1.5e-3, help="the highest learning rate")
     parser.add_argument("--from-scratch", action="store_true", help="and not from the network in the package")
     parser.add_argument("--checkpoint", default="checkpoint.pt", help="its name in WORK")
-    options = parser.parse_args()
+    options, began = parser.parse_args(), time.monotonic()
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     checkpoint = options.work / options.checkpoint
@@ -159,16 +161,20 @@ def main() -> None:
     weights = torch.tensor([*WEIGHTS.values()])
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    recent, saved_at = [], time.process_time()
-    while learner.step < options.steps and not stopping.is_set():
-        if learner.step == options.steps - options.falling:
+    recent, saved_at, share = [], time.process_time(), 0.0
+    while not stopping.is_set():
+        left = min(1 - learner.step / options.steps, 1 - (time.monotonic() - began) / 60 / options.minutes)
+        if left <= 0:
+            break
+        before, share = share, pace(learner.step, left)
+        if share < before == 1:
             learner.save(options.work / PLATEAU_FILE)
         pool = pool[-POOL_ROWS:] + [next(supply) for _ in range(FRESH_ROWS)]
         rows = pool[-FRESH_ROWS:] + [pool[n] for n in rng.integers(len(pool), size=ROWS - FRESH_ROWS)]
         features, labels, edges = batch_of(rows)
         mask(features, rng)
         loss = losses(forward(learner.network, features), labels, edges)
-        learner.learn(loss @ weights, options.rate * pace(learner.step, options.steps, options.falling))
+        learner.learn(loss @ weights, options.rate * share)
         recent.append(loss.detach())
         if time.process_time() - saved_at > CHECKPOINT_SECONDS:
             learner.save(checkpoint)
