@@ -107,7 +107,7 @@ class WordBigram:
         np.maximum.at(best, words.start, promise * (lengths == 1))
         kept = np.flatnonzero(promise >= _FAINTEST * best[words.start])
         kept = kept[np.lexsort((words.word[kept], words.start[kept]))]
-        return _Words(*(column[kept] for column in words))
+        return _Words._make(column[kept] for column in words)
 
     def _words_in(self, candidates: Candidates) -> _Words:
         """Grows every beginning of a word by one syllable at a time, for all places at once."""
@@ -123,13 +123,12 @@ class WordBigram:
             if place:
                 likelihoods *= np.where(candidates.after_pause[starts + place], _ACROSS_PAUSE, 1)
                 kept = np.flatnonzero(likelihoods > _LEAST_LIKELIHOOD)
-                starts, keys, likelihoods, choices = (each[kept] for each in (starts, keys, likelihoods, choices))
+                starts, keys, likelihoods, choices = starts[kept], keys[kept], likelihoods[kept], choices[kept]
             first = self._keys.searchsorted(keys)
             next_key = self._keys.take(first, mode="clip")
             begun = (keys <= next_key) & (next_key < keys + value)
-            starts, keys, likelihoods, choices, first = (
-                each[begun] for each in (starts, keys, likelihoods, choices, first)
-            )
+            starts, keys, first = starts[begun], keys[begun], first[begun]
+            likelihoods, choices = likelihoods[begun], choices[begun]
             # Words that differ only in their tones lie side by side.
             counts = self._keys.searchsorted(keys, "right") - first
             rows = np.arange(len(keys)).repeat(counts)
