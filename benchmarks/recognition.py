@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from importlib.metadata import distribution
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any, get_args
 
@@ -81,6 +81,17 @@ def in_noise(some: list[Clip], noise: Samples, decibels: float = 10) -> list[Cli
     return mixed
 
 
+def in_rooms(some: list[Clip], folder: Path) -> list[Clip]:
+    """With half a second more at each end, through each of the folder's impulse responses in turn."""
+    responses, echoed = [read_audio(path) for path in sorted(folder.iterdir())], []
+    for (text, samples), response in zip(some, cycle(responses)):
+        samples = np.pad(samples, RATE // 2)
+        size = 1 << (len(samples) + len(response)).bit_length()
+        heard = np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(response, size))[: len(samples)]
+        echoed.append((text, (heard * samples.std() / heard.std()).astype(np.float32)))
+    return echoed
+
+
 def at_8_khz(some: list[Clip]) -> list[Clip]:
     return [(text, soxr.resample(soxr.resample(samples, RATE, 8000), 8000, RATE)) for text, samples in some]
 
@@ -102,6 +113,8 @@ def sentences(options: Options) -> None:
     show_errors("as recorded", listener, strangers)
     show_errors("coffee shop", listener, in_noise(strangers, read_audio(options.data / "noise/coffee-shop.opus")))
     show_errors("8 kHz", listener, at_8_khz(strangers))
+    show_errors("lobbies", listener, in_rooms(strangers, options.data / "rooms"))
+    show_errors("Taiwan", listener, clips(options.data / "taiwan/index.tsv"))
 
 
 def isolated(options: Options) -> None:
