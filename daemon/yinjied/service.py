@@ -22,6 +22,7 @@ from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker, is_vacant
 from yinjied.system.logs import set_log_level, start_logging
+from yinjied.system.memory import release_freed_memory
 from yinjied.system.watchdog import notify
 from yinjied.web.port import serving
 
@@ -82,6 +83,7 @@ class _Service:
         loop.add_signal_handler(signal.SIGHUP, self._reload.set)
         core = Core(settings, models, folder)
         del models  # or this frame would keep them in memory after a reload
+        release_freed_memory()
         core.hub.report("settings", Health("ok"))
         connection = Connection(
             settings.mqtt.address,

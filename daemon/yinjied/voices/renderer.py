@@ -15,8 +15,8 @@ from yinjied.voices.sounds import read_sound
 from yinjied.voices.wyoming import WyomingEngine
 
 _OPEN_VOICES = 4
-# For each voice, about forty seconds of speech. A sentence that is not kept takes only milliseconds to make again.
-_CACHE_BYTES = 4_000_000
+# For each voice, about ten seconds of speech: enough for a repeated call. Any other sentence is soon made again.
+_CACHE_BYTES = 1_000_000
 _WARM_UP = "欢迎光临，请先到1号窗口取号。"
 
 

@@ -18,12 +18,24 @@ WEIGHT_STEP = 0.05
 
 Question = Literal["figure", "unit", "dash", "slash"]
 
+_BUCKETS = 1024
+
 
 @cache
-def _rows() -> dict[str, str]:
-    """A sentence uses few rows, so each is parsed only when it is needed."""
-    with lzma.open(WEIGHTS, "rt", encoding="utf-8") as lines:
-        return dict(line.rsplit("\t", 1) for line in lines)
+def _buckets() -> list[bytearray]:
+    """The table's lines, shared out by their keys' hashes. A dict of them would take five times the memory."""
+    buckets = [bytearray(b"\n") for _ in range(_BUCKETS)]
+    with lzma.open(WEIGHTS) as lines:
+        for line in lines:
+            buckets[hash(line.rpartition(b"\t")[0]) % _BUCKETS] += line
+    return buckets
+
+
+def _row(question: Question, feature: str) -> list[str]:
+    """A feature's `meaning=weight` entries. A sentence uses few rows, so each is parsed only when it is needed."""
+    key = f"{question}\t{feature}".encode(errors="surrogatepass")
+    _, _, rest = _buckets()[hash(key) % _BUCKETS].partition(b"\n%s\t" % key)
+    return rest.partition(b"\n")[0].decode().split()
 
 
 def likeliest(question: Question, text: str, span: tuple[int, int], readings: Mapping[str, str]) -> str:
@@ -32,7 +44,7 @@ def likeliest(question: Question, text: str, span: tuple[int, int], readings: Ma
         return next(iter(readings.values()))
     scores: dict[str, int] = defaultdict(int)
     for feature in features(text, *span):
-        for entry in _rows().get(f"{question}\t{feature}", "").split():
+        for entry in _row(question, feature):
             meaning, weight = entry.split("=")
             scores[meaning] += int(weight)
     best = max(scores[meaning] for meaning in readings)

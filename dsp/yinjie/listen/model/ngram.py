@@ -20,11 +20,25 @@ LOG_UNIT = 0.1
 
 Tokens = NDArray[np.int64]
 
+_CHANCES = np.exp(np.arange(256, dtype=np.float32) * np.float32(-LOG_UNIT))
+_AFTER_ALL = np.iinfo(np.uint32).max
 
-def _find(keys: Tokens, wanted: Tokens) -> Tokens:
-    """Places in `keys`, whose last entry stands for all that it lacks."""
-    places = keys.searchsorted(wanted)
-    return np.where(keys[places] == wanted, places, -1)
+
+def _keys(rising: NDArray[np.integer]) -> NDArray[np.uint32]:
+    """In 32 bits, with a last entry at which every failed search ends."""
+    return np.append(rising.astype(np.uint32), np.uint32(_AFTER_ALL))
+
+
+def _find(keys: NDArray[np.uint32], wanted: Tokens) -> tuple[Tokens, NDArray[np.bool_]]:
+    """Where each would stand in `keys`, and whether it is there."""
+    # With a wider type, numpy would first make a wide copy of all the keys.
+    places = keys.searchsorted(wanted.astype(np.uint32))
+    return places, keys[places] == wanted
+
+
+def _look_up(keys: NDArray[np.uint32], stored: NDArray[np.uint8], wanted: Tokens, missing: float) -> Floats:
+    places, found = _find(keys, wanted)
+    return np.where(found, _CHANCES[stored.take(places, mode="clip")], np.float32(missing))
 
 
 class Trigram:
@@ -32,27 +46,28 @@ class Trigram:
 
     def __init__(self, path: Path) -> None:
         with np.load(path) as stored:
-
-            def chances(name: str, missing: float) -> Floats:
-                return np.append(np.exp(stored[name] * np.float32(-LOG_UNIT)), np.float32(missing))
-
-            def keys(name: str) -> Tokens:
-                return np.append(np.cumsum(stored[name], dtype=np.int64), TOKENS**3)
-
-            self.single, self._single_rest = chances("single", 0)[:START], chances("single_rest", 1)
-            self._pair_keys, self._pair = keys("pair_gaps"), chances("pair", 0)
-            self._pair_rest = chances("pair_rest", 1)
-            self._triple_keys, self._triple = keys("triple_gaps"), chances("triple", 0)
+            self.single: Floats = _CHANCES[stored["single"]][:START]
+            self._single_rest = _CHANCES[stored["single_rest"]]
+            self._pair, self._pair_rest, self._triple = stored["pair"], stored["pair_rest"], stored["triple"]
+            self._pair_keys = _keys(np.cumsum(stored["pair_gaps"], dtype=np.int64))
+            triples = np.cumsum(stored["triple_gaps"], dtype=np.int64)
+        # A triple's key has its context's place in a list, and not the context itself, so that it fits in 32 bits.
+        thirds = (triples % TOKENS).astype(np.uint16)
+        triples //= TOKENS
+        is_new = np.append(True, triples[1:] != triples[:-1])
+        self._contexts = _keys(triples[is_new])
+        del triples
+        self._triple_keys = _keys((is_new.cumsum(dtype=np.uint32) - 1) * TOKENS + thirds)
 
     def chances(self, first: Tokens, second: Tokens, third: Tokens) -> Floats:
         """P(third | first second) for every combination, along three axes."""
         context = first[:, None] * TOKENS + second
-        pair = self._pair[_find(self._pair_keys, second[:, None] * TOKENS + third)]
+        pair = _look_up(self._pair_keys, self._pair, second[:, None] * TOKENS + third, 0)
         pair += self._single_rest[second, None] * self.single[third]
-        chances: Floats = self._pair_rest[_find(self._pair_keys, context)][..., None] * pair
+        chances: Floats = _look_up(self._pair_keys, self._pair_rest, context, 1)[..., None] * pair
         # Few contexts begin any triple, so the others are spared the search.
-        seen = self._triple_keys[self._triple_keys.searchsorted(context * TOKENS)] // TOKENS == context
-        chances[seen] += self._triple[_find(self._triple_keys, context[seen, None] * TOKENS + third)]
+        places, seen = _find(self._contexts, context)
+        chances[seen] += _look_up(self._triple_keys, self._triple, places[seen, None] * TOKENS + third, 0)
         return chances
 
 
