@@ -58,6 +58,8 @@ class Part:
 
 PARTS = {
     "start": Part("service {data} --only start", (), _SERVERS),
+    "install": Part("install", (), _SERVERS),
+    "memory": Part("service {data} --only memory", (_ANNOUNCEMENTS, _STRANGERS), _SERVERS),
     "latency": Part("service {data} --only latency", (_ANNOUNCEMENTS, _STRANGERS), (*_SERVERS, "espeak-ng")),
     "cpu": Part("service {data} --only cpu", (_STRANGERS,), _SERVERS),
     "files": Part("service {data} --only files", (_STRANGERS,), options=("whisper",)),
@@ -65,6 +67,7 @@ PARTS = {
     "soak": Part("service {data} --only soak", (_STRANGERS, "noise/coffee-shop.opus", "noise/storm.opus"), _SERVERS),
     "monitor": Part("monitor {data}", (_STRANGERS,), _SERVERS),
     "reliability": Part("reliability", (), _SERVERS),
+    "kills": Part("kills", (), ("mosquitto",)),
     "senders": Part("senders", (), _SERVERS),
     "barge-in": Part("barge_in {data}", (_ANNOUNCEMENTS, _STRANGERS), ("pulseaudio", "paplay"), ("pywebrtc-audio",)),
     "recognition": Part(

@@ -6,12 +6,12 @@ DATA holds text/announcements.txt, commonvoice/dev.tsv and, for the soak, noise/
 """
 
 import argparse
-import itertools
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
@@ -21,7 +21,8 @@ import soxr
 
 from benchmarks.harness import YINJIE
 from benchmarks.service_latency import latency
-from benchmarks.service_rig import Rig, announcements, cpu_seconds, report, room_noise, status, talk
+from benchmarks.service_mix import fetch_audio, hold_dialogue, phrases_setting, say_in_pieces
+from benchmarks.service_rig import Rig, Service, announcements, cpu_seconds, report, room_noise, status, talk
 from benchmarks.service_soak import soak
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
@@ -33,6 +34,8 @@ _CPU_ROUNDS = 3
 _FILE_SECONDS = 600
 _WHISPER_SECONDS, _WHISPER_PIECES = 10, 6
 _MESSAGE_SECONDS = 6
+_MEMORY_MESSAGES = 4
+_MEMORY_BAR = 180
 
 
 def seconds_to_run(*command: str) -> float:
@@ -85,7 +88,7 @@ def cpu(options: argparse.Namespace) -> None:
                         loads.append(load(service.pid, seconds))
         syllables = len(rig.client.events("heard/syllable"))
     peer = f"a bare process: {np.mean(bare):.2f}% {np.round(bare, 2)}"
-    for name, loads, bar in (("idle", idle, 1), ("hearing speech", busy, 4)):
+    for name, loads, bar in (("idle", idle, 1), ("hearing speech", busy, 3)):
         above = np.mean(loads) - np.mean(bare)
         words = f"{above:.2f} points above bare, {np.mean(loads):.2f}% of a core {np.round(loads, 2)}"
         report(f"CPU, {name}", words, f"{bar} above", above <= bar, peer)
@@ -112,30 +115,74 @@ def files(options: argparse.Namespace) -> None:
     report("yinjie listen on a file", f"{speed:.0f} times real time", "100 times", speed >= 100, peer)
 
 
-def endurance(options: argparse.Namespace) -> None:
-    """Listening, speaking and an open monitor at once, which is also when the service is largest."""
-    seconds, texts = options.endurance_seconds, announcements(options.data)
-    room = talk(options.data, seconds)
-    with Rig() as rig, rig.bare() as (bare, log), rig.serving() as service, rig.in_the_room(room):
+def _announce(rig: Rig, texts: Iterable[str]) -> None:
+    for text in texts:
+        rig.client.publish("say", text)
+        time.sleep(_MESSAGE_SECONDS)
+
+
+def memory(options: argparse.Namespace) -> None:
+    """The peak while listening and speaking with the default settings, and then with a monitor page open too."""
+    texts, seconds = announcements(options.data), _MEMORY_MESSAGES * _MESSAGE_SECONDS
+    room = talk(options.data, 2 * seconds)
+    with Rig() as rig, rig.bare() as (bare, _), rig.serving() as service, rig.in_the_room(room):
+
+        def report_peak(doing: str) -> None:
+            peak, files = status(service.pid, "VmHWM") / 1024, status(service.pid, "RssFile") / 1024
+            words = f"{peak:.0f} MiB at its peak, {files:.0f} of them libraries' files"
+            peer = f"a bare process: {status(bare, 'VmHWM') / 1024:.0f} MiB"
+            report(f"resident memory, {doing}", words, f"{_MEMORY_BAR} MiB", peak <= _MEMORY_BAR, peer)
+
+        _announce(rig, texts[:_MEMORY_MESSAGES])
+        report_peak("listening and speaking")
         with ThreadPoolExecutor() as pool:
             page = pool.submit(service.watch_on_pages, 1, seconds)
-            for number, text in zip(range(round(seconds / _MESSAGE_SECONDS)), itertools.cycle(texts)):
-                rig.client.publish("say", {"text": text, "rate": 1 + number * 1e-6})
-                time.sleep(_MESSAGE_SECONDS)
+            _announce(rig, texts[-_MEMORY_MESSAGES:])
+            page.result()
+        report_peak("with a monitor open too")
+
+
+def _keep_busy(rig: Rig, service: Service, texts: list[str], seconds: float) -> int:
+    """Rounds of a message, a text in pieces beside a request for audio, and a dialogue. Gives their number."""
+    ends, rounds = time.monotonic() + seconds, 0
+    while time.monotonic() < ends:
+        plain, streamed, fetched = (texts[(3 * rounds + step) % len(texts)] for step in range(3))
+        _announce(rig, [plain])
+        say_in_pieces(rig.client, {"id": f"pieces-{rounds}", "text": streamed})
+        fetch_audio(service, fetched, rounds)
+        rig.client.expect("speech", id=f"pieces-{rounds}", state="finished")
+        hold_dialogue(rig.client, rounds)
+        rounds += 1
+    return rounds
+
+
+def endurance(options: argparse.Namespace) -> None:
+    """All that the service does at once, which is also when it is largest."""
+    seconds, texts = options.endurance_seconds, announcements(options.data)
+    room = talk(options.data, seconds)
+    with (
+        Rig() as rig,
+        rig.bare() as (_, log),
+        rig.serving(phrases_setting(rig.folder)) as service,
+        rig.in_the_room(room),
+    ):
+        with ThreadPoolExecutor() as pool:
+            page = pool.submit(service.watch_on_pages, 1, seconds)
+            rounds = _keep_busy(rig, service, texts, seconds)
             page.result()
         metrics, bare_underruns = service.metrics(), log.read_text().count("underrun")
-        peak, bare_peak = status(service.pid, "VmHWM") / 1024, status(bare, "VmHWM") / 1024
+        peak = status(service.pid, "VmHWM") / 1024
     names = ("speaker_underruns", "microphone_overflows", "monitor_dropped")
     losses = {name.replace("_", " "): int(metrics[f"{name}_total"]) for name in names}
     words, peer = ", ".join(f"{count} {name}" for name, count in losses.items()), f"{bare_underruns} bare underruns"
     report(f"{seconds:g} s with a monitor open", words, "none", not any(losses.values()), peer)
-    report("resident memory", f"{peak:.0f} MiB at its peak", "250 MiB", peak <= 250, f"bare: {bare_peak:.0f} MiB")
     spoken = metrics['messages_total{state="finished"}']
-    print(f"  {spoken:.0f} messages spoken, {metrics['syllables_total']:.0f} syllables heard")
+    print(f"  {spoken:.0f} messages spoken, {metrics['syllables_total']:.0f} syllables heard, {peak:.0f} MiB at most")
+    print(f"  {rounds} each of dialogues, texts in pieces and requests for audio")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, latency, cpu, files, endurance, soak)}
+    parts = {part.__name__: part for part in (start, memory, latency, cpu, files, endurance, soak)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

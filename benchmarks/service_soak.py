@@ -1,4 +1,4 @@
-"""A day of audio and its messages, with no clock, through the real process and Mosquitto."""
+"""A day of audio with its messages, dialogues and requests for audio, through the real process with no clock."""
 
 import argparse
 import itertools
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import PATIENCE, until
+from benchmarks.service_mix import fetch_audio, hold_dialogue, phrases_setting, say_in_pieces
 from benchmarks.service_rig import Rig, Service, cpu_seconds, report, room_noise, status, talk
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import read_audio, write_wav
@@ -21,6 +22,7 @@ _ROUND_SECONDS = 1800
 _TALKS, _TALK_SECONDS, _NOISE_SECONDS = 3, 10, 5
 _WARM_UP_SHARE = 1 / 4
 _BATCH = 70
+_EXTRAS = 5  # dialogues, and requests for audio, in each round
 _USUAL = ("你好。", "请取餐。", "好。谢谢。", "WiFi", "再见。")
 
 
@@ -57,11 +59,22 @@ def read(service: Service, folder: Path) -> Reading:
 
 
 def say(rig: Rig, numbers: list[int], finished: queue.SimpleQueue[bytes]) -> None:
-    """One in four is new to the sentence cache, and one in ten is urgent. Returns when all have been spoken."""
+    """One in four is new to the sentence cache, one in ten is urgent, and one in seven comes in pieces.
+
+    Returns when all have been spoken.
+    """
     for number in numbers:
         text = _USUAL[number % len(_USUAL)] if number % 4 else f"{number}号。"
-        rig.client.publish("say", {"id": str(number), "text": text, "priority": "normal" if number % 10 else "urgent"})
-    spoken = [int(json.loads(finished.get(timeout=PATIENCE))["id"]) for _ in numbers]
+        message = {"id": f"soak-{number}", "text": text, "priority": "normal" if number % 10 else "urgent"}
+        if number % 7:
+            rig.client.publish("say", message)
+        else:
+            say_in_pieces(rig.client, message)
+    spoken: list[int] = []
+    while len(spoken) < len(numbers):
+        # The dialogues' replies finish too.
+        if (name := json.loads(finished.get(timeout=PATIENCE))["id"]).startswith("soak-"):
+            spoken.append(int(name.removeprefix("soak-")))
     if sorted(spoken) != numbers:
         raise RuntimeError(f"sent {numbers}, but {spoken} were spoken")
 
@@ -71,7 +84,8 @@ def soak(options: argparse.Namespace) -> None:
     with Rig() as rig:
         finished = rig.client.follow("yinjie/default/speech", b'"finished"')
         write_wav(rig.folder / "day.wav", half_an_hour(options.data), RATE)
-        with rig.serving("audio.input = 'day.wav'", "audio.output = 'speech/'", probe="hurry") as service:
+        settings = "audio.input = 'day.wav'", "audio.output = 'speech/'", phrases_setting(rig.folder)
+        with rig.serving(*settings, probe="hurry") as service:
             # The first visit loads the web server, which then counts as memory in use.
             service.metrics()
             print("hours  messages", *Reading._fields, sep="  ")
@@ -80,6 +94,9 @@ def soak(options: argparse.Namespace) -> None:
                 for first in range(0, len(numbers), _BATCH):
                     say(rig, numbers[first : first + _BATCH].tolist(), finished)
                 until(lambda done=done: len(service.told("played")) == done, "the audio to be heard")
+                for number in numbers[:_EXTRAS].tolist():
+                    fetch_audio(service, f"请{number}号取餐。", number)
+                    hold_dialogue(rig.client, number)
                 time.sleep(0.3)
                 readings.append(read(service, rig.folder))
                 print(done * _ROUND_SECONDS / 3600, numbers[-1] + 1, *readings[-1], sep="  ", flush=True)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+from benchmarks.kills import count_faults
 from support.paths import ROOT
 
 
@@ -25,3 +26,8 @@ def test_a_part_that_lacks_data_or_fails_does_not_stop_the_rest(tmp_path):
     assert f"{tmp_path}/text/announcements.txt is missing" in result.stdout
     assert result.stdout.endswith("skipped: intelligibility\nfailed: files\n")
     assert result.returncode == 1
+
+
+def test_the_kill_benchmark_tells_its_three_faults_apart():
+    states = {"a": ["finished"], "b": [], "c": ["finished", "cancelled"], "d": ["expired"] * 2, "e": ["failed"] * 3}
+    assert count_faults(states) == {"with none": 1, "with two that differ": 1, "with one repeated": 2}
