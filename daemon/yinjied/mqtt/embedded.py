@@ -25,8 +25,9 @@ async def embedded_broker(address: Address) -> AsyncIterator[None]:
     """Serve MQTT 3.1.1 at a loopback address, with no login."""
     from amqtt.broker import Broker
     from amqtt.errors import BrokerError
+    from amqtt.session import Session
 
-    class QuietBroker(Broker):  # type: ignore[misc]
+    class MendedBroker(Broker):  # type: ignore[misc]
         async def stream_connected(
             self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
         ) -> None:
@@ -34,7 +35,14 @@ async def embedded_broker(address: Address) -> AsyncIterator[None]:
             with suppress(OSError):
                 await super().stream_connected(reader, writer, listener_name)
 
-    broker = QuietBroker(
+        async def _publish_retained_messages_for_subscription(
+            self, subscription: tuple[str, int], session: Session
+        ) -> None:
+            # amqtt gives a new client the retained messages of every other client's subscriptions too.
+            if any(owner.client_id == session.client_id for owner, _ in self._subscriptions.get(subscription[0], ())):
+                await super()._publish_retained_messages_for_subscription(subscription, session)
+
+    broker = MendedBroker(
         {
             "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
             "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},

@@ -6,6 +6,7 @@ from functools import partial
 from benchmarks.harness import PATIENCE, free_port, until
 from support.scripted_broker import scripted_broker
 from yinjied.config.broker import Address
+from yinjied.mqtt import client as mqtt
 from yinjied.mqtt import connection as connection_module
 from yinjied.mqtt import outbox as module
 from yinjied.mqtt.client import Packet
@@ -97,3 +98,14 @@ async def test_a_packet_that_is_over_the_quota_is_sent_again(monkeypatch):
         await asyncio.wait_for(delivered.wait(), PATIENCE)
         await connection.close()
     assert (connection.health.state, connection.health.facts["dropped"]) == ("ok", 0)
+
+
+async def test_the_embedded_broker_gives_a_client_only_the_retained_messages_that_it_asked_for():
+    address, got = Address("127.0.0.1", free_port()), asyncio.Queue()
+    async with embedded_broker(address), mqtt.connect(address, lambda packet: None) as other:
+        for topic in ("unwanted", "wanted"):
+            await other.publish(Packet(topic, b"1", retain=True))
+        await other.subscribe(["#"])
+        async with mqtt.connect(address, got.put_nowait) as newcomer:
+            await newcomer.subscribe(["wanted"])
+            assert (await asyncio.wait_for(got.get(), PATIENCE)).topic == "wanted"
