@@ -22,7 +22,7 @@ from yinjied.mqtt.bridge import Bridge, offline_status
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker, is_vacant
 from yinjied.system.logs import set_log_level, start_logging
-from yinjied.system.memory import release_freed_memory
+from yinjied.system.memory import loading_tables
 from yinjied.system.watchdog import notify
 from yinjied.web.port import serving
 
@@ -47,7 +47,12 @@ def serve(load_settings: Callable[[], Settings], on_ready: _OnReady) -> None:
     start_logging(settings.log_level)
     folder = (settings.state_dir or state_folder()) / settings.site
     with _sole_use(folder, settings.site):
-        asyncio.run(_Service(settings, load_settings).run(Models.load(settings), folder, on_ready))
+        asyncio.run(_Service(settings, load_settings).run(_first_models(settings), folder, on_ready))
+
+
+def _first_models(settings: Settings) -> Models:
+    with loading_tables():
+        return Models.load(settings)
 
 
 @contextmanager
@@ -83,7 +88,6 @@ class _Service:
         loop.add_signal_handler(signal.SIGHUP, self._reload.set)
         core = Core(settings, models, folder)
         del models  # or this frame would keep them in memory after a reload
-        release_freed_memory()
         core.hub.report("settings", Health("ok"))
         connection = Connection(
             settings.mqtt.address,

@@ -1,5 +1,7 @@
 """The voices, sounds and lexicon that the settings name, loaded and ready to speak a message."""
 
+from typing import TYPE_CHECKING
+
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
@@ -12,12 +14,20 @@ from yinjied.messages.events import Health
 from yinjied.voices import open_voice, voice_names
 from yinjied.voices.script import Engine, Pipeline, Script
 from yinjied.voices.sounds import read_sound
-from yinjied.voices.wyoming import WyomingEngine
+
+if TYPE_CHECKING:
+    from yinjied.voices.wyoming import WyomingEngine
 
 _OPEN_VOICES = 4
 # For each voice, about ten seconds of speech: enough for a repeated call. Any other sentence is soon made again.
 _CACHE_BYTES = 1_000_000
 _WARM_UP = "欢迎光临，请先到1号窗口取号。"
+
+
+def _wyoming_engine(uri: str, fallback: Synthesizer, voice: str | None) -> "WyomingEngine":
+    from yinjied.voices.wyoming import WyomingEngine  # most services never need it in memory
+
+    return WyomingEngine(uri, fallback, voice=voice)
 
 
 class SpeechRenderer:
@@ -84,7 +94,7 @@ class SpeechRenderer:
 
     def _open_engine(self, voice: str) -> Engine:
         if self._settings.wyoming and self._remote and voice not in voice_names():
-            return WyomingEngine(self._settings.wyoming, self._own_voice(), voice=voice)
+            return _wyoming_engine(self._settings.wyoming, self._own_voice(), voice)
         if voice == self._settings.voice and self._own:
             return self._own
         return Synthesizer(open_voice(voice, allow_path=False), cache_bytes=_CACHE_BYTES)
@@ -119,6 +129,6 @@ class SpeechRenderer:
                 break
         if self._settings.wyoming and self._own:
             try:
-                self._remote = WyomingEngine(self._settings.wyoming, self._own, voice=self._settings.wyoming_voice)
+                self._remote = _wyoming_engine(self._settings.wyoming, self._own, self._settings.wyoming_voice)
             except YinjieError as error:
                 self.problems.append(f"speaking without the Wyoming server: {error}")

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -17,13 +18,15 @@ from yinjied.audio.playback import resampled
 from yinjied.config.speech import SpeechSettings
 from yinjied.messages.commands import Say
 from yinjied.messages.events import Sentence
-from yinjied.voices.wyoming import WyomingEngine
+
+if TYPE_CHECKING:
+    from yinjied.voices.wyoming import WyomingEngine
 
 _BLOCK_SECONDS = 2
 _REPEAT_PAUSE_SECONDS = 0.6
 _SEARCHED_CHARACTERS = 1000  # far more than the longest sentence
 
-Engine = Synthesizer | WyomingEngine
+Engine: TypeAlias = "Synthesizer | WyomingEngine"
 
 
 class Rendering:
