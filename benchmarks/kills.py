@@ -16,7 +16,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import get_args
 
-from benchmarks.harness import PATIENCE, SILENT, Client, Mosquitto, Process, end
+from benchmarks.harness import SILENT, Client, Mosquitto, Process, end
 from benchmarks.service_mix import say_in_pieces
 from benchmarks.service_rig import report
 from yinjied.messages.events import FinalState
@@ -25,6 +25,7 @@ _READY = "Yinjie is ready"
 _SHARE_WHILE_STARTING = 0.2
 _LONGEST_LIFE_SECONDS = 1.5
 _MEAN_GAP_SECONDS = 0.4
+_LONGEST_WAIT_SECONDS = 30  # a text whose last piece was lost fails after 10 s
 # Between them, these reach every final state but `failed`, which takes five kills in one sentence.
 _KINDS = {
     "plain": {"text": "好。"},
@@ -45,7 +46,8 @@ class Traffic:
         self._sent: list[str] = []
 
     def send_one(self) -> None:
-        kind, name = self._chance.choice(list(_KINDS)), str(len(self._sent))
+        kind = self._chance.choice(list(_KINDS))
+        name = f"{len(self._sent)} ({kind})"
         self._sent.append(name)
         if kind == "in pieces":
             say_in_pieces(self._client, {"id": name, **_KINDS[kind]})
@@ -71,7 +73,7 @@ class Traffic:
     def wait_for_the_rest(self) -> None:
         """Until every message has ended, or none has for a long time."""
         fewest, since = len(self._sent) + 1, time.monotonic()
-        while fewest and time.monotonic() - since < PATIENCE:
+        while fewest and time.monotonic() - since < _LONGEST_WAIT_SECONDS:
             time.sleep(0.5)
             if (waiting := sum(not states for states in self.final_states().values())) < fewest:
                 fewest, since = waiting, time.monotonic()

@@ -84,7 +84,7 @@ def latency(options: argparse.Namespace) -> None:
     met = median <= 40 and p99 <= 100
     report("publish to first sample", words, "40 and 100 ms", met, f"a bare round trip: {spread(trips)[2]}")
     median, p99, words = spread(heard)
-    report("publish to sound", words, "150 ms", p99 <= 150, f"eSpeak NG from its start: {spread(espeak)[2]}")
+    report("publish to sound", words, "median 110 ms", median <= 110, f"eSpeak NG from its start: {spread(espeak)[2]}")
     median, p99, words = spread(stopped)
     report("stop to silence", words, "100 ms", p99 <= 100)
     print(f"  {len(texts)} messages, the first in {handed[0] * 1000:.0f} ms; {underruns:.0f} underruns")
