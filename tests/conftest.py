@@ -18,6 +18,7 @@ QUICK = (
     "tests/library/listen/test_listener.py",
     "tests/library/signal/",
     "tests/compatibility/test_interface.py",
+    "tests/manual/test_reference.py",
 )
 
 

@@ -1,4 +1,4 @@
-"""Discovery and Wyoming against Home Assistant itself. docs/integrations.md says how to install one for this."""
+"""Discovery and Wyoming against Home Assistant itself. docs/architecture.md says how to install one for this."""
 
 import os
 import subprocess

@@ -20,7 +20,13 @@ _PAUSE_MARKS = {Pause.PHRASE: " /", Pause.CLAUSE: " //", Pause.SENTENCE: " ///",
 @click.option("--whole", is_flag=True, help="Take the file as one message, not one a line.")
 @click.option("--ssml", is_flag=True, help="Read SSML markup.")
 @click.option("--lexicon", type=click.Path(path_type=Path), help="A file of your own readings.")
-@click.option("--segmenter", type=click.Choice(get_args(Segmenter)), default="jieba", show_default=True)
+@click.option(
+    "--segmenter",
+    type=click.Choice(get_args(Segmenter)),
+    default="jieba",
+    show_default=True,
+    help="How text is cut into words.",
+)
 @click.option("--casual", is_flag=True, help="Use the neutral tone as freely as conversation does.")
 @click.option("--dated-qi-ba", is_flag=True, help="Make 七 and 八 rise before a fourth tone.")
 @click.option("--dated-reduplication", is_flag=True, help="Say 好好 as hǎo hāo.")

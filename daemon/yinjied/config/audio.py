@@ -31,6 +31,10 @@ _Port = Annotated[str, Field(min_length=1), AfterValidator(_device_or_path)]
 
 class AudioSettings(Strict):
     input: _Port = "default"
+    """A microphone, an audio file, or `none`."""
     output: _Port = "default"
+    """A speaker, a WAV file, a folder, or `none`."""
     buffer_seconds: float = Field(default=0.04, ge=0.02, le=1)
+    """The speaker's buffer. Speech starts and stops this much later."""
     lead_in_seconds: float = Field(default=0, ge=0, le=10)
+    """After 2 s of silence, a faint hiss (−60 dBFS) of this length wakes a sleeping speaker."""

@@ -47,33 +47,49 @@ _Template = Annotated[str, Field(min_length=1), AfterValidator(check_template)]
 
 class HomeAssistantSettings(Strict):
     enabled: bool = False
+    """Appear in Home Assistant."""
     name: str | None = Field(default=None, min_length=1)
+    """The device's name, if not `Yinjie <site>`."""
     discovery_prefix: str = Field(default="homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$", max_length=200)
+    """As it is set in Home Assistant."""
 
 
 class WyomingSettings(Strict):
     enabled: bool = False
+    """Serve the Wyoming protocol."""
     address: Annotated[str, AfterValidator(_address)] = "127.0.0.1:10200"
+    """Where to listen. Wyoming has no login, so open it only to a network that you trust."""
 
 
 class HermesSettings(Strict):
     enabled: bool = False
+    """Serve a site of Rhasspy 2."""
     site_id: str | None = Field(default=None, min_length=1)
+    """The `siteId` that it answers, if not `site`."""
 
 
 class BargeInSettings(Strict):
     enabled: bool = False
+    """Listen while speaking."""
     intents: tuple[str, ...] | None = None
+    """The intents that end a message; `wake` is the wake phrase. Unset, all do. With `[]`, none does."""
 
 
 class ReadAloudRule(Strict):
     topic: Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_topic_filter)] | None = None
+    """A topic filter, with `+` and `#`."""
     hook: Name | None = None
+    """The NAME in `POST /api/hook/NAME`. A rule needs this or a topic."""
     each: _Field | None = None
+    """A list of up to 1,000 items, each of which is read. A field that an item lacks comes from the payload."""
     field: _Field | None = None
+    """The field to read. With neither this nor a template, the whole payload or item is read."""
     template: _Template | None = None
+    """A text with `{fields}`. `{{` and `}}` stand for braces."""
     id: _Template | None = None
+    """A template for the message's id."""
     when: dict[_Field, Annotated[object, AfterValidator(_plain)]] = Field(default_factory=dict)
+    """Fields and the values that they must all have. Put a name with a dot or a `$` in quotes."""
     priority: Priority = "normal"
     voice: str | None = Field(default=None, min_length=1)
     rate: Rate | None = None
@@ -83,8 +99,11 @@ class ReadAloudRule(Strict):
     repeat: Repeat = 1
     expires_in: float | None = Field(default=None, ge=0)
     quiet_hours: Hours | None = None
+    """The rule drops what arrives in these hours."""
     repeat_seconds: float = Field(default=0, ge=0)
+    """The rule does not say the same text again within this time."""
     catch_up: bool = False
+    """Also read what was sent at QoS 1 while the service was away."""
 
     @model_validator(mode="after")
     def _has_a_source_and_one_text(self) -> Self:

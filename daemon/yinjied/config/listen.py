@@ -21,13 +21,21 @@ def dictation_address(uri: str) -> tuple[str, int]:
 
 class ListenSettings(Strict):
     segmenter: Literal["energy", "model"] | None = None
+    """What finds the syllables, if not the model."""
     recognizer: Literal["template", "model"] | None = None
+    """What names them, if not the model."""
     profile: File | None = None
+    """A speaker's profile from `yinjie enroll`."""
     phrases: File | None = None
+    """The phrases file."""
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
+    """A longer utterance is cut."""
     gate_tail_seconds: float = Field(default=0.25, ge=0, le=5)
+    """Nothing is heard while the service speaks, nor for this long after."""
     dictation: str | None = None
+    """A Wyoming server, such as `tcp://localhost:10300`, that transcribes speech that matches no phrase."""
     dictation_timeout_seconds: float = Field(default=10.0, gt=0, le=120)
+    """How long to wait for that server."""
 
     @model_validator(mode="after")
     def _dictation_can_work(self) -> Self:

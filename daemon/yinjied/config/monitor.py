@@ -55,15 +55,21 @@ def _host(host: str) -> str:
 
 class MonitorSettings(Strict):
     address: Annotated[str, AfterValidator(_address)] | None = None
-    """None is the default address, or any free port if that is taken."""
+    """`HOST:PORT`, `[IPv6]:PORT` or `none`. Unset, it is 127.0.0.1:8410, or a free port if that is taken."""
     token: str | None = Field(default=None, repr=False)
+    """The token: 16 to 256 ASCII characters with no spaces."""
     token_file: File | None = None
+    """A file that holds the token."""
     allowed_origins: tuple[Annotated[str, AfterValidator(_origin)], ...] = ()
+    """Other sites whose pages may use the API. A page from a file is `null`, which needs a token."""
     allowed_hosts: tuple[Annotated[str, AfterValidator(_host)], ...] = ()
+    """Further names of the monitor, such as a proxy's. They need a token."""
     certificate: File | None = None
+    """A PEM certificate, to serve HTTPS."""
     key: File | None = None
+    """Its key, unless that is in the same file."""
     screen: File | None = None
-    """A folder of pages that is served under /screen/."""
+    """A folder of pages that is served under `/screen/`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

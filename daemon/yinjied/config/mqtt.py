@@ -12,12 +12,19 @@ from yinjied.config.types import File, credential
 
 class MqttSettings(Strict):
     broker: str | None = Field(default=None, repr=False)
+    """`mqtt://[USER:PASSWORD@]HOST[:PORT]`, or `mqtts://` for TLS. The port is 1883, or 8883 with TLS."""
     local_port: int = Field(default=1883, ge=1, le=65535)
+    """With no `broker`, this port of 127.0.0.1 is used. If it is free, an embedded broker starts there."""
     username: str | None = Field(default=None, min_length=1)
+    """The user, unless the URL names one."""
     password_file: File | None = None
+    """A file with one line, the password. Spaces count."""
     ca_file: File | None = None
+    """The authority that signed the broker's certificate. Without it, the system's authorities are used."""
     certificate_file: File | None = None
+    """A client certificate, in PEM."""
     key_file: File | None = None
+    """Its key with no passphrase, unless that is in the same file."""
 
     @field_validator("broker")
     @classmethod

@@ -31,10 +31,15 @@ VERSION = 1
 
 class Settings(Strict):
     version: Literal[1] = 1
+    """The version of this format."""
     site: Name = "default"
+    """The name in the topics: up to 64 letters, digits, Chinese characters, `-`, `_` or `.`. Not `all` or `group`."""
     groups: tuple[Name, ...] = ()
+    """The groups whose topics it also obeys."""
     state_dir: File | None = None
+    """Each site keeps its files in a folder here."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """How much is logged."""
     mqtt: MqttSettings = MqttSettings()
     audio: AudioSettings = AudioSettings()
     listen: ListenSettings = ListenSettings()
@@ -46,6 +51,7 @@ class Settings(Strict):
     hermes: HermesSettings = HermesSettings()
     barge_in: BargeInSettings = BargeInSettings()
     read_aloud: tuple[ReadAloudRule, ...] = ()
+    """Rules that read other programs' messages aloud."""
 
     @field_validator("site")
     @classmethod

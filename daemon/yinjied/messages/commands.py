@@ -45,17 +45,29 @@ class Say(Strict):
     """Speak a message. None leaves a choice to the settings."""
 
     text: str = Field(max_length=MAX_TEXT_CHARACTERS)
+    """What to say."""
     id: _Name = Field(default_factory=new_id)
+    """The message's name in its events. Unset, it is random."""
     priority: Priority = "normal"
+    """Higher priorities are spoken first."""
     voice: _Name | None = None
+    """An installed voice's name, never a path. Any other name goes to the Wyoming server, if one is set."""
     rate: Rate | None = None
+    """The speed, as a factor."""
     pitch: Pitch | None = None
+    """The pitch, as a factor."""
     volume: float = Field(default=1.0, ge=0, le=2)
+    """A factor on the speaker's volume."""
     chime: bool | None = None
+    """Ring the chime first."""
     sound: _Name | None = None
+    """A name from `speech.sounds`, to play first."""
     repeat: Repeat = 1
+    """How many times in all to say the text."""
     ssml: bool = False
+    """The text is SSML. A text that starts with `<speak>` needs no flag."""
     expires_in: float | None = Field(default=None, ge=0)
+    """The seconds that the message may wait. 0 means now or never."""
     expect: _Intents = ()
     """The intents that are awaited once it has been spoken."""
     more: bool = False

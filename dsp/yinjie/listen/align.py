@@ -38,7 +38,7 @@ def _final_start(outputs: NetworkOutputs, visit: Visit, syllable: int) -> int:
 
 
 def align(samples: Samples, pinyin: Sequence[str]) -> list[AlignedSyllable]:
-    """Place the syllables `pinyin` (tones are ignored) in 16 kHz `samples`. Pauses may fall between any two.
+    """Place the syllables `pinyin` (tones are ignored) in 16 kHz `samples` of shape (n,), with any pauses.
 
     Raises YinjieError if the recording cannot hold them, has no speech, or is over five minutes long.
     """

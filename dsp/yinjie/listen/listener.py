@@ -110,7 +110,7 @@ class Listener:
         return self._tracker.dialogue.state if self._tracker else None
 
     def feed(self, samples: Samples) -> list[Event]:
-        """The events that `samples` complete."""
+        """The events that `samples` complete. They are float32 of shape (n,), from -1 to 1, at 16 kHz."""
         if self._tracker and self.replying:
             self._tracker.dialogue.extend(self.seconds - _DELAY_SECONDS, len(samples) / RATE)
         self._clock += len(samples)

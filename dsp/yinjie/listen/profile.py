@@ -55,7 +55,7 @@ class Take(NamedTuple):
 
 
 def make_take(syllable: str, tone: int, samples: Samples) -> Take:
-    """The syllable in a recording, with up to a quarter of a second on each side."""
+    """The syllable in 16 kHz `samples` of shape (n,), with up to a quarter of a second on each side."""
     if syllable not in PARTS:
         raise YinjieError(f"{syllable!r} is not a plain Mandarin syllable")
     span = lone_syllable(samples)
@@ -115,6 +115,7 @@ class Profile:
 
     @classmethod
     def load(cls, path: str | Path) -> "Profile":
+        """Read a profile that `save` or `yinjie enroll` wrote."""
         try:
             with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
                 if (version := int(stored["yinjie_profile"])) > PROFILE_VERSION:

@@ -77,7 +77,7 @@ def targets_of_pinyin(text: str) -> list[Target]:
 
 
 def assess(samples: Samples, targets: Sequence[Target]) -> list[AssessedSyllable]:
-    """Align `targets` in 16 kHz `samples`, and judge each. Raises YinjieError where `align` does."""
+    """Align `targets` in 16 kHz `samples` of shape (n,), and judge each. Raises YinjieError where `align` does."""
     pinyin = [target.pinyin for target in targets]
     outputs = outputs_for(samples, pinyin)
     aligned = _placed_as_said(outputs, pinyin, len(samples))

@@ -73,7 +73,7 @@ class _Converter:
 
 
 def stream_audio(path: str | Path, rate: int = RATE) -> Iterator[Samples]:
-    """A file of any common format as mono blocks of about two seconds at `rate`.
+    """A file of any common format as `read_audio` gives it, in blocks of about two seconds.
 
     A file that is cut short or damaged gives what it has, and then raises YinjieError.
     """
@@ -133,7 +133,7 @@ def _live_wav(pipe: BinaryIO, name: str, rate: int) -> Iterator[Samples]:
 
 
 def read_audio(path: str | Path, rate: int = RATE) -> Samples:
-    """A whole file as mono samples at `rate`."""
+    """A whole file as float32 of shape (n,), with full scale at 1, at `rate` Hz."""
     return np.concatenate(list(stream_audio(path, rate)))
 
 
@@ -149,6 +149,6 @@ def gathered(blocks: Iterable[Samples], name: str, longest_seconds: int) -> Samp
 
 
 def write_wav(path: str | Path, samples: Samples, rate: int) -> None:
-    """Write 16-bit mono WAV."""
+    """Write samples of shape (n,), from -1 to 1, at `rate` Hz, as 16-bit WAV."""
     with replacing(path) as file:
         soundfile.write(file, np.clip(samples, -1, 1), rate, format="WAV", subtype="PCM_16")

@@ -15,7 +15,7 @@ class Framer:
         self._held = np.zeros(self._lead, np.float32)
 
     def feed(self, samples: Samples) -> Floats:
-        """The frames that `samples` complete, one a row."""
+        """The frames that `samples` complete, as (frames, width)."""
         held = np.concatenate([self._held, samples], dtype=np.float32)
         count = max(0, (len(held) - self._width) // self._hop + 1)
         self._held = held[count * self._hop :]
@@ -29,13 +29,13 @@ class Framer:
 
 
 def frames_of(samples: Samples, width: int, hop: int = HOP) -> Floats:
-    """All frames of a whole recording, as `Framer` cuts them."""
+    """(frames, width): a whole recording as `Framer` cuts it. `width` and `hop` count samples."""
     tail = np.zeros(width - (width - hop) // 2 - 1, np.float32)
     return Framer(width, hop).feed(np.concatenate([samples, tail]))
 
 
 def magnitudes(frames: Floats, window: Floats, size: int) -> Floats:
-    """The magnitude spectrum of each frame, less its mean, windowed and padded to `size` samples."""
+    """(frames, size // 2 + 1): each frame's magnitude spectrum, less its mean, windowed and padded to `size`."""
     padded = np.zeros((len(frames), size), np.float32)
     np.multiply(frames - frames.mean(axis=1, keepdims=True), window, out=padded[:, : len(window)])
     # Padding here and naming a norm keep numpy on its single-precision path, which is four times as fast.

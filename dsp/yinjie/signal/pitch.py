@@ -23,14 +23,14 @@ _OCTAVE_LEAN = 1 + 0.18 * np.log2(PITCH_GRID / PITCH_GRID[-1])
 
 
 def periodicity(frames: Floats) -> Floats:
-    """For frames of PITCH_WINDOW samples, how well each pitch of PITCH_GRID fits: near 1 in a steady vowel."""
+    """From (frames, PITCH_WINDOW) to (frames, len(PITCH_GRID)): how well each pitch fits, near 1 in a vowel."""
     # Less than the square, so that one strong formant cannot pass for the pitch.
     spectrum = magnitudes(frames, _WINDOW, _FFT)[:, _BINS[0] : _BINS[-1] + 1] ** np.float32(1.3)
     return np.asarray(spectrum @ _COSINES / (spectrum.sum(axis=1, keepdims=True) + 1e-20), np.float32)
 
 
 def best_pitch(fit: Floats) -> tuple[Floats, Floats]:
-    """From `periodicity`, each frame's pitch in Hz and its strength. Frames under about 0.4 are unvoiced."""
+    """From `periodicity`, the pitch in Hz and its strength, each (frames,). Strengths under about 0.4 are unvoiced."""
     peaks = (fit[:, 1:-1] > fit[:, :-2]) & (fit[:, 1:-1] >= fit[:, 2:])
     best = 1 + np.argmax(np.where(peaks, fit[:, 1:-1] * _OCTAVE_LEAN[1:-1], -1), axis=1)
     rows = np.arange(len(fit))

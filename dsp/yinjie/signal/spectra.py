@@ -37,18 +37,18 @@ def decibels(power: Floats) -> Floats:
 
 
 def bark_bands(frames: Floats) -> Floats:
-    """For frames of SPECTRUM_WINDOW samples, the power in 24 bands equally spaced in Bark. DC does not count."""
+    """From (frames, SPECTRUM_WINDOW) to the power in (frames, 24) bands equally spaced in Bark. DC does not count."""
     bands: Floats = magnitudes(frames, _WINDOW, _FFT) ** 2 @ _TRIANGLES
     return bands
 
 
 def cepstra(bands: Floats, count: int) -> Floats:
-    """The first `count` cosine coefficients of `bark_bands` in dB, without the one that holds the loudness."""
+    """(frames, count): the first cosine coefficients of `bark_bands` in dB, without the one for loudness."""
     return decibels(bands) @ _COSINES[:, :count]
 
 
 def crossing_rate(frames: Floats) -> Floats:
-    """The share of samples at which each frame crosses its mean: under 0.2 in vowels, over 0.3 in fricatives."""
+    """(frames,): the share of samples that cross the frame's mean; under 0.2 in vowels, over 0.3 in fricatives."""
     above = frames > frames.mean(axis=1, keepdims=True)
     rate: Floats = (above[:, 1:] != above[:, :-1]).mean(axis=1, dtype=np.float32)
     return rate

@@ -7,10 +7,8 @@ import pytest
 
 from support.paths import ROOT
 from yinjie.errors import YinjieError
-from yinjie.validation import _keys
 from yinjied.config.audio import is_path
 from yinjied.config.broker import Address
-from yinjied.config.integrations import ReadAloudRule
 from yinjied.config.settings import Settings, load_settings
 
 
@@ -79,18 +77,7 @@ def test_devices_are_told_from_paths():
     assert not any(map(is_path, ["pulse", "bcm2835 IEC958/HDMI (hw:0,1)", "USB 2.0 Camera"]))
 
 
-def test_the_manual_has_every_key_and_no_other():
-    tables = {key.rpartition(".")[0] for key in _keys(Settings)} | {"read_aloud"}
-    keys = set(_keys(Settings)) - tables
-    pages = manual("settings.md").split("## Inputs")[0] + manual("integrations.md")
-    cells = re.findall(r"^\| Key \|.*\n(?:\|.*\n)+", pages, re.MULTILINE)
-    listed = {key for row in "".join(cells).splitlines() for key in re.findall(r"`([a-z_.]+)`", row.split("|")[1])}
-    assert listed == {key for key in keys if not key.startswith("monitor.")}
-    rows = manual("senders.md").split("| Key of `[[read_aloud]]`")[1].split("\n\n")[0].splitlines()[2:]
-    assert {key for row in rows for key in re.findall(r"`(\w+)`", row.split("|")[1])} == set(_keys(ReadAloudRule))
-
-
-@pytest.mark.parametrize("page", ["settings.md", "integrations.md", "fleet.md", "senders.md"])
+@pytest.mark.parametrize("page", ["settings.md", "integrations.md", "fleet.md", "senders.md", "deployment.md"])
 def test_every_example_in_the_manual_loads(page, tmp_path):
     examples = re.findall(r"```toml\n(.*?)```", manual(page), re.DOTALL)
     assert examples

@@ -92,7 +92,7 @@ def test_node_red(broker, client, tmp_path):
 
 def test_quiet_hours(broker, client, tmp_path):
     now = "-".join(f"{datetime.now() + timedelta(hours=hours):%H:%M}" for hours in (-1, 1))
-    with running(example("senders.md", "Quiet hours").replace("22:00-07:00", now), tmp_path, broker) as core:
+    with running(example("settings.md", "Quiet hours").replace("22:00-07:00", now), tmp_path, broker) as core:
         client.publish("say", {"id": "news", "text": "今天有雨"})
         client.publish("say", {"id": "door", "text": "好", "priority": "high"})
         client.expect("speech", id="door", state="finished")
