@@ -18,7 +18,7 @@ from torch.nn import functional
 
 from training.phrases.cases import Case, Cases
 from training.phrases.takes import WORD_SPEAKER, takes
-from yinjie.listen.model.evidence import CALIBRATION_FILE
+from yinjie.listen.model.evidence import CALIBRATION_FILE, log_frequencies
 from yinjie.listen.model.network import NETWORK_FILE
 from yinjie.listen.phrases.confidence import WEIGHTS_FILE
 
@@ -121,7 +121,8 @@ def report(cases: Sequence[Case], networks: nn.ModuleDict) -> None:
 
 def cases_in(data: Path, work: Path) -> list[Case]:
     network = zlib.crc32(NETWORK_FILE.read_bytes())
-    cache = work / f"phrase-cases-{zlib.crc32(CALIBRATION_FILE.read_bytes(), network):08x}.pickle"
+    cues = zlib.crc32(CALIBRATION_FILE.read_bytes() + log_frequencies().tobytes(), network)
+    cache = work / f"phrase-cases-{cues:08x}.pickle"
     if not cache.exists():
         heard = takes(data, work / f"phrase-takes-{network:08x}.pickle")
         usual, values = (Cases(heard, np.random.default_rng(seed)) for seed in (0, 1))
