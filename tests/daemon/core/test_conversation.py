@@ -21,7 +21,7 @@ from yinjied.messages.commands import Control, Say
 from yinjied.messages.events import Progress
 
 PHRASES = """
-wake = { phrases = "你好小音", reply = "请讲。", window_seconds = 0.5 }
+wake = { phrases = "你好小音", reply = "请讲。" }
 unknown.reply = "没听清。"
 intents.light = { phrases = "开灯", reply = "好。" }
 intents.yes = { phrases = "是的", only_when_expected = true }
