@@ -123,8 +123,9 @@ def _announce(rig: Rig, texts: Iterable[str]) -> None:
 
 def memory(options: argparse.Namespace) -> None:
     """The peak while listening and speaking with the default settings, and then with a monitor page open too."""
-    texts, seconds = announcements(options.data), _MEMORY_MESSAGES * _MESSAGE_SECONDS
-    room = talk(options.data, 2 * seconds)
+    texts, seconds = announcements(options.data), 2 * _MEMORY_MESSAGES * _MESSAGE_SECONDS
+    # From both ends of the list, so that rarer tables such as g2pM's are loaded too.
+    texts, room = texts[:_MEMORY_MESSAGES] + texts[-_MEMORY_MESSAGES:], talk(options.data, 2 * seconds)
     with Rig() as rig, rig.bare() as (bare, _), rig.serving() as service, rig.in_the_room(room):
 
         def report_peak(doing: str) -> None:
@@ -133,11 +134,11 @@ def memory(options: argparse.Namespace) -> None:
             peer = f"a bare process: {status(bare, 'VmHWM') / 1024:.0f} MiB"
             report(f"resident memory, {doing}", words, f"{_MEMORY_BAR} MiB", peak <= _MEMORY_BAR, peer)
 
-        _announce(rig, texts[:_MEMORY_MESSAGES])
+        _announce(rig, texts)
         report_peak("listening and speaking")
         with ThreadPoolExecutor() as pool:
             page = pool.submit(service.watch_on_pages, 1, seconds)
-            _announce(rig, texts[-_MEMORY_MESSAGES:])
+            _announce(rig, texts)
             page.result()
         report_peak("with a monitor open too")
 

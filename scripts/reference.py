@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
+from unittest.mock import Mock
 
 import click
 from pydantic import BaseModel
@@ -27,6 +28,8 @@ from yinjied.config.integrations import ReadAloudRule
 from yinjied.config.settings import Settings
 from yinjied.config.speech import QuietHours
 from yinjied.messages.commands import Say
+from yinjied.messages.events import Status
+from yinjied.web import metrics
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -139,6 +142,13 @@ def fields(model: type[BaseModel], heading: str) -> str:
     return _table((heading, "Default", "Meaning"), _field_rows(model))
 
 
+def metric_names() -> str:
+    """Those of a hub with no parts, and those that the parts add."""
+    text = metrics.Metrics(Mock(status=Status({}))).render("site")
+    names = [*re.findall(r"# TYPE yinjie_(\w+)", text), *(name for _, _, name, _ in metrics._FACTS)]
+    return textwrap.fill(", ".join(f"`{name}`" for name in sorted(names)) + ".", 120)
+
+
 def _signature(thing: Callable[..., Any]) -> str:
     def plain(parameter: inspect.Parameter) -> inspect.Parameter:
         bare = parameter.replace(annotation=parameter.empty)
@@ -173,6 +183,7 @@ PARTS: dict[str, Callable[[], str]] = {
     "read_aloud": partial(fields, ReadAloudRule, "Key"),
     "quiet_hours": partial(fields, QuietHours, "Key"),
     "say": partial(fields, Say, "Field"),
+    "metrics": metric_names,
     "python": python_api,
 }
 

@@ -27,7 +27,7 @@ class ListenSettings(Strict):
     profile: File | None = None
     """A speaker's profile from `yinjie enroll`."""
     phrases: File | None = None
-    """The phrases file."""
+    """The phrases file. Its replies are spoken at `high` priority, and expire after 30 s."""
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
     """A longer utterance is cut."""
     gate_tail_seconds: float = Field(default=0.25, ge=0, le=5)
