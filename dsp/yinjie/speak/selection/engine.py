@@ -8,11 +8,11 @@ import numpy as np
 from yinjie.language import Analysis
 from yinjie.signal import Samples
 from yinjie.speak.selection import shaping
-from yinjie.speak.selection.joining import overlap_add
+from yinjie.speak.selection.joining import blended
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.rules import RULES
 from yinjie.speak.selection.selector import Selector, Weights
-from yinjie.speak.selection.timing import Part, as_recorded, lay_out
+from yinjie.speak.selection.timing import Part, as_fluent, as_recorded, lay_out
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import limit, silence
 from yinjie.speak.voice import Explanation
@@ -39,14 +39,14 @@ class SelectionEngine:
             replace(each, pause_seconds=_LONGEST_LAID_OUT) if n in rests else each
             for n, each in enumerate(analysis.syllables)
         )
-        analysis, voice = replace(analysis, syllables=syllables, lead_seconds=0.0), self.voice
+        analysis, voice = replace(analysis, syllables=syllables), self.voice
         targets = plan(analysis, voice)
         choices = self.selector.select(syllables, targets)
-        kept = as_recorded(analysis, choices, voice)
-        line = lay_out(analysis, choices, targets, kept, voice, rate)
-        periods = shaping.periods(line, syllables, targets, kept, voice, pitch)
+        kept, fluent = as_recorded(analysis, choices, voice), as_fluent(analysis, choices, voice)
+        line = lay_out(analysis, choices, targets, kept, fluent, voice, rate)
+        periods = shaping.periods(line, syllables, targets, kept, fluent, voice, pitch)
         gains = shaping.gains(line, syllables, targets, kept, voice) * volume
-        sound = limit(overlap_add(line, periods, gains, voice.audio))
+        sound = limit(blended(line, periods, gains, voice.audio))
 
         times = np.append(0, line.lengths.cumsum())[line.firsts]
         pauses = {each.syllable: n for n, each in enumerate(line.segments) if each.part == Part.SILENCE}

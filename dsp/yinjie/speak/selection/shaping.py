@@ -13,10 +13,13 @@ from yinjie.speak.sound import SPEECH_RATE
 
 _SHAPE_KEPT = 0.4  # of a unit's own contour, where it has the right tone
 _HEIGHT_KEPT = 0.3  # and of its own height
+_FLUENT_LEEWAY = 3.0  # semitones by which a fluent unit may lie above or below the plan
+_GLIDE_SECONDS = 0.06
 _DETAIL = 0.2  # semitones of a recording's own wavering that stay
 _LEVEL_KEPT = 0.5
 _MOST_GAIN = 12.0
 _FADE_SECONDS = 0.035
+_DECAY_SECONDS, _SWELL_SECONDS = 0.008, 0.006
 _BURST_GAIN = 4.0  # dB for b, d and g, whose few milliseconds are easily missed
 
 
@@ -25,6 +28,7 @@ def periods(
     syllables: Sequence[SpokenSyllable],
     targets: Targets,
     kept: Table,
+    fluent: Table,
     voice: RecordedVoice,
     pitch: float,
 ) -> Table:
@@ -37,6 +41,7 @@ def periods(
     off = (units["pitch"] - targets.pitch) * np.array(same_tone)[:, None]
     height = off.mean(axis=1, keepdims=True)
     contours = targets.pitch + _SHAPE_KEPT * (off - height) + _HEIGHT_KEPT * height
+    contours[fluent] = (units["pitch"] - height + height.clip(-_FLUENT_LEEWAY, _FLUENT_LEEWAY))[fluent]
     contours[kept] = units["pitch"][kept]
     contours += semitones(pitch * np.array([each.pitch for each in syllables]))[:, None]
 
@@ -53,9 +58,20 @@ def periods(
     parts, owners = np.repeat([segment[:2] for segment in line.segments], counts, axis=0).T
     detail = semitones(SPEECH_RATE / line.after) - along(line.after, units["pitch"])
     # Where it strays far, it is creak or a slip of the marks.
-    detail = np.where(kept[owners], detail, detail.clip(-_DETAIL, _DETAIL) * (np.abs(detail) < 2))
-    hertz = np.exp2((along(line.lengths, contours) + detail) / 12).clip(30, 900)
-    return np.where((line.marks["pitch"] > 0) & (parts > Part.CONSONANT), SPEECH_RATE / hertz, line.after)
+    detail = np.where((kept | fluent)[owners], detail, detail.clip(-_DETAIL, _DETAIL) * (np.abs(detail) < 2))
+    voiced = (line.marks["pitch"] > 0) & (parts > Part.CONSONANT)
+    hertz = np.exp2(_without_steps(line, along(line.lengths, contours) + detail) / 12).clip(30, 900)
+    return np.where(voiced, SPEECH_RATE / hertz, line.after)
+
+
+def _without_steps(line: Timeline, pitch: Table) -> Table:
+    """Where the voice goes on through a join, both sides bend to meet."""
+    times, glided = line.lengths.cumsum() / SPEECH_RATE, pitch.copy()
+    for row in line.voiced_joins():
+        step = np.clip(pitch[row : row + 2].mean() - pitch[row - 2 : row].mean(), -6, 6)
+        away = times - times[row - 1 : row + 1].mean()
+        glided -= np.sign(away) * step / 2 * np.clip(1 - np.abs(away) / _GLIDE_SECONDS, 0, 1)
+    return glided
 
 
 def gains(
@@ -79,4 +95,12 @@ def gains(
         first, end_row = line.firsts[row - 1 : row + 1]
         fade = 0.01 if voice.units["closes"][units[row - 1]] and kept[owners[row - 1]] else _FADE_SECONDS
         factors[first:end_row] *= np.minimum((times[end_row] - times[first:end_row]) / (fade * SPEECH_RATE), 1)
+    # A vowel that ran on into a voiced sound must now die away before a voiceless one, and a cut consonant swell.
+    for row in line.joins():
+        first, at, end_row = line.firsts[row - 1 : row + 2]
+        if parts[row] == Part.CONSONANT:
+            factors[first:at] *= np.minimum((times[at] - times[first:at]) / (_DECAY_SECONDS * SPEECH_RATE), 1)
+        if parts[row] != Part.SILENCE and (parts[row] == Part.CONSONANT or parts[row - 1] == Part.SILENCE):
+            swell = (times[at + 1 : end_row + 1] - times[at]) / (_SWELL_SECONDS * SPEECH_RATE)
+            factors[at:end_row] *= 1 if voice.units["opens"][units[row]] else np.minimum(swell, 1)
     return factors

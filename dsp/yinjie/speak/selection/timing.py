@@ -14,6 +14,7 @@ from yinjie.speak.selection.index import ranges
 from yinjie.speak.selection.phones import CLOSURES, SONORANTS
 from yinjie.speak.selection.prosody import Targets
 from yinjie.speak.selection.rules import sites_of
+from yinjie.speak.selection.seams import is_voiceless, own_end, own_start
 from yinjie.speak.selection.selector import Choice
 from yinjie.speak.selection.tables import UNVOICED_STEP, Table
 from yinjie.speak.selection.voice import RecordedVoice
@@ -22,6 +23,7 @@ from yinjie.speak.sound import SPEECH_RATE
 _CLOSURE_SECONDS = 0.028
 _INITIAL_KEPT = 0.55  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
 _FINAL_KEPT = 0.05
+_FLUENT_LEEWAY = 1.8  # a fluent final keeps its length within this factor of the plan
 _LONGEST_STRETCH = 1.6
 _STEADY_CHANGE = 6.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
 _FAINT = 12.0  # dB under a segment's peak
@@ -53,6 +55,12 @@ class Segment(NamedTuple):
     seconds: float
 
 
+class _Planned(NamedTuple):
+    initial: float
+    final: float
+    fluent: bool
+
+
 class Timeline(NamedTuple):
     """The marks of a sentence, in order. All lengths are in samples."""
 
@@ -65,6 +73,15 @@ class Timeline(NamedTuple):
     """`before` and `after` are the distances to the mark's neighbours in its recording."""
     lengths: Table
     """How long the sentence dwells on the mark."""
+
+    def joins(self) -> list[int]:
+        """The segments that do not go on from the one before them in a recording."""
+        return [n for n, (a, b) in enumerate(pairwise(self.segments), 1) if a.end_mark != b.first_mark]
+
+    def voiced_joins(self) -> list[int]:
+        """The first row after each join through which the voice goes on."""
+        rows = [int(self.firsts[n]) for n in self.joins() if self.segments[n].part > Part.CONSONANT]
+        return [row for row in rows if row >= 2 and self.marks["pitch"][row - 2 : row + 2].all()]
 
 
 def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
@@ -94,17 +111,40 @@ def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVo
     return kept
 
 
+def as_fluent(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
+    """Which syllables come from running speech in the right tone. They lose more by correction than they gain."""
+    units = voice.units.take([choice.unit for choice in choices])
+    fluent: Table = voice.fluent[units["recording"]]
+    fluent &= [choice.rule not in ("tone", "splice") and choice.erhua is None for choice in choices]
+    fluent[-2:] &= not analysis.question
+    return fluent
+
+
 def lay_out(
-    analysis: Analysis, choices: Sequence[Choice], targets: Targets, kept: Table, voice: RecordedVoice, rate: float
+    analysis: Analysis,
+    choices: Sequence[Choice],
+    targets: Targets,
+    kept: Table,
+    fluent: Table,
+    voice: RecordedVoice,
+    rate: float,
 ) -> Timeline:
     """The timeline of a sentence, with its pauses."""
-    segments = [_silence(0, analysis.lead_seconds + UNVOICED_STEP / SPEECH_RATE)]
-    for n, (syllable, choice) in enumerate(zip(analysis.syllables, choices, strict=True)):
-        planned = (float(targets.initial[n]), float(targets.final[n])) if not kept[n] else None
-        parts = _parts(n, syllable, choice, planned, voice, segments[-1].part == Part.SILENCE)
+    syllables, segments = analysis.syllables, [_silence(0, UNVOICED_STEP / SPEECH_RATE)]
+    joined = False
+    for n, (syllable, choice) in enumerate(zip(syllables, choices, strict=True)):
+        pause, last = pause_after(syllable, rate), n + 1 == len(choices)
+        first = int(voice.units["first_mark"][choice.initial]) if joined else own_start(voice, choice.initial)
+        joined = not last and choices[n + 1].initial == choice.unit + 1 and pause <= 0.05
+        pauses = last or pause > 0.05 or (pause and not joined and not fluent[n])
+        goes_on = not pauses and not is_voiceless(syllables[n + 1].pinyin)
+        end = (
+            int(voice.units["end_mark"][choice.unit]) if joined else own_end(voice, choice.unit, voice_goes_on=goes_on)
+        )
+        planned = None if kept[n] else _Planned(float(targets.initial[n]), float(targets.final[n]), bool(fluent[n]))
+        parts = _parts(n, syllable, choice, (first, end), planned, voice, segments[-1].part == Part.SILENCE)
         segments += (part._replace(seconds=part.seconds / (rate * syllable.rate)) for part in parts)
-        pause = pause_after(syllable, rate)
-        if n + 1 == len(choices) or pause > 0.05 or (pause and choices[n + 1].unit != choice.unit + 1):
+        if pauses:
             segments.append(_silence(n, max(pause, 2 * UNVOICED_STEP / SPEECH_RATE)))
 
     kinds, _, _, starts, ends, seconds = (np.array(column) for column in zip(*segments, strict=True))
@@ -131,30 +171,33 @@ def _parts(
     n: int,
     syllable: SpokenSyllable,
     choice: Choice,
-    planned: tuple[float, float] | None,
+    marks: tuple[int, int],
+    planned: _Planned | None,
     voice: RecordedVoice,
     after_pause: bool,
 ) -> Iterator[Segment]:
     """The segments of a syllable at the usual rate: as recorded, or nearer the planned initial and final."""
     initial, units = PARTS[syllable.pinyin][0], voice.units
-    first, middle = int(units["first_mark"][choice.initial]), int(units["final_mark"][choice.initial])
+    first, middle = marks[0], int(units["final_mark"][choice.initial])
     if middle > first:
         seconds = voice.seconds(first, middle)
         if planned:
-            wanted = planned[0] or seconds
+            wanted = planned.initial or seconds
             if initial in CLOSURES and units["opens"][choice.initial]:
                 # Recorded after silence, it has lost the closure that would come before its burst.
                 wanted = max(wanted - _CLOSURE_SECONDS, min(seconds, 0.03))
                 if not after_pause:
                     yield _silence(n, _CLOSURE_SECONDS)
-            seconds = _between(wanted, seconds, _INITIAL_KEPT)
+            seconds = seconds if planned.fluent else _between(wanted, seconds, _INITIAL_KEPT)
         part = Part.SONORANT if initial in SONORANTS else Part.CONSONANT
         yield Segment(part, n, choice.initial, first, middle, seconds)
 
-    middle, end = int(units["final_mark"][choice.unit]), int(units["end_mark"][choice.unit])
+    middle, end = int(units["final_mark"][choice.unit]), marks[1]
     seconds = voice.seconds(middle, end)
-    if planned:
-        seconds = _between(planned[1], seconds, _FINAL_KEPT)
+    if planned and planned.fluent:
+        seconds = min(max(seconds, planned.final / _FLUENT_LEEWAY), planned.final * _FLUENT_LEEWAY)
+    elif planned:
+        seconds = _between(planned.final, seconds, _FINAL_KEPT)
     if choice.erhua is None:
         yield Segment(Part.FINAL, n, choice.unit, middle, end, seconds)
         return
