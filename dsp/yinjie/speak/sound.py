@@ -1,5 +1,7 @@
 """The rate of synthesised sound, silence, the limiter and the chime."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from yinjie.signal import Samples
@@ -25,6 +27,19 @@ def limit(sound: Samples) -> Samples:
     edges = np.lib.stride_tricks.sliding_window_view(allowed, 4).min(axis=1)
     limited: Samples = sound * np.interp(np.arange(len(sound)), np.append(starts, len(sound)), edges).astype(np.float32)
     return limited
+
+
+def limit_pieces(pieces: Iterable[Samples]) -> Iterator[Samples]:
+    """`limit` for a sound that comes in pieces. It holds back 30 to 40 ms, to see what is coming."""
+    margin = 3 * _LIMITER_BLOCK
+    held = np.zeros(margin, np.float32)
+    for piece in pieces:
+        held = np.concatenate([held, piece])
+        whole = len(held) - len(held) % _LIMITER_BLOCK
+        if whole > 2 * margin:
+            yield limit(held[:whole])[margin:-margin]
+            held = held[whole - 2 * margin :]
+    yield limit(held)[margin:]
 
 
 def chime() -> Samples:

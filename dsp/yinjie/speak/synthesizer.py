@@ -3,12 +3,15 @@
 from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis
 from yinjie.signal import Samples
+from yinjie.speak.neural.engine import NeuralEngine
+from yinjie.speak.neural.voice import NeuralVoice
 from yinjie.speak.selection.engine import SelectionEngine
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE, silence
@@ -31,8 +34,7 @@ def check_factors(rate: float, pitch: float, volume: float) -> None:
 
 
 def _engine_for(voice: Voice) -> Engine:
-    assert isinstance(voice, RecordedVoice)
-    return SelectionEngine(voice)
+    return SelectionEngine(voice) if isinstance(voice, RecordedVoice) else NeuralEngine(cast(NeuralVoice, voice))
 
 
 class Synthesizer:
@@ -45,7 +47,7 @@ class Synthesizer:
         self._room = self._cache_bytes = cache_bytes
 
     def render(self, analysis: Analysis, *, rate: float = 1.0, pitch: float = 1.0, volume: float = 1.0) -> Samples:
-        """One sentence with its closing pause, at SPEECH_RATE. The array is read-only, since it may be given again."""
+        """One sentence with its closing pause: read-only float32 of shape (n,), at SPEECH_RATE."""
         blocks = list(self.stream(analysis, rate=rate, pitch=pitch, volume=volume))
         kept = self._cache.get(_key(analysis, rate, pitch, volume))
         return kept[0] if kept else _joined(blocks)

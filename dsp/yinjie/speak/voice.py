@@ -16,13 +16,13 @@ class Explanation:
     char: str
     pinyin: str
     rule: str
-    """`a` to `l`, `tone` or `splice`."""
+    """`a` to `l`, `tone` or `splice`; or `neural`, which has no recording."""
     reason: str
     recording: str
     position: int
     """Which syllable of the recording, from 1."""
     recorded: str
-    """The pinyin that was said there."""
+    """The pinyin that was said there, or the sounds that the neural voice makes."""
     grade: int
     in_cover: bool
     as_recorded: bool
