@@ -64,11 +64,9 @@ def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
 def default_profile() -> Profile:
     """The profile of the installed voices, made on first need and again when they change."""
     from yinjied import voices  # slow to import, and not needed with a speaker's profile
-    from yinjied.voices.paths import installed_path
+    from yinjied.voices.paths import voice_files
 
-    if not installed_path(voices.DEFAULT).exists():
-        voices.open_voice()
-    files = {name: installed_path(name).stat() for name in voices.voice_names()}
+    files = {name: path.stat() for name, path in voice_files().items()}
     sources = [PROFILE_VERSION, CODEBOOKS_VERSION, *((name, f.st_size, f.st_mtime_ns) for name, f in files.items())]
     path = cache_folder() / f"default-{hashlib.sha256(repr(sources).encode()).hexdigest()[:12]}.profile"
     with suppress(YinjieError):

@@ -39,7 +39,7 @@ def command(config: Path | None, **flags: object) -> None:
     checks: list[tuple[str, Callable[[Settings], str], str]] = [
         ("microphone", _microphone, _device_cure("input", settings.audio.input)),
         ("speaker", _speaker, _device_cure("output", settings.audio.output)),
-        ("voice", _voice, "See `yinjie voice list`. `sudo apt install gcin-voice` brings the default voice."),
+        ("voice", _voice, "See `yinjie voice list`."),
         ("listener", _listener, "Correct the file, or remove its key from [listen] in the settings."),
         ("broker", _broker, "Start the broker, or correct the address and login in --broker or [mqtt]."),
         ("monitor", _monitor, "Correct [monitor] in the settings."),

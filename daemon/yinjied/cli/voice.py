@@ -9,16 +9,18 @@ import click
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
+from yinjie.speak import Voice
 from yinjie.speak.corpus.check import check_corpus, check_voice
 from yinjie.speak.corpus.coverage import LEVELS, Level, coverage, inventory, recording_script
 from yinjie.speak.corpus.export import export_voice
 from yinjie.speak.corpus.sources import read_corpus
+from yinjie.speak.neural.voice import NeuralVoice
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
-from yinjied.voices import installing, open_voice, voice_names
+from yinjied.voices import installing, open_voice
 from yinjied.voices.catalogue import OFFERS
-from yinjied.voices.paths import installed_path
+from yinjied.voices.paths import voice_files
 
 _PATH = click.Path(path_type=Path)
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
@@ -36,13 +38,16 @@ def command() -> None:
 @command.command("list")
 @_json_option
 def list_voices(as_json: bool) -> None:
-    """Show the voices that are installed, and those that can be."""
-    for name in dict.fromkeys([*voice_names(), *OFFERS]):
-        state = "installed" if installed_path(name).exists() else "available"
+    """Show the voices that are built in or installed, and those that can be."""
+    files = voice_files()
+    for name in dict.fromkeys([*files, *OFFERS]):
+        state = "installed" if name in files else "available"
         try:
-            about = RecordedVoice(installed_path(name)) if state == "installed" else OFFERS[name]
+            about = Voice(files[name]) if name in files else OFFERS[name]
             credit, licence = about.credit, about.licence
             description = OFFERS[name].description if name in OFFERS and credit == OFFERS[name].credit else ""
+            if isinstance(about, NeuralVoice):
+                description = about.speaker.description
         except YinjieError as error:
             state, description, credit, licence = "unusable", str(error), "", ""
         if as_json:
@@ -60,11 +65,13 @@ def list_voices(as_json: bool) -> None:
 @_jobs_option
 def install(name: str, source: str | None, force: bool, jobs: int) -> None:
     """Fetch and build the voice NAME, or give a voice file that name."""
-    if name in voice_names() and installed_path(name).exists() and not force:
+    present = voice_files().get(name)
+    built_in = present is not None and NeuralVoice.opens(present)
+    if present and (not source if built_in else not force):
         if source:
             raise YinjieError(f"a voice named {name} is installed already; --force replaces it")
         try:
-            _report("Already installed:", RecordedVoice(installed_path(name), verify=True))
+            _report("Already installed:", Voice(present, verify=True))
         except YinjieError as error:
             raise YinjieError(f"{error} (--force replaces it)") from error
         return
@@ -94,7 +101,8 @@ def check(source: str, lexicon: Path | None) -> None:
     if Path(source).is_dir() or source.endswith(".tsv"):
         faults = list(check_corpus(read_corpus(source, Analyzer(lexicon))))
     else:
-        faults = list(check_voice(RecordedVoice(open_voice(source).path, verify=True)))
+        voice = Voice(open_voice(source).path, verify=True)
+        faults = list(check_voice(voice)) if isinstance(voice, RecordedVoice) else []
     for fault in faults:
         click.echo(fault)
     if faults:
@@ -109,6 +117,12 @@ def check(source: str, lexicon: Path | None) -> None:
 def info(name: str, text: str | None, as_json: bool) -> None:
     """Show a voice's credit, grades and coverage of words, characters and syllables."""
     voice = open_voice(name)
+    if not isinstance(voice, RecordedVoice):
+        if as_json:
+            print_json({"name": voice.name, "credit": voice.credit, "licence": voice.licence, "text": {}})
+        else:
+            _report("Voice", voice)
+        return
     held = inventory(voice)
     covered = coverage(voice, Analyzer().sentences(read_input(text))) if text else {}
     if as_json:
@@ -134,7 +148,7 @@ def info(name: str, text: str | None, as_json: bool) -> None:
 @click.option("--format", "form", type=click.Choice(["columns", "textgrid"]), default="columns", show_default=True)
 def export(name: str, output: Path, form: Literal["columns", "textgrid"]) -> None:
     """Write a voice's recordings and labels, to be corrected and built again."""
-    export_voice(open_voice(name), output, form)
+    export_voice(_recorded(name), output, form)
     click.echo(f"Correct the labels in {output}, then give that folder to `yinjie voice build`.", err=True)
 
 
@@ -149,7 +163,7 @@ def script(file: str, level: Level, name: str | None, as_index: bool, lexicon: P
     sentences = [sentence for sentence in Analyzer(lexicon).sentences(read_input(file)) if sentence.syllables]
     if not sentences:
         raise YinjieError(f"{file} holds nothing that can be said")
-    chosen = recording_script(sentences, level, open_voice(name) if name else None)
+    chosen = recording_script(sentences, level, _recorded(name) if name else None)
     if as_index:
         click.echo("path\ttext")
     for number, sentence in enumerate(chosen, 1):
@@ -157,8 +171,18 @@ def script(file: str, level: Level, name: str | None, as_index: bool, lexicon: P
     click.echo(f"{len(chosen):,} of {len(sentences):,} sentences cover the text's {level}.", err=True)
 
 
-def _report(verb: str, voice: RecordedVoice) -> None:
-    click.echo(f"{verb} {voice.path}: {len(voice.units):,} syllables from {len(voice.recordings):,} recordings")
+def _recorded(name: str) -> RecordedVoice:
+    voice = open_voice(name)
+    if not isinstance(voice, RecordedVoice):
+        raise YinjieError(f"{name} is a neural voice, and holds no recordings; name one that was built, such as gcin")
+    return voice
+
+
+def _report(verb: str, voice: Voice) -> None:
+    if isinstance(voice, RecordedVoice):
+        click.echo(f"{verb} {voice.path}: {len(voice.units):,} syllables from {len(voice.recordings):,} recordings")
+    else:
+        click.echo(f"{verb} {voice.path}: a neural voice, which says any syllable and English words")
     for name, value in (("Credit:", voice.credit), ("Licence:", voice.licence)):
         if value:
             click.echo(f"{name:11} {value}")

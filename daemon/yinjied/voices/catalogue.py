@@ -15,6 +15,7 @@ from yinjie.language import Analyzer
 from yinjie.speak.corpus.sources import INDEX, Corpus, Recording, read_corpus, transcribed
 from yinjie.speak.gcin import gcin_takes
 from yinjied.voices.archives import Upstream
+from yinjied.voices.paths import GCIN, GCIN_CREDIT
 
 _log = logging.getLogger(__name__)
 
@@ -76,11 +77,16 @@ def _read_words(folder: Path) -> Corpus:
 
 
 OFFERS = {
-    "default": Offer(
+    GCIN: Offer(
         "a man; 1,200 syllables",
-        "Edward Der-Hua Liu, gcin-voice",
+        GCIN_CREDIT,
         "LGPL-3 or GPL-3",
-        Upstream("https://github.com/audreyt/gcin-voice-data", "c1dd8267e26eb4834c28e41a44341dcffbfa3020", "ogg"),
+        Upstream(
+            repository="https://github.com/audreyt/gcin-voice-data",
+            commit="c1dd8267e26eb4834c28e41a44341dcffbfa3020",
+            folder="ogg",
+            tree_id="1b0ae08a7f060da1593ecc8f4beb2993a845b680",
+        ),
         read_corpus,
         _find_gcin,
     ),
@@ -88,7 +94,12 @@ OFFERS = {
         "a woman; 8,500 words",
         "Yue Tan, Shtooka project; prepared by Hugo Lopez, audio-cmn",
         "CC BY-SA",
-        Upstream("https://github.com/hugolpz/audio-cmn", "ff9ed3d0c631195bd2c06f39450f3264c7124040", "96k/hsk"),
+        Upstream(
+            repository="https://github.com/hugolpz/audio-cmn",
+            commit="ff9ed3d0c631195bd2c06f39450f3264c7124040",
+            folder="96k/hsk",
+            tree_id="41683be3fc028ae75ecde300bef9eecd4b758e19",
+        ),
         _read_words,
     ),
 }

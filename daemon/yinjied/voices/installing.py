@@ -17,7 +17,7 @@ from yinjie.speak.corpus.sources import Corpus
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.voices.archives import unpack
 from yinjied.voices.catalogue import OFFERS, Offer
-from yinjied.voices.paths import NAME, installed_path
+from yinjied.voices.paths import DEFAULT, GCIN, NAME, chosen_default_mark, installed_path, voice_files
 
 _PROBLEMS_SHOWN = 10
 
@@ -40,19 +40,27 @@ def build(corpus: Corpus, path: Path, *, credit: str, licence: str, workers: int
 
 
 def install(name: str, source: str | None = None, *, workers: int = 1) -> RecordedVoice:
-    """Install one of OFFERS, from `source` if given (a folder, an archive or its URL); or any voice file by a name."""
+    """Install one of OFFERS, from `source` if given (a folder, an archive or its URL); or any voice file by a name.
+
+    As `default`, a source that is no voice file is read as gcin's recordings are.
+    """
     if not NAME.fullmatch(name):
         raise YinjieError(f"{name!r} cannot name a voice; use letters, digits, - and _")
-    offer, target = OFFERS.get(name), installed_path(name)
+    offer, target = OFFERS.get(GCIN if name == DEFAULT and source else name), installed_path(name)
+    if name == DEFAULT and voice_files().get(GCIN) == target:
+        target.rename(installed_path(GCIN))
     if source and (offer is None or source.endswith(".voice")):
         with RecordedVoice(source, verify=True).path.open("rb") as original, replacing(target) as copy:
             shutil.copyfileobj(original, copy)
-        return RecordedVoice(target)
-    if offer is None:
+    elif offer is None:
         raise YinjieError(f"there is no voice {name!r} to fetch: choose {' or '.join(OFFERS)}, or give --from FILE")
-    with _scratch(target.parent) as scratch:
-        corpus = offer.read(_recordings(offer, source, scratch))
-        return build(corpus, target, credit=offer.credit, licence=offer.licence, workers=workers)
+    else:
+        with _scratch(target.parent) as scratch:
+            corpus = offer.read(_recordings(offer, source, scratch))
+            build(corpus, target, credit=offer.credit, licence=offer.licence, workers=workers)
+    if name == DEFAULT:
+        chosen_default_mark().touch()
+    return RecordedVoice(target)
 
 
 def _recordings(offer: Offer, source: str | None, scratch: Path) -> Path:

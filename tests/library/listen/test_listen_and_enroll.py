@@ -14,6 +14,7 @@ from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjied import audio, listeners, voices
 from yinjied.cli import main
+from yinjied.voices.paths import installed_path
 
 
 @pytest.fixture(autouse=True)
@@ -119,7 +120,7 @@ def test_prompting_goes_on_where_it_stopped(monkeypatch, tmp_path):
 def test_the_default_profile_is_made_once_and_follows_the_voices(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    voice = voices.installed_path("default")
+    voice = installed_path("default")
     voice.parent.mkdir(parents=True)
     voice.write_text("one")
     takes = [(name[:-1], 1, said(name)) for name in names([1])[:3]]

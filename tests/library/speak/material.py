@@ -8,7 +8,7 @@ import numpy as np
 import soxr
 from click.testing import CliRunner
 
-from yinjie.language import analyze
+from yinjie.language import Analysis, Pause, SpokenSyllable, analyze
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import read_audio, write_wav
 from yinjie.signal.framing import frames_of
@@ -52,6 +52,22 @@ def write_corpus(folder, texts, *, labelled=True):
         rows.append(f"{number}.wav\t{text}")
     (folder / "index.tsv").write_text("\n".join(rows) + "\n", encoding="utf-8")
     return folder
+
+
+def sentence(spellings, *, question=False, changes=None):
+    """One word a syllable; `changes` gives fields by syllable number."""
+    syllables = [
+        SpokenSyllable(char="?", pinyin=each[:-1], tone=int(each[-1]), lexical_tone=int(each[-1]), word=n)
+        for n, each in enumerate(spellings.split())
+    ]
+    syllables[-1] = replace(syllables[-1], pause=Pause.SENTENCE)
+    for number, fields in (changes or {}).items():
+        syllables[number] = replace(syllables[number], **fields)
+    blank = {"text": "", "start": 0, "end": 0, "normalized": "", "words": (), "readings": ()}
+    return Analysis(**blank, syllables=tuple(syllables), question=question)
+
+
+LEVEL = sentence("jin1 tian1 fei1 ji1 kai1 guan1")
 
 
 def pitch_of(samples):

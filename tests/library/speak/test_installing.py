@@ -18,11 +18,11 @@ from yinjied.voices.paths import installed_path
 WORDS = {"妈": "ma1", "好": "hao3", "门": "men2", "一_就_": "yi1"}
 
 
-def git(folder, *words, stdin=None):
-    environment = os.environ | {"GIT_PROTOCOL": "version=2", "GIT_CONFIG_GLOBAL": os.devnull}
-    settings = ["-c", "user.name=t", "-c", "user.email=t@localhost", "-c", "uploadpack.allowFilter=true"]
+def git(folder, *words):
+    environment = os.environ | {"GIT_CONFIG_GLOBAL": os.devnull}
+    settings = ["-c", "user.name=t", "-c", "user.email=t@localhost"]
     command = ["git", *settings, *words]
-    return subprocess.run(command, cwd=folder, input=stdin, env=environment, capture_output=True, check=True).stdout
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True).stdout
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +33,9 @@ def repository(tmp_path_factory):
     for word, spelling in WORDS.items():
         shutil.copy(gcin_paths()[spelling], folder / f"96k/hsk/cmn-{word}.mp3")
     shutil.copytree(GCIN / "ㄇㄚ3", folder / "ogg/ㄇㄚ3")
-    (folder / "96k.sh").touch(0o755)
-    (folder / "link").symlink_to("ogg")
+    (folder / "README").touch()
+    (folder / "ogg/ㄇㄚ3.sh").touch(0o755)
+    (folder / "ogg/link").symlink_to("ㄇㄚ3.sh")
     git(folder, "init")
     for _ in range(2):
         git(folder, "add", ".")
@@ -52,10 +53,6 @@ def host(repository, monkeypatch, tmp_path):
         def do_GET(self):
             self.answer(server.spoil(git(repository, "archive", "--format=tar.gz", "--prefix=top/", server.archived)))
 
-        def do_POST(self):
-            request = server.ask(self.rfile.read(int(self.headers["Content-Length"])))
-            self.answer(git(repository, "upload-pack", "--stateless-rpc", ".", stdin=request))
-
         def answer(self, body):
             self.send_response(200)
             self.send_header("Content-Length", str(len(body)))
@@ -66,10 +63,11 @@ def host(repository, monkeypatch, tmp_path):
             pass
 
     server = HTTPServer(("127.0.0.1", 0), Handler)
-    server.archived, server.spoil, server.ask = pinned, bytes, bytes
+    server.archived, server.spoil = pinned, bytes
     server.url = f"http://127.0.0.1:{server.server_port}/recordings"
     for name, offer in catalogue.OFFERS.items():
-        upstream = Upstream(server.url, pinned, offer.upstream.folder)
+        tree_id = git(repository, "rev-parse", f"{pinned}:{offer.upstream.folder}").decode().strip()
+        upstream = Upstream(server.url, pinned, offer.upstream.folder, tree_id)
         monkeypatch.setitem(catalogue.OFFERS, name, replace(offer, upstream=upstream))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_DATA_DIRS", str(tmp_path / "system"))
@@ -92,20 +90,15 @@ def test_hsk_is_fetched_checked_and_credited(host):
     assert "CC BY-SA" in result.stdout
     assert "Fetching" in result.stderr
     assert sorted(open_voice("hsk").spellings) == ["hao3", "ma1", "men2"]
-    assert voice_names() == ["default", "hsk"]
+    assert voice_names() == ["default", "man", "hsk"]
     assert [path.name for path in installed_path("hsk").parent.iterdir()] == ["hsk.voice"]
     assert "Already installed" in run("voice", "install", "hsk").stdout
 
 
-@pytest.mark.parametrize("fault", ["other content", "other commit", "cut short", "not an archive"])
-def test_what_is_not_the_pinned_commit_is_not_installed(host, repository, fault):
-    pinned, newer = host.archived.encode(), git(repository, "rev-parse", "HEAD").strip()
+@pytest.mark.parametrize("fault", ["other content", "cut short", "not an archive"])
+def test_what_is_not_the_pinned_commit_is_not_installed(host, fault):
     changes, message = {
         "other content": ({"archived": "HEAD"}, "not that of the pinned commit"),
-        "other commit": (
-            {"archived": "HEAD", "ask": lambda ask: ask.replace(pinned, newer)},
-            "did not give the pinned",
-        ),
         "cut short": ({"spoil": lambda data: data[: len(data) // 2]}, "cannot fetch"),
         "not an archive": ({"spoil": lambda _: b"<html>Log in</html>"}, "cannot fetch"),
     }[fault]
@@ -123,27 +116,27 @@ def test_hsk_installs_from_a_copy(host, repository, tmp_path, kind):
     assert len(open_voice("hsk").units) == 3
 
 
-def test_the_default_is_found_on_the_system(host, tmp_path):
+def test_gcin_is_found_on_the_system(host, tmp_path):
     shutil.copytree(GCIN / "ㄅㄚ4", tmp_path / "system/gcin-voice/ogg/ㄅㄚ4")
-    assert open_voice().spellings == ["ba4"]
+    assert open_voice("gcin").spellings == ["ba4"]
     ((toneless, tone, samples),) = default_takes()
     assert (toneless, tone, len(samples) / 16000) == ("ba", 4, pytest.approx(0.2, abs=0.05))
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="not a Debian system")
-def test_the_default_comes_next_from_apt(host, tmp_path, monkeypatch):
+def test_gcin_comes_next_from_apt(host, tmp_path, monkeypatch):
     package = tmp_path / "package"
     shutil.copytree(GCIN / "ㄕ4", package / "usr/share/gcin-voice/ogg/ㄕ4")
     (package / "DEBIAN").mkdir()
     (package / "DEBIAN/control").write_text("Package: gcin-voice\nVersion: 1\nArchitecture: all\n")
     script = f'test "$*" = "download gcin-voice" && dpkg-deb --nocheck -Znone --build {package} gcin-voice_1_all.deb'
     stand_in_for_apt(tmp_path, monkeypatch, script)
-    assert open_voice().spellings == ["shi4"]
+    assert open_voice("gcin").spellings == ["shi4"]
 
 
-def test_the_default_comes_last_from_upstream(host, tmp_path, monkeypatch, caplog):
+def test_gcin_comes_last_from_upstream(host, tmp_path, monkeypatch, caplog):
     stand_in_for_apt(tmp_path, monkeypatch, "echo no such package >&2; exit 100")
-    assert open_voice().spellings == ["ma3"]
+    assert open_voice("gcin").spellings == ["ma3"]
     assert "no such package" in caplog.text or not shutil.which("dpkg-deb")
 
 
@@ -153,8 +146,47 @@ def test_a_voice_file_gets_a_name_and_names_from_the_network_are_no_paths(host, 
     assert "--force" in run("voice", "install", "前台", "--from", syllable_voice.path).stderr
     assert "cannot name a voice" in run("voice", "install", "../x", "--from", syllable_voice.path).stderr
     for name in (str(syllable_voice.path), "../voices/前台", "hsk"):
-        with pytest.raises(YinjieError, match="is installed, only default, 前台"):
+        with pytest.raises(YinjieError, match="is installed, only default, man, 前台"):
             open_voice(name, allow_path=False)
     installed_path("broken").write_text("x")
     states = {line.split()[0]: line.split()[1] for line in run("voice", "list").stdout.splitlines()}
-    assert states == {"default": "available", "hsk": "available", "前台": "installed", "broken": "unusable"}
+    assert states == {
+        **dict.fromkeys(("default", "man", "前台"), "installed"),
+        **dict.fromkeys(("gcin", "hsk"), "available"),
+        "broken": "unusable",
+    }
+
+
+def test_the_default_speaks_with_nothing_fetched_or_built(host, tmp_path):
+    assert run("say", "你好", "-o", tmp_path / "hello.wav").exit_code == 0
+    assert "neural" in run("voice", "install", "default").stdout
+    assert not installed_path("default").parent.exists()
+
+
+def test_a_message_cannot_start_a_download(host):
+    with pytest.raises(YinjieError, match="no voice 'gcin' is installed"):
+        open_voice("gcin", allow_path=False)
+
+
+@pytest.fixture
+def former_default(host, tmp_path):
+    """As the first release left it."""
+    shutil.copytree(GCIN / "ㄅㄚ4", tmp_path / "system/gcin-voice/ogg/ㄅㄚ4")
+    return open_voice("gcin").path.rename(installed_path("default"))
+
+
+def test_the_default_that_was_built_unasked_speaks_as_gcin(former_default):
+    assert "Kokoro" in open_voice("default").credit
+    assert open_voice("gcin", allow_path=False).path == former_default
+
+
+def test_a_voice_that_the_owner_stored_as_default_is_the_default(former_default, syllable_voice):
+    shutil.copy(syllable_voice.path, former_default)
+    assert open_voice().spellings == syllable_voice.spellings
+
+
+def test_installing_a_default_keeps_the_former_one(former_default, syllable_voice):
+    assert run("voice", "install", "default", "--from", syllable_voice.path).exit_code == 0
+    assert (open_voice().spellings, open_voice("gcin").spellings) == (syllable_voice.spellings, ["ba4"])
+    assert run("voice", "install", "default", "--from", open_voice("gcin").path, "--force").exit_code == 0
+    assert open_voice().spellings == ["ba4"]

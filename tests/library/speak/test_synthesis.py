@@ -4,10 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from library.speak.material import decibels, pitch_of, take, write_corpus
-from yinjie.errors import YinjieError
-from yinjie.language import Analysis, Pause, SpokenSyllable, analyze
-from yinjie.language.pinyin import SYLLABLES
+from library.speak.material import LEVEL, decibels, pitch_of, sentence, take, write_corpus
+from yinjie.language import Pause, analyze
 from yinjie.speak import SPEECH_RATE, Synthesizer, Voice, chime
 from yinjie.speak.corpus import build_voice, read_corpus
 from yinjie.speak.reshaping import reshape
@@ -15,25 +13,9 @@ from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.viterbi import cheapest_path
 
 
-def sentence(spellings, *, question=False, changes=None):
-    """One word a syllable; `changes` gives fields by syllable number."""
-    syllables = [
-        SpokenSyllable(char="?", pinyin=each[:-1], tone=int(each[-1]), lexical_tone=int(each[-1]), word=n)
-        for n, each in enumerate(spellings.split())
-    ]
-    syllables[-1] = replace(syllables[-1], pause=Pause.SENTENCE)
-    for number, fields in (changes or {}).items():
-        syllables[number] = replace(syllables[number], **fields)
-    blank = {"text": "", "start": 0, "end": 0, "normalized": "", "words": (), "readings": ()}
-    return Analysis(**blank, syllables=tuple(syllables), question=question)
-
-
 @pytest.fixture(scope="module")
 def render(syllable_voice):
     return Synthesizer(syllable_voice).render
-
-
-LEVEL = sentence("jin1 tian1 fei1 ji1 kai1 guan1")
 
 
 def test_viterbi_agrees_with_trying_every_path():
@@ -73,15 +55,6 @@ def test_a_missing_syllable_takes_its_initial_and_its_final_from_others(syllable
     assert "kai1" in unit.reason
 
 
-def test_a_small_voice_can_say_every_syllable_in_every_tone(render):
-    for first in range(0, len(SYLLABLES), 20):
-        some = SYLLABLES[first : first + 20]
-        spellings = " ".join(f"{toneless}{n % 5 + 1}" for n, toneless in enumerate(some))
-        sound = render(sentence(spellings, changes={0: {"erhua": True}}))
-        assert 0.15 < len(sound) / SPEECH_RATE / len(some) < 0.45
-        assert -32 < decibels(sound) < -17
-
-
 @pytest.mark.parametrize(("tone", "least", "most"), [(1, -2, 2.5), (2, 2.5, 12), (4, -16, -2.5)])
 def test_a_missing_tone_is_given_its_contour(render, tone, least, most):
     # The voice has only lai2 and dong1.
@@ -89,33 +62,6 @@ def test_a_missing_tone_is_given_its_contour(render, tone, least, most):
         pitch = pitch_of(render(sentence(f"{toneless}{tone} shi4", changes={0: {"pause_seconds": 1.0}}))[:12000])
         start = pitch[: len(pitch) // 2].min() if tone == 2 else pitch[2]
         assert least < pitch[-2] - start < most
-
-
-@pytest.mark.parametrize("rate", [0.5, 2.0])
-def test_rate_changes_length_and_not_pitch(render, rate):
-    usual, changed = render(LEVEL), render(LEVEL, rate=rate)
-    assert len(changed) == pytest.approx(len(usual) / rate, rel=0.03)
-    assert np.median(pitch_of(changed)) == pytest.approx(np.median(pitch_of(usual)), abs=0.6)
-
-
-@pytest.mark.parametrize("pitch", [0.75, 1.5])
-def test_pitch_changes_pitch_and_not_length(render, pitch):
-    usual, changed = render(LEVEL), render(LEVEL, pitch=pitch)
-    assert len(changed) == pytest.approx(len(usual), rel=0.01)
-    assert np.median(pitch_of(changed)) - np.median(pitch_of(usual)) == pytest.approx(12 * np.log2(pitch), abs=0.6)
-
-
-def test_volume_scales_and_never_clips(render):
-    loud = sentence("ba4 ma4 hua1 ba1", changes={n: {"volume": 2.0} for n in range(4)})
-    assert decibels(render(LEVEL, volume=0.5)) == pytest.approx(decibels(render(LEVEL)) - 6, abs=0.1)
-    assert not render(LEVEL, volume=0).any()
-    assert 0.9 < np.abs(render(loud, volume=2)).max() < 0.98
-
-
-@pytest.mark.parametrize("factors", [{"rate": 0}, {"rate": float("nan")}, {"pitch": 9}, {"volume": -1}])
-def test_a_factor_out_of_range_is_named(render, factors):
-    with pytest.raises(YinjieError, match=f"the {next(iter(factors))} must be from"):
-        render(LEVEL, **factors)
 
 
 def test_syllables_come_out_about_equally_loud(render):
@@ -168,14 +114,6 @@ def test_erhua_ends_in_er(syllable_voice, render):
     plain, curled = sentence("hua1 kai1"), sentence("hua1 kai1", changes={0: {"erhua": True}})
     assert "er2" in Synthesizer(syllable_voice).explain(curled)[0].reason
     assert 0 < len(render(curled)) - len(render(plain)) < 0.1 * SPEECH_RATE
-
-
-def test_breaks_last_as_long_as_asked_at_any_rate(render):
-    broken = replace(sentence("ma1 ma1", changes={0: {"pause_seconds": 1.0}}), lead_seconds=0.5)
-    heard = np.flatnonzero(render(broken, rate=2))
-    assert heard[0] / SPEECH_RATE == pytest.approx(0.5, abs=0.02)
-    assert np.diff(heard).max() / SPEECH_RATE == pytest.approx(1, abs=0.02)
-    assert len(render(replace(broken, syllables=()))) == SPEECH_RATE // 2
 
 
 def test_the_cache_repeats_sentences_within_its_bound(syllable_voice):
