@@ -1,6 +1,6 @@
 """Run every benchmark, or the named ones, each in a process of its own. From the repository's root:
 
-python -m benchmarks DATA [PART ...] [--whisper MODEL] [--work WORK]
+python -m benchmarks DATA [PART ...] [--whisper MODEL] [--kokoro FOLDER] [--work WORK]
 
 A part that lacks a peer or its data says what to get, and the rest go on. docs/performance.md describes DATA.
 """
@@ -83,11 +83,15 @@ PARTS = {
     "language": Part("language {data}/text"),
     "english": Part("english {data}", ("text/english-syllables.tsv",), packages=("scipy",)),
     "synthesis": Part(
-        "speech_speed {data}", (_ANNOUNCEMENTS, "text/polyphones.tsv", "aishell3-speaker/index.tsv"), ("espeak-ng",)
+        "speech_speed {data}",
+        (_ANNOUNCEMENTS, "text/polyphones.tsv", "aishell3-speaker/index.tsv"),
+        ("espeak-ng",),
+        options=("kokoro",),
     ),
     "intelligibility": Part(
-        f"speech_intelligibility {{data}}/{_ANNOUNCEMENTS} --steps", (_ANNOUNCEMENTS,), options=("whisper",)
+        f"speech_intelligibility {{data}}/{_ANNOUNCEMENTS}", (_ANNOUNCEMENTS,), options=("whisper",)
     ),
+    "spoken-english": Part("speech_intelligibility benchmarks/speech_english.txt", options=("whisper",)),
 }
 
 
@@ -98,6 +102,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
     parser.add_argument("--whisper", help="Whisper base as faster-whisper takes it: `base`, or a folder")
+    parser.add_argument("--kokoro", type=Path, help="the folder with Kokoro-82M that docs/neural-voice.md describes")
     parser.add_argument("--work", type=Path, help="the folder that training.acoustic.hmm_align filled")
     options = parser.parse_intermixed_args()
     if unknown := [name for name in options.parts if name not in PARTS]:

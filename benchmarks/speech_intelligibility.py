@@ -1,10 +1,11 @@
 """How many toneless syllables Whisper, as a stand-in for a listener, gets wrong in a voice's speech.
 
     pip install faster-whisper cn2an
-    python benchmarks/speech_intelligibility.py SENTENCES --whisper MODEL [--voice VOICE] [--steps]
+    python -m benchmarks.speech_intelligibility SENTENCES --whisper MODEL [--voice VOICE] [--steps]
 
-SENTENCES has one a line. MODEL is Whisper base as faster-whisper takes it: `base`, or a folder. With --steps, selection
-is built up from the paper's rules to the full search; without --whisper, only the measures of selection are shown.
+SENTENCES has one a line. MODEL is Whisper base as faster-whisper takes it: `base`, or a folder. Where a sentence has
+an English word, the share of these words that Whisper writes back is shown in place of the syllables. With --steps,
+a recorded voice's selection is built up from the paper's rules to the full search.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from yinjie.speak import SPEECH_RATE, Synthesizer
 from yinjie.speak.selection.engine import SelectionEngine
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.selector import Weights
+from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.voices import open_voice
 
 # Among the takes of the first rule that matches, the paper keeps a word whole and prefers the better grade.
@@ -78,6 +80,24 @@ def describe_selection(synthesizer: Synthesizer, sentences: list[Analysis]) -> s
     )
 
 
+def report(name: str, sentences: list[Analysis], heard: list[str], show_errors: bool) -> None:
+    english = [re.findall("[a-z]+", sentence.text.lower()) for sentence in sentences]
+    if any(english):
+        letters = [re.sub("[^a-z]", "", text.lower()) for text in heard]
+        wrong = [sum(word not in got for word in words) for words, got in zip(english, letters, strict=True)]
+        total = sum(map(len, english))
+        outcome = f"{1 - sum(wrong) / total:.0%} of {total} English words written back"
+    else:
+        said = [syllables_of(sentence.normalized) for sentence in sentences]
+        wrong = [mistakes(wanted, syllables_of(text)) for wanted, text in zip(said, heard, strict=True)]
+        total = sum(map(len, said))
+        outcome = f"{sum(wrong) / total:.2%} of {total} syllables wrong"
+    for sentence, text, count in zip(sentences, heard, wrong, strict=True):
+        if count and show_errors:
+            print(f"  {sentence.text} -> {text}")
+    print(f"{name}: {outcome}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sentences", type=Path)
@@ -88,23 +108,20 @@ def main() -> None:
     options = parser.parse_args()
     voice, analyzer = open_voice(options.voice), Analyzer()
     sentences = [analyzer.analyze(line) for line in options.sentences.read_text(encoding="utf-8").splitlines()]
-    said = [syllables_of(sentence.normalized) for sentence in sentences]
-    total = sum(map(len, said))
+    if options.steps and not isinstance(voice, RecordedVoice):
+        parser.error("--steps needs a recorded voice")
     transcribe = load_whisper(options.whisper) if options.whisper else None
-    for name, weights in (STEPS if options.steps else {voice.name: Weights()}).items():
+    for name, weights in (STEPS if options.steps else {voice.name: None}).items():
         synthesizer = Synthesizer(voice)
-        synthesizer.engine = SelectionEngine(voice, weights)
+        if isinstance(voice, RecordedVoice):
+            synthesizer.engine = SelectionEngine(voice, weights)
+            print(f"{name}: {describe_selection(synthesizer, sentences)}")
         # As in a file from `yinjie say`: with the pauses inside a sentence, and 50 ms after it.
         speech = [np.pad(np.trim_zeros(synthesizer.render(each), "b"), (0, SPEECH_RATE // 20)) for each in sentences]
-        pace = total * SPEECH_RATE / sum(map(len, speech))
-        print(f"{name}: {pace:.2f} syllables a second, {describe_selection(synthesizer, sentences)}", flush=True)
+        pace = sum(len(each.syllables) for each in sentences) * SPEECH_RATE / sum(map(len, speech))
+        print(f"{name}: {pace:.2f} syllables a second", flush=True)
         if transcribe:
-            heard = [transcribe(each) for each in speech]
-            wrong = [mistakes(wanted, syllables_of(text)) for wanted, text in zip(said, heard, strict=True)]
-            for sentence, text, count in zip(sentences, heard, wrong, strict=True):
-                if count and options.errors:
-                    print(f"  {sentence.text} -> {text}")
-            print(f"{name}: {sum(wrong) / total:.2%} of {total} syllables wrong", flush=True)
+            report(name, sentences, [transcribe(each) for each in speech], options.errors)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
-"""What speaking costs, in CPU time with the sentence cache off, beside eSpeak NG on the same sentences.
+"""What speaking costs, in CPU time with the sentence cache off, beside eSpeak NG and Kokoro on the same sentences.
 
-    python benchmarks/speech_speed.py DATA [VOICE...]
+    python -m benchmarks.speech_speed DATA [VOICE...] [--kokoro FOLDER]
 
 DATA holds text/announcements.txt, text/polyphones.tsv (any long text with a `text` column will do) and
-aishell3-speaker/index.tsv.
+aishell3-speaker/index.tsv. FOLDER holds Kokoro-82M's model.onnx, vocab.json and voices/zf_xiaoxiao.bin.
 """
 
 import argparse
 import csv
+import json
 import resource
 import subprocess
 import tempfile
@@ -18,19 +19,23 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from yinjie.language import Analysis, Analyzer
+from yinjie.inference import open_session
+from yinjie.language import Analysis, Analyzer, Pause
 from yinjie.speak import SPEECH_RATE, Synthesizer, Voice
 from yinjie.speak.corpus import Corpus, build_voice, read_corpus
 from yinjie.speak.corpus.build import write_voice
 from yinjie.speak.corpus.cutting import Cut
 from yinjie.speak.corpus.grading import EVIDENCE
 from yinjie.speak.corpus.sources import transcribed
+from yinjie.speak.neural import networks
+from yinjie.speak.neural.phones import transcribe
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.selector import Selector
 from yinjie.speak.selection.tables import MARK
 from yinjied.voices import open_voice
 
 ROUNDS = 3
+KOKORO_LINES = 8
 WARM_UP = "欢迎光临，请先在门口取号。"  # loads the dictionaries and the polyphone weights
 CORPUS_SIZES = (22_000, 220_000)
 
@@ -48,19 +53,43 @@ def espeak_cost(lines: list[str], scratch: Path) -> float:
     return (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before) / soundfile.info(command[-2]).duration
 
 
-def report_speaking(voice: Voice, lines: list[str], analyzer: Analyzer, peer: float) -> None:
+def kokoro_cost(lines: list[str], analyzer: Analyzer, folder: Path) -> float:
+    """It reads the neural voice's spelling, so it is charged nothing for text analysis."""
+    session, vocabulary = open_session(folder / "model.onnx"), json.loads((folder / "vocab.json").read_bytes())["vocab"]
+    styles = np.fromfile(folder / "voices/zf_xiaoxiao.bin", np.float32).reshape(-1, 1, 256)
+    costs = []
+    for line in [WARM_UP, *lines[:KOKORO_LINES]]:
+        phones = transcribe(analyzer.analyze(line).syllables)
+        spelt = "".join(each.sounds + "," * (each.pause == Pause.CLAUSE) + " " * bool(each.pause) for each in phones)
+        tokens = np.array([[0, *(vocabulary[symbol] for symbol in f"{spelt.strip()}."), 0]])
+        started = time.process_time()
+        sound = session.run(None, {"tokens": tokens, "style": styles[len(spelt)], "speed": np.ones(1, np.float32)})[0]
+        costs.append((time.process_time() - started, sound.size / SPEECH_RATE))
+    cpu, seconds = np.sum(costs[1:], axis=0)
+    return float(cpu / seconds)
+
+
+def report_speaking(voice: Voice, lines: list[str], analyzer: Analyzer, peers: dict[str, float]) -> None:
     synthesizer = Synthesizer(voice, cache_bytes=0)
 
     def say(line: str) -> int:
         return sum(len(synthesizer.render(sentence)) for sentence in analyzer.sentences(line))
 
-    first = np.array([cpu_seconds(say, line) for line in lines])
-    later = min(sum(cpu_seconds(say, line) for line in lines) for _ in range(ROUNDS))
-    seconds = sum(map(say, lines)) / SPEECH_RATE
-    cost = first.sum() / seconds
+    def begin(line: str) -> None:
+        next(synthesizer.stream(next(analyzer.sentences(line))))
+
+    say(WARM_UP)
+    cost = sum(cpu_seconds(say, line) for line in lines) / (sum(map(say, lines)) / SPEECH_RATE)
+    waits = 1000 * np.array([cpu_seconds(begin, line) for line in lines])
+    longest = "，".join(line.rstrip("。！？") for line in lines[:6])
+    ratios = [
+        f"{max(cost / peer, peer / cost):.1f} x {'slower' if cost > peer else 'faster'} than {name}"
+        for name, peer in peers.items()
+    ]
+    print(f"{voice.name}: {cost:.4f} CPU s a second; {', '.join(ratios)}")
     print(
-        f"{voice.name}: {cost:.4f} CPU s a second ({cost / peer:.1f} x eSpeak NG; {later / seconds:.4f} warm);"
-        f" a sentence in {np.median(first) * 1000:.1f} ms, at worst {first.max() * 1000:.1f} ms"
+        f"  first audio in {np.median(waits):.1f} ms, at worst {waits.max():.1f} ms;"
+        f" {cpu_seconds(begin, longest) * 1000:.1f} ms for a sentence of {len(longest)} characters"
     )
 
 
@@ -108,7 +137,8 @@ def report_scaling(texts: Path, model: Voice, sentences: list[Analysis], analyze
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("voices", nargs="*", default=["default"])
+    parser.add_argument("voices", nargs="*", default=["default", "man"])
+    parser.add_argument("--kokoro", type=Path)
     parser.add_argument("--speaking-only", action="store_true")
     options = parser.parse_args()
     lines = (options.data / "text/announcements.txt").read_text(encoding="utf-8").splitlines()
@@ -116,10 +146,14 @@ def main() -> None:
     print(f"loading the analyser, once: {cpu_seconds(analyzer.analyze, WARM_UP) * 1000:.0f} ms")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        peer = espeak_cost(lines, scratch)
-        print(f"eSpeak NG: {peer:.4f} CPU s a second of speech")
+        peers = {"eSpeak NG": espeak_cost(lines, scratch)}
+        if options.kokoro:
+            peers["Kokoro"] = kokoro_cost(lines, analyzer, options.kokoro)
+        for name, cost in peers.items():
+            print(f"{name}: {cost:.4f} CPU s a second of speech")
+        print(f"neural weights: {sum(path.stat().st_size for path in networks.FOLDER.glob('*.onnx')) / 1e6:.1f} MB")
         for name in options.voices:
-            report_speaking(open_voice(name), lines, analyzer, peer)
+            report_speaking(open_voice(name), lines, analyzer, peers)
         if not options.speaking_only:
             report_building(options.data / "aishell3-speaker", scratch / "built.voice")
             sentences = [analyzer.analyze(line) for line in lines]
