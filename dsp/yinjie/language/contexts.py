@@ -35,7 +35,7 @@ _CALLING = re.compile(
 )
 
 
-class Sentence:
+class SegmentedSentence:
     """A sentence cut into words. Its methods take the index of a character."""
 
     def __init__(self, tokens: list[Token]) -> None:

@@ -9,7 +9,7 @@ from yinjie.language import dictionary
 from yinjie.language.cells import Cell
 from yinjie.language.characters import usual_reading
 from yinjie.language.context_model import VOTES, ContextModel, context_model, score
-from yinjie.language.contexts import Sentence, commonness
+from yinjie.language.contexts import SegmentedSentence, commonness
 from yinjie.language.segment import Token, frequency
 from yinjie.language.tables import table_lines
 
@@ -41,11 +41,11 @@ def _likeliest(evidence: Evidence) -> str:
 
 def weigh_up(tokens: list[Token], model: ContextModel, places: list[int]) -> list[str | Evidence]:
     """For the character at each place, its reading if that is sure, and else the evidence for each reading."""
-    sentence, listed = Sentence(tokens), listed_readings(tokens)
+    sentence, listed = SegmentedSentence(tokens), listed_readings(tokens)
     return [_weigh_up(sentence, i, listed.get(i), model) for i in places]
 
 
-def _weigh_up(sentence: Sentence, i: int, listed: Listed | None, model: ContextModel) -> str | Evidence:
+def _weigh_up(sentence: SegmentedSentence, i: int, listed: Listed | None, model: ContextModel) -> str | Evidence:
     char = sentence.text[i]
     usual, known = usual_reading(char), model.choices.get(char, [])
     surname = any(SURNAME in model.kinds.get(char + reading, ()) for reading in known)
@@ -113,7 +113,7 @@ def _own_readings(tokens: list[Token]) -> dict[int, Listed]:
     return readings
 
 
-def _dictionary_votes(sentence: Sentence, i: int, doubted: Container[str]) -> dict[str, list[str]]:
+def _dictionary_votes(sentence: SegmentedSentence, i: int, doubted: Container[str]) -> dict[str, list[str]]:
     """What each word over character `i` says of it, named by its source and by how it lies across the tokens."""
     text, edges = sentence.text, sentence.edges
     votes: dict[str, set[str]] = defaultdict(set)

@@ -23,7 +23,7 @@ _FILLER_SYLLABLES = 2  # so little may be only 嗯 or 那个
 _MOST_SYLLABLES = 24  # longer talk is seldom a command, and each new search of it is dear
 
 
-class Turn(NamedTuple):
+class UtteranceOutcome(NamedTuple):
     """What came of an utterance. `consequences` are the events that follow it."""
 
     phrase: Phrase | None = None
@@ -64,7 +64,7 @@ class PhraseTracker:
         """Wait no longer for a speaker who hesitates."""
         return self._report(self._pieces[-1].end) if self._pieces else []
 
-    def hear_if_complete(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> Turn | None:
+    def hear_if_complete(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
         """The turn, if the utterance so far ends a phrase that counts now and that nothing listed can continue."""
         if len(syllables) > _MOST_SYLLABLES:
             return None
@@ -77,7 +77,7 @@ class PhraseTracker:
         self._early, self._breath_until = turn.phrase or self._early, syllables[-1].end + _BREATH_SECONDS
         return turn
 
-    def hear_if_phrase(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> Turn | None:
+    def hear_if_phrase(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
         """The turn, if sound that may not be speech at all is a phrase that counts now."""
         if len(syllables) > _MOST_SYLLABLES or self._pieces:
             return None
@@ -86,7 +86,7 @@ class PhraseTracker:
             return None
         return self._accept(verdict.match, syllables[0].start, syllables[-1].end, 0)
 
-    def hear(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> Turn:
+    def hear(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> UtteranceOutcome:
         """The phrase in an utterance, or in it and the unmatched ones just before it."""
         start, end = syllables[0].start, syllables[-1].end
         begun = len(syllables) <= _FILLER_SYLLABLES
@@ -109,7 +109,7 @@ class PhraseTracker:
         if settled or not begun:
             events += self._report(end)
         kept = 0 if settled else _HESITATIONS
-        return Turn(None, nearest, [*self._drop(len(self._pieces) - kept), *events])
+        return UtteranceOutcome(None, nearest, [*self._drop(len(self._pieces) - kept), *events])
 
     def hear_text(self, text: str, now: float) -> list[Event]:
         verdict = self._phrases.match_text(text, self.dialogue.expected)._replace(woken=True)
@@ -136,15 +136,15 @@ class PhraseTracker:
             return Nearest(match.text, match.intent.name, match.confidence, reason)
         return verdict.nearest
 
-    def _accept(self, match: "Match", start: float, end: float, used: int) -> Turn:
+    def _accept(self, match: "Match", start: float, end: float, used: int) -> UtteranceOutcome:
         """The phrase lies in this utterance and in the last `used` pieces."""
         events, self._pieces = self._drop(len(self._pieces) - used), []
         if (early := self._early) and start <= self._breath_until:
             again = (early.intent or early.text, early.slots) == (match.intent.name or match.text, match.slots)
             # In one breath with a phrase, the same again or a 谢谢 belongs to it, and is no new turn.
             if again or match.is_filler:
-                return Turn(consequences=events)
-        return Turn(self.dialogue.accept(match, end), None, [*events, *self.dialogue.changes()])
+                return UtteranceOutcome(consequences=events)
+        return UtteranceOutcome(self.dialogue.accept(match, end), None, [*events, *self.dialogue.changes()])
 
     def _drop(self, count: int) -> list[Event]:
         """Forget the oldest pieces. The speaker has gone on since, so they get no reply."""

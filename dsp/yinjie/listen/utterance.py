@@ -10,7 +10,7 @@ from yinjie.listen.events import Activity, Event, Syllable, Utterance
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
 from yinjie.listen.model.speech import PAUSE_STEPS, QuieterTalk, Speech, has_pause, is_under_way, judge, short_pause_end
-from yinjie.listen.phrase_tracker import PhraseTracker, Turn
+from yinjie.listen.phrase_tracker import PhraseTracker, UtteranceOutcome
 from yinjie.listen.prosody import with_prosody
 from yinjie.listen.stages import Guess, Recognizer, SampleSpan, Segmenter
 from yinjie.signal import RATE, Samples
@@ -150,7 +150,7 @@ class UtteranceDecoder:
         outputs = self._network.outputs[first : self._spans[-1].end // STEP + steps_after]
         return with_prosody(outputs, self._audio.rows[first * STEP :])
 
-    def _end_utterance(self, turn: Turn | None = None) -> list[Event]:
+    def _end_utterance(self, turn: UtteranceOutcome | None = None) -> list[Event]:
         syllables = self._syllables
         events: list[Event] = []
         if revised := self._recognizer.conclude():
@@ -165,8 +165,8 @@ class UtteranceDecoder:
         self._spans, self._syllables, self._published = [], [], 0
         return events
 
-    def _reported(self, syllables: list[Syllable], turn: Turn | None = None) -> list[Event]:
+    def _reported(self, syllables: list[Syllable], turn: UtteranceOutcome | None = None) -> list[Event]:
         if not turn:
-            turn = self._tracker.hear(self._phrase_steps(), syllables) if self._tracker else Turn()
+            turn = self._tracker.hear(self._phrase_steps(), syllables) if self._tracker else UtteranceOutcome()
         utterance = Utterance(syllables[0].start, syllables[-1].end, tuple(syllables), turn.phrase, turn.nearest)
         return [*([turn.phrase] if turn.phrase else []), utterance, *turn.consequences]

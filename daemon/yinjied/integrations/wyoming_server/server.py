@@ -15,8 +15,8 @@ from wyoming.event import Event, async_read_event, async_write_event
 from yinjie.errors import YinjieError
 from yinjied.config.integrations import host_and_port
 from yinjied.config.settings import Settings
-from yinjied.integrations.wyoming_server.conversation import Conversation
 from yinjied.integrations.wyoming_server.engines import Engines
+from yinjied.integrations.wyoming_server.session import WyomingSession
 from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
 from yinjied.system.extras import install_command
@@ -114,7 +114,7 @@ class _Server:
 
         try:
             with suppress(OSError, EOFError):
-                if failure := await _converse(reader, Conversation(self.engines, send)):
+                if failure := await _converse(reader, WyomingSession(self.engines, send)):
                     log.warning("a Wyoming request failed: %s", failure)
                     await send(Error(text=failure).event())
                 # Hang up after an error too, since some clients wait only for audio. But read on for a moment:
@@ -130,7 +130,7 @@ class _Server:
             writer.transport.abort()
 
 
-async def _converse(reader: asyncio.StreamReader, conversation: Conversation) -> str | None:
+async def _converse(reader: asyncio.StreamReader, conversation: WyomingSession) -> str | None:
     """Answer events until the client has no more. Gives the reason if one could not be answered."""
     try:
         while event := await _next_event(reader):

@@ -20,7 +20,7 @@ class Role(Enum):
     NEGATION = auto()
 
 
-class Label(NamedTuple):
+class ArcLabel(NamedTuple):
     """What passing an arc adds to the phrase's text, and to which slot."""
 
     text: str = ""
@@ -36,7 +36,7 @@ class Compiled(NamedTuple):
     """Arcs from START to END, and the label of each."""
 
     arcs: list[Arc]
-    labels: list[Label]
+    labels: list[ArcLabel]
     nodes: int
 
 
@@ -44,7 +44,7 @@ class Draft:
     """Arcs, and skips that pass from node to node in no time."""
 
     def __init__(self) -> None:
-        self._arcs: list[tuple[Arc, Label]] = []
+        self._arcs: list[tuple[Arc, ArcLabel]] = []
         self._skips: dict[int, set[int]] = defaultdict(set)
         self._nodes = 2
 
@@ -61,12 +61,12 @@ class Draft:
             yield source, reached
             source = reached
 
-    def arc(self, source: int, target: int, sound: Sound, label: Label) -> None:
+    def arc(self, source: int, target: int, sound: Sound, label: ArcLabel) -> None:
         if len(self._arcs) >= MOST_ARCS:
             raise YinjieError(f"with its slots it has more than {MOST_ARCS} syllables")
         self._arcs.append((Arc(source, target, sound), label))
 
-    def chain(self, source: int, target: int, sounds: Sequence[Sound], label: Label) -> None:
+    def chain(self, source: int, target: int, sounds: Sequence[Sound], label: ArcLabel) -> None:
         """The first of the arcs has the label's text."""
         for sound, stretch in zip(sounds, self.stretches(len(sounds), source, target), strict=True):
             self.arc(*stretch, sound, label)

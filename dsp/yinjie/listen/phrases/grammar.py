@@ -10,7 +10,7 @@ from yinjie.language.english import mandarin_syllables
 from yinjie.language.numerals import digits
 from yinjie.listen.events import SlotValue
 from yinjie.listen.phrases import numbers
-from yinjie.listen.phrases.draft import END, MOST_ARCS, START, Compiled, Draft, Label
+from yinjie.listen.phrases.draft import END, MOST_ARCS, START, ArcLabel, Compiled, Draft
 from yinjie.listen.phrases.file import located
 from yinjie.listen.phrases.patterns import Alternatives, Pattern, SlotUse, shown
 from yinjie.listen.phrases.slots import Slot, counted_forms
@@ -92,7 +92,7 @@ class Grammar:
             for run, stretch in zip(slot.runs, draft.stretches(len(slot.runs), source, target), strict=True):
                 if run == "A":
                     for letter in slot.letters:
-                        _add_letter(draft, letter, Label(letter, name), *stretch)
+                        _add_letter(draft, letter, ArcLabel(letter, name), *stretch)
                 else:
                     _add_digits(draft, len(run), name, *stretch)
 
@@ -104,7 +104,7 @@ def _add_text(
         list(run)
         for _, run in groupby(enumerate(syllables), lambda s: (s[1].char, s[1].start) if s[1].english else s[0])
     ]
-    label, has_digits = Label(shown(text), slot), any(char.isdigit() for char in shown(text))
+    label, has_digits = ArcLabel(shown(text), slot), any(char.isdigit() for char in shown(text))
     for n, stretch in enumerate(draft.stretches(len(runs), source, target)):
         at, syllable = runs[n][0]
         label = label._replace(char=syllable.char)
@@ -117,11 +117,11 @@ def _add_text(
                 draft.arc(stretch[0], said, numbers.SOUNDS[_OTHER_NAMES[syllable.char]], label)
             if syllable.erhua:
                 draft.skip(said, stretch[1])
-                draft.arc(said, stretch[1], _ERHUA, Label("", slot, "儿"))
+                draft.arc(said, stretch[1], _ERHUA, ArcLabel("", slot, "儿"))
         label = label._replace(text="")
 
 
-def _add_latin(draft: Draft, syllables: list[SpokenSyllable], label: Label, source: int, target: int) -> None:
+def _add_latin(draft: Draft, syllables: list[SpokenSyllable], label: ArcLabel, source: int, target: int) -> None:
     """As the voice would say the word, and letter by letter too if it may be said so."""
     word = label.char
     letters = [letter for letter in word.upper() if letter in ascii_uppercase]
@@ -136,7 +136,7 @@ def _add_latin(draft: Draft, syllables: list[SpokenSyllable], label: Label, sour
             draft.skip(*stretch)
 
 
-def _add_letter(draft: Draft, letter: str, label: Label, source: int, target: int) -> None:
+def _add_letter(draft: Draft, letter: str, label: ArcLabel, source: int, target: int) -> None:
     for sounds in LETTERS[letter]:
         draft.chain(source, target, sounds, label._replace(char=letter, allowance=_FOREIGN_ALLOWANCE))
 
@@ -144,7 +144,7 @@ def _add_letter(draft: Draft, letter: str, label: Label, source: int, target: in
 def _add_digits(draft: Draft, length: int, slot: str, source: int, target: int) -> None:
     for stretch in draft.stretches(length, source, target):
         for char in numbers.DIGIT_VALUES:
-            draft.arc(*stretch, numbers.SOUNDS[char], Label(char, slot, char))
+            draft.arc(*stretch, numbers.SOUNDS[char], ArcLabel(char, slot, char))
     _add_forms(draft, frozenset(counted_forms(length)), slot, source, target)
 
 
@@ -153,6 +153,6 @@ def _add_forms(draft: Draft, forms: frozenset[str], slot: str, source: int, targ
     for first, second, char in numbers.shared_edges(forms):
         nodes |= {end: draft.node() for end in (first, second) if end not in nodes}
         if char:
-            draft.arc(nodes[first], nodes[second], numbers.SOUNDS[char], Label(char, slot, char))
+            draft.arc(nodes[first], nodes[second], numbers.SOUNDS[char], ArcLabel(char, slot, char))
         else:
             draft.skip(nodes[first], nodes[second])

@@ -25,7 +25,7 @@ from yinjie.listen.model.states import SILENCE
 from yinjie.listen.phrases import confidence, symbols, typed
 from yinjie.listen.phrases.confidence import Judgement
 from yinjie.listen.phrases.cues import Claim, peak_decibels
-from yinjie.listen.phrases.draft import END, START, Compiled, Label, Role
+from yinjie.listen.phrases.draft import END, START, ArcLabel, Compiled, Role
 from yinjie.listen.phrases.file import WAKE, Intent, located, read_phrase_file, within_length
 from yinjie.listen.phrases.grammar import Grammar
 from yinjie.listen.phrases.lookalikes import lookalikes
@@ -271,7 +271,7 @@ class Phrases:
         return judge(outputs, path.claims(path.sayings()[0]), [], True).confidence >= _DOUBT
 
     def _match(self, path: _Path, saying: list[Visit]) -> Match:
-        labels: list[Label] = [path.talk.labels[visit.arc] for visit in saying]
+        labels: list[ArcLabel] = [path.talk.labels[visit.arc] for visit in saying]
         said: dict[str, str] = defaultdict(str)
         for label in labels:
             if label.slot:

@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping, Sequence
 
 from yinjie.listen.model.graph import Arc, Graph, Sound
-from yinjie.listen.phrases.draft import END, START, Compiled, Label, Role
+from yinjie.listen.phrases.draft import END, START, ArcLabel, Compiled, Role
 from yinjie.listen.phrases.numbers import DIGIT_VALUES
 from yinjie.listen.phrases.sounds import accented, spelt
 
@@ -58,7 +58,7 @@ class Talk:
         self, phrase: Compiled, wake: Compiled | None, contrasted: Container[int], open_nodes: Sequence[int]
     ) -> None:
         self.arcs: list[Arc] = []
-        self.labels: list[Label] = []
+        self.labels: list[ArcLabel] = []
         self._nodes = phrase.nodes
         self._contrasted = contrasted
         pairs = list(zip(phrase.arcs, phrase.labels, strict=True))
@@ -87,7 +87,7 @@ class Talk:
         self._nodes += 1
         return self._nodes - 1
 
-    def _say(self, arc: Arc, label: Label) -> None:
+    def _say(self, arc: Arc, label: ArcLabel) -> None:
         self.arcs.append(arc)
         self.labels.append(label)
         for other in accented(arc.sound.syllable):
@@ -112,4 +112,4 @@ class Talk:
             nodes = [source, *(self._node() for _ in sounds[1:]), target]
             for n, sound in enumerate(sounds):
                 self.arcs.append(Arc(nodes[n], nodes[n + 1], sound, 0 if n else cost))
-                self.labels.append(Label(char=word[n], allowance=_FILLER_ALLOWANCE, role=role))
+                self.labels.append(ArcLabel(char=word[n], allowance=_FILLER_ALLOWANCE, role=role))

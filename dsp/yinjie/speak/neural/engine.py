@@ -12,7 +12,7 @@ from yinjie.speak.neural.features import PAUSES
 from yinjie.speak.neural.phones import PhoneticSyllable, transcribe
 from yinjie.speak.neural.prosody import Plan, plan
 from yinjie.speak.neural.vocoder import FFT, HOP, Vocoder, voiced
-from yinjie.speak.neural.voice import NeuralVoice, Speaker
+from yinjie.speak.neural.voice import NeuralVoice, SpeakerSettings
 from yinjie.speak.pauses import pause_after
 from yinjie.speak.sound import SPEECH_RATE, limit_pieces, silence
 from yinjie.speak.voice import Explanation
@@ -77,7 +77,13 @@ class NeuralEngine:
 
 
 def _clause(
-    planned: Plan, filters: networks.Filters, speaker: Speaker, start: int, end: int, pitch: float, volume: float
+    planned: Plan,
+    filters: networks.Filters,
+    speaker: SpeakerSettings,
+    start: int,
+    end: int,
+    pitch: float,
+    volume: float,
 ) -> Iterator[Samples]:
     edges = np.arange(start - _LEAD_FRAMES, end + _TAIL_FRAMES + 1)
     elapsed = np.append(0, planned.seconds[edges[:-1]].cumsum()) * SPEECH_RATE / HOP

@@ -12,7 +12,7 @@ from yinjie.speak.neural import networks
 from yinjie.speak.neural.features import FRAME, PAUSES, Integers, Tokens, places, tokens_of
 from yinjie.speak.neural.phones import PhoneticSyllable, mandarin
 from yinjie.speak.neural.tones import least_voicing, toned_syllables, with_clear_tones, with_full_lengths
-from yinjie.speak.neural.voice import Speaker
+from yinjie.speak.neural.voice import SpeakerSettings
 from yinjie.speak.sound import SPEECH_RATE
 
 _PAUSE_FRAMES = 6  # of silence that the networks are shown; the pause that is heard has its own length
@@ -44,7 +44,7 @@ class Plan:
 
 
 def _timed_tokens(
-    phones: Sequence[PhoneticSyllable], question: bool, speaker: Speaker
+    phones: Sequence[PhoneticSyllable], question: bool, speaker: SpeakerSettings
 ) -> tuple[Tokens, Floats, Floats]:
     """The tokens with their lengths and states, as they are after _OPENING, of which only the pause is kept."""
     symbols, rows, syllables = tokens_of([*_OPENING, *phones], question, speaker.speaker)
@@ -54,7 +54,11 @@ def _timed_tokens(
 
 
 def plan(
-    phones: Sequence[PhoneticSyllable], spoken: Sequence[SpokenSyllable], question: bool, speaker: Speaker, rate: float
+    phones: Sequence[PhoneticSyllable],
+    spoken: Sequence[SpokenSyllable],
+    question: bool,
+    speaker: SpeakerSettings,
+    rate: float,
 ) -> Plan:
     """The plan for one sentence's `phones`, whose `source` points into `spoken`."""
     tokens, lengths, states = _timed_tokens(phones, question, speaker)

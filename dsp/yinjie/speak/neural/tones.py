@@ -9,7 +9,7 @@ from yinjie.language import Pause
 from yinjie.signal import Floats
 from yinjie.speak.neural.features import PAUSES, Integers, Tokens
 from yinjie.speak.neural.phones import PhoneticSyllable, voiceless_symbols
-from yinjie.speak.neural.voice import Speaker
+from yinjie.speak.neural.voice import SpeakerSettings
 
 # Chao's 55, 35, 214 and 51, as semitones from the speaker's middle at even steps.
 _ALONE = {1: (3, 3, 3, 3), 2: (-2.5, -2.5, 1, 5), 3: (-3, -6.5, -6.5, -1.5), 4: (5, 3.5, -1.5, -6)}
@@ -53,7 +53,7 @@ def with_full_lengths(lengths: Floats, syllables: Sequence[TonedSyllable]) -> Fl
 
 
 def with_clear_tones(
-    pitch: Floats, energy: Floats, frames: Integers, syllables: Sequence[TonedSyllable], speaker: Speaker
+    pitch: Floats, energy: Floats, frames: Integers, syllables: Sequence[TonedSyllable], speaker: SpeakerSettings
 ) -> Floats:
     """`pitch` and `energy` are (frames, 2). Each contour is done before its syllable fades."""
     halves, edges = pitch.flatten(), 2 * np.append(0, frames.cumsum())

@@ -11,7 +11,7 @@ from yinjie.speak.neural.features import SPEAKERS
 from yinjie.speak.voice import Voice
 
 
-class Speaker(BaseModel, frozen=True):
+class SpeakerSettings(BaseModel, frozen=True):
     """The file's content."""
 
     format: Literal[1]
@@ -35,7 +35,7 @@ class NeuralVoice(Voice):
     def __init__(self, path: str | Path, *, verify: bool = False) -> None:
         super().__init__(path)
         try:
-            self.speaker = Speaker.model_validate_json(self.path.read_bytes())
+            self.speaker = SpeakerSettings.model_validate_json(self.path.read_bytes())
         except OSError as error:
             raise YinjieError(f"cannot read the voice {path}: {error.strerror}") from error
         except ValidationError as error:

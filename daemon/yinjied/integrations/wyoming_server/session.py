@@ -53,7 +53,7 @@ class _TextStream:
         return [self.text] if self.request.get("text_format") == "ssml" else self.splitter.flush()
 
 
-class Conversation:
+class WyomingSession:
     """Raises YinjieError for a request that cannot be met."""
 
     def __init__(self, engines: Engines, send: Callable[[Event], Awaitable[None]]) -> None:
