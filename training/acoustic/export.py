@@ -4,18 +4,16 @@ import argparse
 import io
 from pathlib import Path
 
-import numpy as np
 import onnx
 import torch
-from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
 from training.acoustic.network import MEMORY_SHAPE, Network
+from training.quantise import quantise
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP
 from yinjie.listen.model.network import NETWORK_FILE
 
 BLOCK = 64
-DOMAIN = "com.microsoft"
 
 
 class Streaming(nn.Module):
@@ -26,29 +24,6 @@ class Streaming(nn.Module):
     def forward(self, features: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
         *classes, edge, hidden, memory = self.network(features[None], memory)
         return torch.cat([*(c.log_softmax(-1) for c in classes), edge.sigmoid(), hidden], -1)[0], memory
-
-
-def quantise(model: onnx.ModelProto) -> None:
-    """Multiply in 8 bits. A live run is bound by fetching weights, so this halves its cost.
-
-    Each step is scaled by itself, so the answers still do not depend on how many steps run together.
-    """
-    weights = {weight.name: weight for weight in model.graph.initializer}
-    for node in model.graph.node:
-        if node.op_type != "MatMul" or (name := node.input[1]) not in weights or weights[name].dims[0] % BLOCK:
-            continue
-        inputs, outputs = weights[name].dims
-        blocks = numpy_helper.to_array(weights[name]).T.reshape(outputs, -1, BLOCK)
-        scales = np.abs(blocks).max(axis=2) / np.float32(127)
-        weights[name].CopyFrom(
-            numpy_helper.from_array(np.round(blocks / scales[..., None] + 128).astype(np.uint8), name)
-        )
-        model.graph.initializer.append(numpy_helper.from_array(scales, f"{name}.scales"))
-        sizes = {"K": inputs, "N": outputs, "bits": 8, "block_size": BLOCK, "accuracy_level": 4}
-        node.CopyFrom(
-            helper.make_node("MatMulNBits", [*node.input, f"{name}.scales"], node.output, domain=DOMAIN, **sizes)
-        )
-    model.opset_import.append(helper.make_opsetid(DOMAIN, 1))
 
 
 def main() -> None:
@@ -71,7 +46,7 @@ def main() -> None:
         dynamo=False,
     )
     model = onnx.load_from_string(graph.getvalue())
-    quantise(model)
+    quantise(model, BLOCK)
     onnx.save(model, NETWORK_FILE)
 
 
