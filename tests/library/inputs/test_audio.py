@@ -40,7 +40,7 @@ def with_nan(samples, step):
 
 @cache
 def speech():
-    samples = scene(0.4, "shu1", 0.4)[0]
+    samples = scene(0.4, "shu4", 0.4)[0]
     return samples + hiss(len(samples) / RATE + 1, 0.0003)[: len(samples)]
 
 
@@ -89,10 +89,10 @@ def yinjie(*arguments):
 
 def through_every_command(data, folder):
     folder.mkdir(exist_ok=True)
-    (path := folder / "shu1.wav").write_bytes(data)
+    (path := folder / "shu4.wav").write_bytes(data)
     return (
         yinjie("listen", "--json", path),
-        yinjie("align", "--json", path, "--pinyin", "shu1"),
+        yinjie("align", "--json", path, "--pinyin", "shu4"),
         yinjie("enroll", folder, "-o", folder / "profile"),
     )
 
@@ -116,7 +116,7 @@ def clean(tmp_path_factory):
 @pytest.mark.parametrize("kind", SOUND)
 def test_it_is_heard_as_the_clean_file_is(kind, clean, tmp_path):
     syllable, times = found(SOUND[kind](speech()), tmp_path)
-    assert syllable == clean[0]
+    assert syllable == clean[0] == ("shu", 4)
     assert times == pytest.approx(clean[1], abs=0.1)
 
 
@@ -125,7 +125,7 @@ def test_it_is_heard_as_the_clean_file_is(kind, clean, tmp_path):
 def test_it_is_refused_with_the_cause(kind, tmp_path):
     make, cause = UNSOUND[kind]
     for result in through_every_command(make(speech()), tmp_path):
-        assert result.exit_code == 1 and re.search(cause, result.stderr) and "shu1.wav" in result.stderr
+        assert result.exit_code == 1 and re.search(cause, result.stderr) and "shu4.wav" in result.stderr
 
 
 def test_what_comes_before_the_cut_is_still_heard(tmp_path):
@@ -187,7 +187,7 @@ def silence_then_speech(path, seconds):
 
 
 def test_an_hour_streams_in_constant_memory(tmp_path):
-    hour = silence_then_speech(tmp_path / "shu1.wav", 3600)
+    hour = silence_then_speech(tmp_path / "shu4.wav", 3600)
     length, peak = peak_bytes(lambda: sum(map(len, stream_audio(hour))))
     assert length == 3600 * RATE + len(speech()) and peak < 5e6
 
@@ -200,9 +200,9 @@ def test_listening_holds_no_more_for_a_longer_file(clean, tmp_path):
 
 
 def test_commands_that_need_a_whole_recording_refuse_an_hour_early(clean, tmp_path):
-    hour = silence_then_speech(tmp_path / "shu1.wav", 3600)
+    hour = silence_then_speech(tmp_path / "shu4.wav", 3600)
     for command in (
-        ["align", hour, "--pinyin", "shu1"],
+        ["align", hour, "--pinyin", "shu4"],
         ["listen", "--isolated", hour],
         ["enroll", tmp_path, "-o", tmp_path / "profile"],
     ):
