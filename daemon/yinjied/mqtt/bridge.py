@@ -89,7 +89,7 @@ class Bridge:
         )
         match step.state:
             case "rejected":
-                send(Keep.REFUSAL)
+                send(Keep.REFUSAL, delivered=partial(self._hub.delivered, step))
             case "started" | "sentence":
                 send(Keep.IF_ROOM)
             case _:

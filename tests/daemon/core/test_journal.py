@@ -17,7 +17,7 @@ from yinjied.config.types import Priority
 from yinjied.core.speech import player as player_module
 from yinjied.core.speech.journal import Journal, database, ledger
 from yinjied.core.speech.player import MOST_TRIES, Player
-from yinjied.messages.commands import Say
+from yinjied.messages.commands import Refusal, Say
 from yinjied.messages.events import FinalState, Progress, Sentence
 from yinjied.messages.hub import Hub
 from yinjied.system import clock
@@ -66,7 +66,7 @@ class Machine:
     def flush(self):
         while self.online and self.outbox:
             self.told.append(step := self.outbox.pop(0))
-            if step.state not in ("rejected", "started", "sentence"):
+            if step.state not in ("started", "sentence"):
                 self.hub.delivered(step)
 
     def stop(self):
@@ -222,6 +222,31 @@ async def test_the_queue_follows_its_model_through_crashes(machine, seed, monkey
         assert (states[0], states[-1]) == ("accepted", model.ends[name])
         assert sum(state in ("accepted", *get_args(FinalState)) for state in states) == 2
         assert states.count("started") <= 1
+
+
+async def test_a_rejection_outlasts_a_crash_and_leaves_its_id_free(machine):
+    machine.online = False
+    machine.player.refuse(Refusal("bad", "there is no such voice"))
+    for _ in range(2):
+        machine.crash()
+        machine.start()
+    machine.online = True
+    assert machine.states("bad") == ["rejected"]
+    assert machine.told[-1].reason == "there is no such voice"
+    machine.crash()
+    machine.start()
+    machine.say("bad")
+    assert machine.states("bad") == ["rejected", "accepted"]
+
+
+async def test_a_flood_of_rejections_does_not_fill_the_journal(machine):
+    machine.online = False
+    for number in range(3 * ledger.REJECTED_LIMIT):
+        machine.player.refuse(Refusal(f"bad {number}", "no text"))
+    machine.player.refuse(Refusal("\ud800", "no text"))
+    with closing(sqlite3.connect(machine.path)) as other:
+        assert other.execute("SELECT count(*) FROM messages").fetchone() == (ledger.REJECTED_LIMIT,)
+    assert machine.journal.health.state == "ok"
 
 
 async def test_a_message_is_stored_before_it_is_accepted_and_its_end_before_it_is_told(machine):

@@ -121,7 +121,7 @@ class Player:
             self._refused.add(refusal.id, refusal.reason, None, clock.uptime())
         else:
             self._refused.forget(refusal.id)
-        self._hub.publish(Progress(refusal.id, "rejected", refusal.reason))
+        self._reject(Progress(refusal.id, "rejected", refusal.reason))
 
     def reconfigure(self, settings: SpeechSettings, renderer: SpeechRenderer) -> None:
         """Take up new settings. A message that has begun ends in the voice that it began in."""
@@ -217,7 +217,7 @@ class Player:
         except YinjieError as error:
             if message.more:
                 self._refused.add(message.id, str(error), message.text, entry.arrived)
-            self._hub.publish(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
+            self._reject(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
             return
         self._journal.accept(entry)
         self._hub.publish(Progress(message.id, "accepted"))
@@ -266,6 +266,10 @@ class Player:
     def _end(self, entry: QueuedMessage, state: FinalState, reason: str | None = None) -> None:
         step = Progress(entry.message.id, state, reason)
         self._journal.end(step)
+        self._hub.publish(step)
+
+    def _reject(self, step: Progress) -> None:
+        self._journal.reject(step)
         self._hub.publish(step)
 
     async def _speak(self, turn: Turn) -> None:

@@ -17,6 +17,8 @@ REMEMBERED_IDS = 2_000
 """About an hour of unbroken speech."""
 REMEMBER_SECONDS = 3600.0
 UNDELIVERED_LIMIT = 10_000
+REJECTED_LIMIT = 100
+"""So that a flood of bad messages cannot fill the journal."""
 _RETRY_SECONDS = 2.0
 _DAMAGE_SHOWN_SECONDS = 600.0
 
@@ -32,6 +34,7 @@ class Journal:
         self._path = path
         self._live: dict[str, Record] = {}
         self._ended: OrderedDict[str, Record] = OrderedDict()
+        self._rejected: dict[str, Record] = {}
         self._recovered: list[Record] = []
         self._unstored: set[str] = set()
         self._database: Database | None = None
@@ -73,6 +76,7 @@ class Journal:
     def accept(self, entry: QueuedMessage) -> None:
         name = entry.message.id
         self._ended.pop(name, None)
+        self._rejected.pop(name, None)
         self._live[name] = Record(Progress(name, "accepted"), entry.arrived, entry)
         self.update(entry)
         if not self._database:
@@ -80,27 +84,36 @@ class Journal:
 
     def update(self, entry: QueuedMessage) -> None:
         """Store how far an entry has got."""
-        self._write(self._live[entry.message.id])
+        self._write([self._live[entry.message.id]])
 
     def end(self, step: Progress) -> None:
         record = self._ended[step.id] = self._live.pop(step.id)
         record.step, record.at, record.entry = step, clock.uptime(), None
         self._unstored.discard(step.id)
-        self._write(record, self._forget_oldest())
+        self._write([record], self._forget_oldest())
+
+    def reject(self, step: Progress) -> None:
+        """Keep a rejection until the broker has it. Its id stays free, since the sender may try again."""
+        taken = step.id in self._live or step.id in self._ended
+        if not taken and step.id.isprintable() and len(self._rejected) < REJECTED_LIMIT:
+            self._rejected[step.id] = Record(step, clock.uptime())
+            self._write([self._rejected[step.id]])
 
     def delivered(self, step: Progress) -> None:
         """The broker has this `accepted` or final state, so the next start need not publish it again."""
+        if step.state == "rejected" and self._rejected.pop(step.id, None):
+            self._write([], [step.id])
         record = self._live.get(step.id) or self._ended.get(step.id)
         if record and step.state in ("accepted", record.step.state):
             record.delivered = step.state
-            self._write(record, self._forget_oldest())
+            self._write([record], self._forget_oldest())
 
     def recover(self) -> tuple[list[Progress], list[QueuedMessage]]:
         """What earlier runs left, oldest first and only once: steps the broker may lack, and waiting entries."""
         records, self._recovered = self._recovered, []
         steps = []
         for record in records:
-            if record.delivered is None and not record.entry:
+            if record.delivered is None and not record.entry and record.step.state != "rejected":
                 steps.append(Progress(record.step.id, "accepted"))
             if record.delivered != record.step.state:
                 steps.append(record.step)
@@ -136,10 +149,10 @@ class Journal:
             self._database.close()
         self._database = None
 
-    def _write(self, record: Record, forgotten: Sequence[str] = ()) -> None:
+    def _write(self, records: Sequence[Record], forgotten: Sequence[str] = ()) -> None:
         if self._database:
             with self._guarded():
-                self._database.write([record], forgotten)
+                self._database.write(records, forgotten)
             self._unsynced = True
 
     def _forget_oldest(self) -> list[str]:
@@ -179,7 +192,7 @@ class Journal:
             self._load(database)
         database.check()
         self._stamped = clock.Moment.now()
-        database.rewrite([*self._ended.values(), *self._live.values()], self._stamped)
+        database.rewrite([*self._rejected.values(), *self._ended.values(), *self._live.values()], self._stamped)
         self._unstored.clear()
         self._problem, self._unsynced = None, True
 
@@ -196,9 +209,10 @@ class Journal:
     def _adopt(self, found: list[Record]) -> None:
         # The file may become readable late, when messages have come since. Those are the newer truth.
         records = {record.step.id: record for record in sorted(found, key=lambda record: record.at)}
-        newer = self._live.keys() | self._ended.keys()
+        newer = self._live.keys() | self._ended.keys() | self._rejected.keys()
         self._recovered = [record for name, record in records.items() if name not in newer]
         self._live = {record.step.id: record for record in self._recovered if record.entry} | self._live
         ended = OrderedDict((record.step.id, record) for record in self._recovered if not record.entry)
+        self._rejected |= {name: ended.pop(name) for name in [*ended] if ended[name].step.state == "rejected"}
         self._ended = ended | self._ended
         self._loaded = True
