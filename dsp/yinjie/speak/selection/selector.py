@@ -68,6 +68,22 @@ class Choice(NamedTuple):
     in_cover: bool
 
 
+class _Candidates(NamedTuple):
+    """Every unit that may stand for a syllable of the sentence. Each field has one row for each candidate."""
+
+    syllable: Table
+    """The place in the sentence that it is for."""
+    unit: Table
+    """Its row of the voice's units."""
+    rule: Table
+    """The place in RULES of the best rule that finds it."""
+    recorded: Table
+    """That row itself."""
+
+    def taken(self, rows: Table) -> "_Candidates":
+        return _Candidates(*(field.take(rows) for field in self))
+
+
 class Selector:
     """Selects from one voice."""
 
@@ -87,27 +103,26 @@ class Selector:
 
     def select(self, syllables: Sequence[SpokenSyllable], targets: Targets) -> list[Choice]:
         """The cheapest units for a sentence that has at least one syllable."""
-        sites, units = sites_of(syllables), self._voice.units
+        sites = sites_of(syllables)
         cover = self._cover(sites)
         splices = [self._splice(each.pinyin, alone=len(syllables) == 1) for each in syllables]
-        slots, numbers, ranks = self._candidates(syllables, sites, splices, cover)
-        found = units.take(numbers)
-        covered = (found["recording"][:, None] == cover).any(axis=1)
-        costs = self._fit(slots, found, targets) + self._context(slots, numbers, found, syllables, sites)
-        costs += self._weights.rule * ranks + self._weights.cover * ~covered
+        candidates = self._candidates(syllables, sites, splices, cover)
+        covered = (candidates.recorded["recording"][:, None] == cover).any(axis=1)
+        costs = self._fit(candidates, targets) + self._context(candidates, syllables, sites)
+        costs += self._weights.rule * candidates.rule + self._weights.cover * ~covered
 
         # The best few of each syllable, in rows of equal length; a short row repeats its last.
-        order, counts = np.lexsort((costs, slots)), np.bincount(slots)
+        order, counts = np.lexsort((costs, candidates.syllable)), np.bincount(candidates.syllable)
         columns = np.minimum(np.arange(min(_BEAM, counts.max())), counts[:, None] - 1)
         beam = order[(counts.cumsum() - counts)[:, None] + columns]
-        path = cheapest_path(costs[beam], self._joins(numbers[beam], found.take(beam), syllables, sites, targets))
+        path = cheapest_path(costs[beam], self._joins(candidates.taken(beam), syllables, sites, targets))
         rules, choices = list(RULES), []
         for syllable, splice, row in zip(syllables, splices, beam[np.arange(len(path)), path].tolist(), strict=True):
-            unit = initial = int(numbers[row])
-            rule = rules[ranks[row]]
+            unit = initial = int(candidates.unit[row])
+            rule = rules[candidates.rule[row]]
             if splice:
                 rule, initial = "splice", self._best_take(splice[0])
-            needs_er = syllable.erhua and not self._erhua[found["pinyin"][row]]
+            needs_er = syllable.erhua and not self._erhua[candidates.recorded["pinyin"][row]]
             choices.append(Choice(unit, rule, initial, self._er if needs_er else None, bool(covered[row])))
         return choices
 
@@ -143,8 +158,7 @@ class Selector:
         sites: Sequence[Site],
         splices: Sequence[tuple[str, str] | None],
         cover: list[int],
-    ) -> tuple[Table, Table, Table]:
-        """Syllable, unit and best rule of every candidate."""
+    ) -> _Candidates:
         voice, keys = self._voice, []
         for syllable, splice, row in zip(syllables, splices, rule_keys(sites), strict=True):
             if splice:
@@ -154,8 +168,8 @@ class Selector:
             keys += row
         starts, counts = voice.contexts.spans(keys)
         counts = np.minimum(counts, np.tile(_TAKES, len(sites)))
-        numbers = voice.contexts.postings[ranges(starts, counts)].astype(np.intp)
-        slots, ranks = np.divmod(np.repeat(np.arange(len(keys)), counts), len(RULES))
+        units = voice.contexts.postings[ranges(starts, counts)].astype(np.intp)
+        places, rules = np.divmod(np.repeat(np.arange(len(keys)), counts), len(RULES))
 
         # The cover's own takes come through the address index, since the heads of long lists may miss them.
         first, end = voice.addresses[np.array(cover, np.intp) + np.array([[0], [1]])].astype(np.intp)
@@ -163,62 +177,61 @@ class Selector:
         wanted = np.array(
             [-1 if splice else self._rows.get(site.spelling, -1) for site, splice in zip(sites, splices, strict=True)]
         )
-        more_slots, more = np.nonzero(wanted[:, None] == voice.units["pinyin"][inside])
-        slots, numbers = np.append(slots, more_slots), np.append(numbers, inside[more])
-        ranks = np.append(ranks, np.full(len(more), _PINYIN_RULE))
-        _, best = np.unique(slots * len(voice.units) + numbers, return_index=True)
-        return slots[best], numbers[best], ranks[best]
+        more_places, more = np.nonzero(wanted[:, None] == voice.units["pinyin"][inside])
+        places, units = np.append(places, more_places), np.append(units, inside[more])
+        rules = np.append(rules, np.full(len(more), _PINYIN_RULE))
+        _, best = np.unique(places * len(voice.units) + units, return_index=True)
+        return _Candidates(places[best], units[best], rules[best], voice.units.take(units[best]))
 
-    def _fit(self, slots: Table, found: Table, targets: Targets) -> Table:
+    def _fit(self, candidates: _Candidates, targets: Targets) -> Table:
         """How far each candidate is from a good take of the planned pitch and length."""
-        weights = self._weights
-        longer = np.log2((targets.initial + targets.final)[slots] / found["seconds"])
+        weights, places, recorded = self._weights, candidates.syllable, candidates.recorded
+        longer = np.log2((targets.initial + targets.final)[places] / recorded["seconds"])
         costs: Table = (
-            weights.grade * (9 - found["grade"])
-            + weights.pitch * np.abs(found["pitch"] - targets.pitch[slots]).mean(axis=1)
+            weights.grade * (9 - recorded["grade"])
+            + weights.pitch * np.abs(recorded["pitch"] - targets.pitch[places]).mean(axis=1)
             + np.maximum(weights.stretch * longer, -weights.squeeze * longer)
         )
         return costs
 
-    def _context(
-        self, slots: Table, numbers: Table, found: Table, syllables: Sequence[SpokenSyllable], sites: Sequence[Site]
-    ) -> Table:
+    def _context(self, candidates: _Candidates, syllables: Sequence[SpokenSyllable], sites: Sequence[Site]) -> Table:
         """How unlike the wanted tone and neighbours are those that each candidate was recorded with."""
         weights, pinyin = self._weights, self._voice.units["pinyin"]
+        places, units, recorded = candidates.syllable, candidates.unit, candidates.recorded
         flowing = np.array([not site.closes for site in sites[:-1]], int)
         lefts = np.append(0, flowing * np.array([phones.ending(each.pinyin) for each in syllables[:-1]], int))
         rights = np.append(flowing * np.array([phones.beginning(each.pinyin) for each in syllables[1:]], int), 0)
-        recorded_lefts = self._endings[pinyin[numbers - 1]] * ~found["opens"]
-        recorded_rights = self._beginnings[pinyin[np.minimum(numbers + 1, len(pinyin) - 1)]] * ~found["closes"]
+        recorded_lefts = self._endings[pinyin[units - 1]] * ~recorded["opens"]
+        recorded_rights = self._beginnings[pinyin[np.minimum(units + 1, len(pinyin) - 1)]] * ~recorded["closes"]
         tones, erhua = np.array([(each.tone, each.erhua) for each in syllables]).T
-        recorded_tones = self._tones[found["pinyin"]]
+        recorded_tones = self._tones[recorded["pinyin"]]
         costs: Table = (
-            weights.left * phones.ENDING_COSTS[lefts[slots], recorded_lefts]
-            + weights.right * phones.BEGINNING_COSTS[rights[slots], recorded_rights]
-            + weights.lone * (len(sites) > 1) * (found["opens"] & found["closes"])
+            weights.left * phones.ENDING_COSTS[lefts[places], recorded_lefts]
+            + weights.right * phones.BEGINNING_COSTS[rights[places], recorded_rights]
+            + weights.lone * (len(sites) > 1) * (recorded["opens"] & recorded["closes"])
             # A neutral take is too slurred to carry a full tone.
-            + weights.other_tone * (tones[slots] != recorded_tones) * (1 + (recorded_tones == 5))
-            + _NEVER * (self._erhua[found["pinyin"]] > erhua[slots])
+            + weights.other_tone * (tones[places] != recorded_tones) * (1 + (recorded_tones == 5))
+            + _NEVER * (self._erhua[recorded["pinyin"]] > erhua[places])
         )
         return costs
 
     def _joins(
-        self, numbers: Table, found: Table, syllables: Sequence[SpokenSyllable], sites: Sequence[Site], targets: Targets
+        self, beam: _Candidates, syllables: Sequence[SpokenSyllable], sites: Sequence[Site], targets: Targets
     ) -> Table:
-        """The cost from each candidate to each of the next syllable's."""
-        weights = self._weights
-        tails, heads = found["tail"][:-1], found["head"][1:]
+        """The cost from each candidate to each of the next syllable's. `beam` has a row for each syllable."""
+        weights, units, recorded = self._weights, beam.unit, beam.recorded
+        tails, heads = recorded["tail"][:-1], recorded["head"][1:]
         squares = (tails**2).sum(axis=2)[:, :, None] + (heads**2).sum(axis=2)[:, None, :]
         spectral = np.sqrt(np.maximum(squares - 2 * tails @ heads.transpose(0, 2, 1), 0))
         # What matters of pitch and length is that neighbours need the same correction.
-        off = found["pitch"] - targets.pitch[:, None]
+        off = recorded["pitch"] - targets.pitch[:, None]
         pitch = np.abs(off[:-1, :, None, -1] - off[1:, None, :, 0])
-        longer = np.log2((targets.initial + targets.final)[:, None] / found["seconds"])
+        longer = np.log2((targets.initial + targets.final)[:, None] / recorded["seconds"])
         duration = np.abs(longer[:-1, :, None] - longer[1:, None, :])
         # A join is half hidden where a voiceless consonant follows it.
         exposed = np.array([1.0 if PARTS[each.pinyin][0] in phones.SONORANTS else 0.5 for each in syllables[1:]])
         costs: Table = weights.join + weights.duration_join * duration
         costs += exposed[:, None, None] * (weights.spectral_join * spectral + weights.pitch_join * pitch)
         costs[np.flatnonzero([site.closes for site in sites[:-1]])] = weights.join
-        costs[(numbers[:-1, :, None] + 1 == numbers[1:, None, :]) & ~found["closes"][:-1, :, None]] = 0
+        costs[(units[:-1, :, None] + 1 == units[1:, None, :]) & ~recorded["closes"][:-1, :, None]] = 0
         return costs
