@@ -6,10 +6,11 @@ from itertools import islice
 
 import numpy as np
 import webrtcvad
+from numpy.typing import NDArray
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Floats, Samples
-from yinjie.signal.framing import magnitudes
+from yinjie.signal.framing import magnitudes, windows
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 
 STEP = 480
@@ -25,6 +26,7 @@ _ROUGH_TO_OPEN = 4
 _LONGEST_VOWEL = 15
 _HANGOVER = 24
 _SILENCE = 5
+_BLOCK = 512  # measured together, which bounds the memory for a long recording
 _CUT_SEARCH = 33  # an overlong utterance is cut at a dip within this of its limit
 
 # Ratios of power.
@@ -71,6 +73,47 @@ class _Step:
     voicing: float = 0.0
 
 
+def _levelled(steps: Floats, floors: Floats, loudest: Floats) -> NDArray[np.int16]:
+    """Rows of samples as webrtcvad is to hear them."""
+    gains = np.sqrt(np.minimum(_VAD_FLOOR / floors.sum(axis=1), _VAD_CEILING / loudest)) * 32768
+    levelled = (steps - steps.sum(axis=1, keepdims=True) / STEP) * gains[:, None]
+    return np.minimum(np.maximum(levelled, -32768), 32767).astype(np.int16)
+
+
+class _Levels:
+    """The power in each band over the last two seconds, and its floor, at each step of the newest block."""
+
+    def __init__(self) -> None:
+        self.steps = 0
+        # With the steps before the stream as silence, and as no floor.
+        self.bands = np.zeros((_MEMORY, len(_BAND_EDGES) - 1), np.float32)
+        self._for_floor, self._highest = np.full_like(self.bands, np.inf), np.zeros(_MEMORY, np.float32)
+        self.floors, self.loudest = self.bands[:0], self._highest[:0]
+
+    def add(self, steps: Floats) -> None:
+        """Of (steps, STEP) samples. `bands` then holds the memory before the first of them, and all of them."""
+        fresh = np.add.reduceat(magnitudes(steps, _WINDOW, STEP) ** 2, _BAND_EDGES, axis=1)[:, :-1]
+        self.bands = np.concatenate([self.bands[1 - _MEMORY :], fresh])
+        smoothed = windows(self.bands[_MEMORY - _SMOOTHING :], _SMOOTHING).sum(axis=1) / _SMOOTHING
+        # The first steps of a stream are the mean of too few, and each is the floor for itself alone.
+        early = min(len(steps), max(0, _SMOOTHING - 1 - self.steps))
+        for n in range(early):
+            smoothed[n] *= _SMOOTHING / (self.steps + n + 1)
+        self._highest = np.concatenate([self._highest[1 - _MEMORY :], smoothed.max(axis=1)])
+        self._for_floor = np.concatenate([self._for_floor[1 - _MEMORY :], smoothed])
+        self._for_floor[_MEMORY - 1 :][:early] = np.inf
+        floors = windows(self._for_floor, _MEMORY).min(axis=1)
+        floors[:early] = smoothed[:early]
+        lowest = np.maximum(windows(self._highest, _MEMORY).max(axis=1) * _DEEPEST_FLOOR, _INAUDIBLE)
+        self.floors = np.maximum(floors, lowest[:, None])
+        self.loudest = windows(self.bands.sum(axis=1), _MEMORY).max(axis=1) + _INAUDIBLE
+        self.steps += len(steps)
+
+    def until(self, at: int, count: int) -> Floats:
+        """The bands of `count` steps, of which the last is step `at` of the block."""
+        return self.bands[_MEMORY + at - count : _MEMORY + at]
+
+
 class Endpointer:
     """Lets utterances through: `Opened`, their audio from the pre-roll to the end of the hangover, then `Closed`.
 
@@ -84,8 +127,7 @@ class Endpointer:
         self._longest = int(max_utterance_seconds * RATE / STEP)
         self._rest = np.zeros(0, np.float32)
         self._clock = 0
-        self._bands = np.zeros((0, len(_BAND_EDGES) - 1), np.float32)
-        self._smoothed = self._bands
+        self._levels = _Levels()
         self._held: deque[_Step] = deque(maxlen=min(_MEMORY, self._longest - 1))
         self._vad = webrtcvad.Vad(_VAD_MODE)
         self._length = 0  # steps in the open utterance; none while idle
@@ -94,29 +136,30 @@ class Endpointer:
         self.onset = 0
         """The sample at which a sound like speech last began after a silence."""
 
+    @property
+    def samples_before_closing(self) -> int:
+        """The fewest in which a silence could close the open utterance."""
+        return (_HANGOVER - self._quiet) * STEP - len(self._rest)
+
     def feed(self, samples: Samples) -> list[Passed]:
         waiting = np.concatenate([self._rest, samples], dtype=np.float32)
         whole = len(waiting) - len(waiting) % STEP
         self._rest = waiting[whole:].copy()
         if not whole:
             return []
-        steps = np.nan_to_num(waiting[:whole], copy=False, posinf=0, neginf=0).reshape(-1, STEP)
-        spectra = magnitudes(steps, _WINDOW, STEP) ** 2
-        passed: list[Passed] = []
-        for step, bands in zip(steps, np.add.reduceat(spectra, _BAND_EDGES, axis=1)[:, :-1], strict=True):
-            self._clock += STEP
-            self._bands = np.concatenate([self._bands[1 - _MEMORY :], bands[None]])
-            recent = self._bands[-_SMOOTHING:]
-            self._smoothed = np.concatenate([self._smoothed[1 - _MEMORY :], recent.sum(0, keepdims=True) / len(recent)])
-            passed += self._go_on(step) if self._length else self._wait(step.copy())
-        return passed
+        steps = waiting[:whole].reshape(-1, STEP)
+        if not np.isfinite(steps).all():
+            np.nan_to_num(steps, copy=False, posinf=0, neginf=0)
+        return [piece for at in range(0, len(steps), _BLOCK) for piece in self._judge(steps[at : at + _BLOCK])]
 
     def flush(self) -> list[Passed]:
         """End any open utterance. Feeding may go on, and the floor is kept."""
         passed: list[Passed] = []
-        if not self._length and len(self._held) == len(self._bands) > 0:
+        if not self._length and len(self._held) == min(_MEMORY, self._levels.steps) > 0:
             # A recording cut tight around a syllable has no floor to show: its quietest moment stands in.
-            passed += self._open_if_speech(np.minimum(self._floor(), self._bands.min(axis=0) + _INAUDIBLE))
+            last = len(self._levels.floors) - 1
+            quietest = self._levels.until(last, len(self._held)).min(axis=0) + _INAUDIBLE
+            passed += self._open_if_speech(last, np.minimum(self._levels.floors[last], quietest))
         self._clock += len(self._rest)
         if self._length:
             passed += [self._rest, self._close()]
@@ -130,25 +173,35 @@ class Endpointer:
         self._clock += count
         return passed
 
-    def _floor(self) -> Floats:
-        lowest = max(float(self._smoothed.max()) * _DEEPEST_FLOOR, _INAUDIBLE)
-        floor: Floats = np.maximum(self._smoothed[min(_SMOOTHING, len(self._smoothed)) - 1 :].min(axis=0), lowest)
-        return floor
+    def _judge(self, steps: Floats) -> list[Passed]:
+        levels = self._levels
+        levels.add(steps)
+        passed: list[Passed] = []
+        pcm = over_floor = None
+        for at, step in enumerate(steps):
+            self._clock += STEP
+            if not self._length:
+                self._held.append(_Step(step.copy()))
+                passed += self._open_if_speech(at, levels.floors[at])
+                continue
+            if pcm is None or over_floor is None:
+                pcm = _levelled(steps, levels.floors, levels.loudest)
+                over_floor = (levels.bands[_MEMORY - 1 :] / levels.floors).sum(axis=1).tolist()
+            heard = self._vad.is_speech(pcm[at].tobytes(), RATE)
+            passed += self._go_on(at, step, heard and over_floor[at] > _HOLD_OVER_FLOOR * (len(_BAND_EDGES) - 1))
+        return passed
 
-    def _wait(self, samples: Samples) -> list[Passed]:
-        self._held.append(_Step(samples))
-        return self._open_if_speech(self._floor())
-
-    def _open_if_speech(self, floor: Floats) -> list[Passed]:
+    def _open_if_speech(self, at: int, floor: Floats) -> list[Passed]:
         """Open on a vowel with a pitch. A creaky one has hardly any, and must be loud and short as well."""
-        ratios = self._bands[-len(self._held) :] / floor
+        ratios = self._levels.until(at, len(self._held)) / floor
         vowel = ratios[:, :_VOWEL_BANDS].sum(axis=1) / _VOWEL_BANDS
         pitched = rough = 0
         previous = -1
         for index in np.flatnonzero(vowel > _OPEN_OVER_FLOOR).tolist():
             step = self._held[index]
             if step.speech is None:
-                step.speech = self._vad_agrees(step.samples, floor)
+                pcm = _levelled(step.samples[None], floor[None], self._levels.loudest[at : at + 1])
+                step.speech = bool(self._vad.is_speech(pcm.tobytes(), RATE))
                 step.voicing = self._voicing(index) if step.speech else 0.0
             adjacent, previous = index == previous + 1, index
             pitched = (pitched * adjacent + 1) * (step.voicing > _VOICED_STRENGTH)
@@ -173,29 +226,21 @@ class Endpointer:
         self._held.clear()
         return [Opened(origin + begin * STEP, origin + first * STEP), *audio]
 
-    def _go_on(self, samples: Samples) -> list[Passed]:
-        floor = self._floor()
+    def _go_on(self, at: int, samples: Samples, speech: bool) -> list[Passed]:
         self._length += 1
         self._quiet += 1
-        if self._vad_agrees(samples, floor) and (self._bands[-1] / floor).sum() > _HOLD_OVER_FLOOR * len(floor):
+        if speech:
             self.onset = self._clock if self._quiet > _SILENCE else self.onset
             self._quiet, self._speech_end = 0, self._clock
         room = self._longest - self._length
-        at_dip = room < min(_CUT_SEARCH, self._length) and self._bands[-1].sum() < _DIP * self._loudest()
+        near_limit = room < min(_CUT_SEARCH, self._length)
+        at_dip = near_limit and self._levels.until(at, 1).sum() < _DIP * self._levels.loudest[at]
         return [samples, self._close()] if self._quiet >= _HANGOVER or at_dip or room <= 0 else [samples]
 
     def _close(self) -> Closed:
         self._length = 0
         self._vad = webrtcvad.Vad(_VAD_MODE)  # its models drift, and this one may have to work for months
         return Closed(self._speech_end)
-
-    def _loudest(self) -> float:
-        return float(self._bands.sum(axis=1).max()) + _INAUDIBLE
-
-    def _vad_agrees(self, samples: Samples, floor: Floats) -> bool:
-        gain = min(_VAD_FLOOR / float(floor.sum()), _VAD_CEILING / self._loudest()) ** 0.5
-        levelled = (samples - samples.sum() / STEP) * (gain * 32768)
-        return bool(self._vad.is_speech(levelled.clip(-32768, 32767).astype(np.int16).tobytes(), RATE))
 
     def _voicing(self, index: int) -> float:
         if not index:

@@ -84,6 +84,7 @@ class Listener:
         self._endpointer = Endpointer(self._max_utterance_seconds)
         self._decoder: UtteranceDecoder | None = None
         self._tracker = PhraseTracker(self.phrases) if self.phrases else None
+        self._gathered: Samples = np.zeros(0, np.float32)
         self._clock = 0
         self._speech_end = -math.inf
 
@@ -114,15 +115,18 @@ class Listener:
         if self._tracker and self.replying:
             self._tracker.dialogue.extend(self.seconds - _DELAY_SECONDS, len(samples) / RATE)
         self._clock += len(samples)
-        return self._hear(self._endpointer.feed(samples)) + self._timeouts()
+        self._gathered = np.concatenate([self._gathered, samples], dtype=np.float32)
+        wanted = min(self._decoder.samples_to_gather, self._endpointer.samples_before_closing) if self._decoder else 0
+        return [] if len(self._gathered) < wanted else self._hear(self._pass_gathered()) + self._timeouts()
 
     def flush(self) -> list[Event]:
         """End any open utterance. Feeding may go on."""
-        return self._hear(self._endpointer.flush()) + (self._tracker.flush() if self._tracker else [])
+        events = self._hear(self._pass_gathered() + self._endpointer.flush())
+        return events + (self._tracker.flush() if self._tracker else [])
 
     def skip(self, count: int) -> list[Event]:
         """End any open utterance and advance the clock over `count` samples that are not to be heard."""
-        events = self._hear(self._endpointer.skip(count))
+        events = self._hear(self._pass_gathered() + self._endpointer.skip(count))
         if self._tracker:
             self._tracker.dialogue.extend(self.seconds - _DELAY_SECONDS, count / RATE)
         self._clock += count
@@ -151,6 +155,10 @@ class Listener:
         span = lone_syllable(samples)
         tracker = PhraseTracker(self.phrases) if self.phrases else None
         return UtteranceDecoder(self._stages, 0, tracker).as_one_syllable(samples, span) if span else []
+
+    def _pass_gathered(self) -> list[Passed]:
+        gathered, self._gathered = self._gathered, np.zeros(0, np.float32)
+        return self._endpointer.feed(gathered)
 
     def _needed_tracker(self) -> PhraseTracker:
         if not self._tracker:

@@ -21,6 +21,9 @@ class Guess(NamedTuple):
 
 
 class Segmenter(Protocol):
+    end_is_near: bool
+    """False only while the next few samples are unlikely to complete a syllable, so that they can wait."""
+
     def feed(self, samples: Samples) -> list[SampleSpan]:
         """The syllables that are known to have ended, in order and not overlapping."""
 

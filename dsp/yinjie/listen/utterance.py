@@ -9,7 +9,16 @@ from typing import NamedTuple
 from yinjie.listen.events import Activity, Event, Syllable, Utterance
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
-from yinjie.listen.model.speech import PAUSE_STEPS, QuieterTalk, Speech, has_pause, is_under_way, judge, short_pause_end
+from yinjie.listen.model.speech import (
+    PAUSE_STEPS,
+    SHORT_PAUSE_STEPS,
+    QuieterTalk,
+    Speech,
+    has_pause,
+    is_under_way,
+    judge,
+    short_pause_end,
+)
 from yinjie.listen.phrase_tracker import PhraseTracker, UtteranceOutcome
 from yinjie.listen.prosody import with_prosody
 from yinjie.listen.stages import Guess, Recognizer, SampleSpan, Segmenter
@@ -17,6 +26,7 @@ from yinjie.signal import RATE, Samples
 from yinjie.signal.growing_array import GrowingArray
 
 _PHRASE_MARGIN_STEPS = PAUSE_STEPS // 2
+_FEWEST_STEPS, _MOST_STEPS = 2, 5
 
 
 class Stages(NamedTuple):
@@ -68,6 +78,18 @@ class UtteranceDecoder:
     def may_report(self) -> bool:
         """Whether sound that has been judged may yet prove to be an utterance."""
         return bool(self._spans) or self.hears_speech
+
+    @property
+    def samples_to_gather(self) -> int:
+        """No event is likely before so many more. Feed them as one piece, which costs no more than a short one."""
+        if not self._network:
+            return 0
+        steps = _FEWEST_STEPS if self._segmenter.end_is_near or self._waiting else _MOST_STEPS
+        if self._spans:
+            pause = SHORT_PAUSE_STEPS if self._tracker and not self._tried_early else PAUSE_STEPS
+            left = self._spans[-1].end // STEP + pause - len(self._network.outputs)
+            steps = max(_FEWEST_STEPS, min(left, steps)) if left > -_MOST_STEPS else steps
+        return steps * STEP
 
     def feed(self, samples: Samples) -> list[Event]:
         self._audio.extend(samples)

@@ -31,7 +31,8 @@ def periodicity(frames: Floats) -> Floats:
 
 def best_pitch(fit: Floats) -> tuple[Floats, Floats]:
     """From `periodicity`, the pitch in Hz and its strength, each (frames,). Strengths under about 0.4 are unvoiced."""
-    peaks = (fit[:, 1:-1] > fit[:, :-2]) & (fit[:, 1:-1] >= fit[:, 2:])
-    best = 1 + np.argmax(np.where(peaks, fit[:, 1:-1] * _OCTAVE_LEAN[1:-1], -1), axis=1)
-    rows = np.arange(len(fit))
-    return PITCH_GRID[best], np.where(peaks[rows, best - 1], fit[rows, best].clip(0, 1), 0).astype(np.float32)
+    inner = fit[:, 1:-1]
+    peaks = (inner > fit[:, :-2]) & (inner >= fit[:, 2:])
+    best = np.where(peaks, inner * _OCTAVE_LEAN[1:-1], -1).argmax(axis=1)
+    strength = (inner * peaks)[np.arange(len(fit)), best]
+    return PITCH_GRID[1:][best], np.minimum(np.maximum(strength, 0), 1)

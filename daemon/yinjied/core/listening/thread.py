@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Event
@@ -29,9 +31,16 @@ _HANG_SECONDS = 20.0
 _SAME_FAULT_SECONDS = 600.0
 # No longer than the listener looks ahead, so a syllable that begins during a doze is still published on time.
 _DOZE_SECONDS = 0.25
+_MOST_JOINED = 4
 _MOST_REQUESTS = 50
 
 Request = Callable[[Listener], list[Event]]
+
+
+def _joined(blocks: list[Block | None]) -> list[Block | None]:
+    """As one block, if nothing is missing between them and all are to be heard."""
+    plain = [block.samples for block in blocks if block and not (block.gated or block.lost or block.played)]
+    return [Block(np.concatenate(plain), False, 0)] if len(plain) == len(blocks) else blocks
 
 
 class ListenerThread:
@@ -117,29 +126,31 @@ class ListenerThread:
     def _run(self) -> None:
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            if (
-                self._listener
-                and self._listener.idle
-                and self._capture.empty
-                and not (self._hub.heard or self.replying)
-            ):
+            idle = self._listener is not None and self._listener.idle
+            if dozing := idle and self._capture.empty and not (self._hub.heard or self.replying):
                 self._called.wait(_DOZE_SECONDS)
             self._called.clear()
-            block = self._capture.read(_GAP_SECONDS)
-            with self._watchdog.step("listening", _HANG_SECONDS):
-                try:
-                    if block and self._canceller:
-                        block = self._canceller.cancel(block)
-                    if block and len(block.samples):
-                        self._hub.heard(self._clock + block.lost, block)
-                    self._hear(block)
-                except Exception:
-                    if time.monotonic() - self._failed_at > _SAME_FAULT_SECONDS:
-                        log.exception("the listener failed")
-                    self._errors += 1
-                    self._failed_at = time.monotonic()
-                    self._listener, self._quiet_seconds = None, math.inf
-            self._clock += block.lost + len(block.samples) if block else 0
+            blocks = [self._capture.read(_GAP_SECONDS)]
+            while dozing and not self._canceller and not self._capture.empty and len(blocks) < _MOST_JOINED:
+                blocks.append(self._capture.read(0))
+            for block in _joined(blocks):
+                self._take(block)
+
+    def _take(self, block: Block | None) -> None:
+        with self._watchdog.step("listening", _HANG_SECONDS):
+            try:
+                if block and self._canceller:
+                    block = self._canceller.cancel(block)
+                if block and len(block.samples):
+                    self._hub.heard(self._clock + block.lost, block)
+                self._hear(block)
+            except Exception:
+                if time.monotonic() - self._failed_at > _SAME_FAULT_SECONDS:
+                    log.exception("the listener failed")
+                self._errors += 1
+                self._failed_at = time.monotonic()
+                self._listener, self._quiet_seconds = None, math.inf
+        self._clock += block.lost + len(block.samples) if block else 0
 
     def _hear(self, block: Block | None) -> None:
         if (wanted := self._wanted) is not self._listener:

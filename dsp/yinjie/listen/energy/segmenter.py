@@ -142,6 +142,8 @@ def _start(lead: Floats, noise: Floats, *, after_edge: bool) -> int:
 class EnergySegmenter:
     """Splits one utterance into syllables while it is being spoken, the same at any loudness and chunk size."""
 
+    end_is_near = True
+
     def __init__(self) -> None:
         self._meter = CueMeter()
         self._cutter = Cutter(Judge(shipped_vote("cut"), shipped_vote("place")))

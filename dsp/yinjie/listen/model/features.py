@@ -19,6 +19,7 @@ _FFT, _WIDTH = 512, 400
 _WINDOW = np.hanning(_WIDTH + 2)[1:-1].astype(np.float32)
 _LEVEL_DECAY = 0.005  # natural log of power per frame: about 2 dB a second
 _RANGE = 16.0  # about 70 dB below the level, all is silence
+_PRIOR_WEIGHTS = np.array([20.0] * BANDS + [0.5])  # in frames, of the mean shape and the mean octave
 _MEL_EDGES = 700 * (np.geomspace(1 + 60 / 700, 1 + 7600 / 700, BANDS + 2) - 1)
 # Double precision keeps the features the same to the last bit however the samples are chunked.
 _MEL = np.stack([np.interp(np.fft.rfftfreq(_FFT, 1 / RATE), _MEL_EDGES[n : n + 3], [0, 1, 0]) for n in range(BANDS)], 1)
@@ -32,19 +33,10 @@ def log_mel(frames: Floats) -> Floats:
     return bands
 
 
-class _RunningMean:
-    """The weighted mean of all rows so far, drawn towards zero while there are few."""
-
-    def __init__(self, width: int, prior_weight: float) -> None:
-        self._sum = np.zeros(width)
-        self._weight = prior_weight
-
-    def update(self, rows: Floats, weights: Floats) -> Floats:
-        sums = self._sum + np.cumsum(rows * weights[:, None], axis=0, dtype=np.float64)
-        totals = self._weight + np.cumsum(weights, dtype=np.float64)
-        self._sum, self._weight = sums[-1], totals[-1]
-        means: Floats = (sums / totals[:, None]).astype(np.float32)
-        return means
+def _within(values: Floats, low: float, high: float) -> Floats:
+    """`clip` costs three times as much on the few frames of a live block."""
+    bounded: Floats = np.minimum(np.maximum(values, low), high)
+    return bounded
 
 
 class FeatureStream:
@@ -52,9 +44,9 @@ class FeatureStream:
 
     def __init__(self) -> None:
         self._level = -np.inf
-        self._mean_shape = _RunningMean(BANDS, 20.0)
-        self._mean_octave = _RunningMean(1, 0.5)
-        self._last_octave = self._last_voicing = np.float32(0)
+        # Weighted sums so far: of the spectrum's shape, of the octave, and of the weights themselves.
+        self._sums = np.zeros(BANDS + 2)
+        self._last_pitch = np.zeros((2, 1), np.float32)  # octave and voicing
 
     def feed(self, frames: Floats) -> Floats:
         """Features of one or more frames."""
@@ -69,29 +61,31 @@ class FeatureStream:
 
         fit = periodicity(frames) * (energy > -_RANGE)[:, None]
         hertz, strength = best_pitch(fit)
-        voicing = np.clip((strength - 0.3) / 0.3, 0, 1)
-        weight = voicing * np.clip(1 + energy / 7, 0, 1)
-        shape = bands - energy[:, None] + 6
+        voicing = _within((strength - 0.3) / 0.3, 0, 1)
         octave = np.log2(hertz / 170)
-        slope = np.diff(octave, prepend=self._last_octave)
-        steady = np.minimum(voicing, np.append(self._last_voicing, voicing[:-1])) * (np.abs(slope) < 0.2)
-        self._last_octave, self._last_voicing = octave[-1], voicing[-1]
-        relative = octave - self._mean_octave.update(octave[:, None], weight)[:, 0]
-        pitch = [
-            2 * strength,
-            2 * voicing * octave,
-            4 * voicing * relative.clip(-1, 1),
-            30 * steady * slope,
-            energy / 4,
-        ]
-        return np.concatenate(
-            [
-                bands / 4 + 2,
-                (bands - self._mean_shape.update(shape, weight)) / 4 + 2,
-                np.stack(pitch, axis=1),
-                # The whole fit, coarsely, lets the network mend a wrong octave.
-                2 * fit.reshape(len(fit), -1, 7).max(axis=2),
-            ],
-            axis=1,
-            dtype=np.float32,
-        )
+        pitches = np.concatenate([self._last_pitch, (octave, voicing)], axis=1)
+        self._last_pitch = pitches[:, -1:]
+        slope = octave - pitches[0, :-1]
+        steady = np.minimum(voicing, pitches[1, :-1]) * (np.abs(slope) < 0.2)
+        means = self._means(bands + (6 - energy[:, None]), octave, voicing * np.maximum(1 + energy / 7, 0))
+
+        features = np.empty((len(frames), FEATURES), np.float32)
+        features[:, :BANDS] = bands / 4 + 2
+        features[:, BANDS : 2 * BANDS] = (bands - means[:, :BANDS]) / 4 + 2
+        relative = _within(octave - means[:, BANDS], -1, 1)
+        pitch = features[:, 2 * BANDS :].T
+        pitch[:5] = 2 * strength, 2 * voicing * octave, 4 * voicing * relative, 30 * steady * slope, energy / 4
+        # The whole fit, coarsely, lets the network mend a wrong octave.
+        pitch[5:] = 2 * fit.T.copy().reshape(-1, 7, len(fit)).max(axis=1)
+        return features
+
+    def _means(self, shape: Floats, octave: Floats, weights: Floats) -> Floats:
+        """(frames, BANDS + 1): the mean shape and octave so far, drawn towards zero while there are few."""
+        rows = np.ones((len(shape), BANDS + 2))
+        rows[:, :BANDS], rows[:, BANDS] = shape, octave
+        rows *= weights[:, None]
+        rows[0] += self._sums
+        sums = rows.cumsum(axis=0)
+        self._sums = sums[-1]
+        means: Floats = (sums[:, :-1] / (sums[:, -1:] + _PRIOR_WEIGHTS)).astype(np.float32)
+        return means

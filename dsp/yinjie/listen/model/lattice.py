@@ -29,6 +29,13 @@ def _accents() -> Floats:
     return chances
 
 
+@cache
+def _token_promise() -> Floats:
+    """How much its frequency counts for each token when the candidates are picked."""
+    promise: Floats = 0.7 * np.log(trigram().single)
+    return promise
+
+
 def best_guess(tokens: Tokens, chances: Floats) -> Guess:
     """Three spellings, whatever their tones, and the likeliest tone of the first."""
     spellings = np.bincount(tokens // TONES, chances / chances.sum(), len(SYLLABLES))
@@ -54,7 +61,7 @@ class Lattice:
         model = trigram()
         self._heard.append((*evidence, after_pause))
         scores = (evidence.syllables[:, None] + evidence.tones).ravel()
-        promise = (scores + 0.7 * np.log(model.single)).reshape(-1, TONES)
+        promise = (scores + _token_promise()).reshape(-1, TONES)
         # Three spellings at least must be there to rank.
         spellings = np.argpartition(-promise.max(axis=1), 3)[:3]
         promise[spellings, promise[spellings].argmax(axis=1)] = np.inf

@@ -31,8 +31,6 @@ NetworkOutputs = np.ndarray[tuple[int], np.dtype[np.void]]
 """One record a step. `state`, `syllable` and `tone` hold log probabilities, the last two given that there is speech;
 `edge` holds, for each frame, the chance that a syllable starts there and that one ends."""
 
-# A run costs about the same for one step as for two, and the second adds only 30 ms of delay.
-_FEWEST_SAMPLES = 2 * STEP
 _MOST_SAMPLES = 128 * STEP
 _OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
 
@@ -49,7 +47,6 @@ class NetworkStream:
     def __init__(self) -> None:
         self._framer, self._features = Framer(PITCH_WINDOW), FeatureStream()
         self._memory = np.zeros(session().get_inputs()[1].shape, np.float32)
-        self._waiting = np.zeros(0, np.float32)
         self._spare = np.zeros((0, FEATURES), np.float32)
         self._outputs: NetworkOutputs = np.zeros(64, _OUTPUT)
         self._steps_run = 0
@@ -71,20 +68,15 @@ class NetworkStream:
 
     def feed(self, samples: Samples) -> None:
         self.length += len(samples)
-        self._waiting = np.concatenate([self._waiting, samples])
-        if len(self._waiting) >= _FEWEST_SAMPLES:
-            self._run()
+        self._run(samples)
 
     def flush(self) -> None:
         """Answer the last steps, as if silence followed."""
-        silence = np.zeros(-self.length % STEP + LOOKAHEAD_STEPS * STEP + _OVERHANG, np.float32)
-        self._waiting = np.concatenate([self._waiting, silence])
-        self._run()
+        self._run(np.zeros(-self.length % STEP + LOOKAHEAD_STEPS * STEP + _OVERHANG, np.float32))
 
-    def _run(self) -> None:
-        waiting, self._waiting = self._waiting, self._waiting[:0]
-        for at in range(0, len(waiting), _MOST_SAMPLES):
-            if len(frames := self._framer.feed(waiting[at : at + _MOST_SAMPLES])):
+    def _run(self, samples: Samples) -> None:
+        for at in range(0, len(samples), _MOST_SAMPLES):
+            if len(frames := self._framer.feed(samples[at : at + _MOST_SAMPLES])):
                 rows = np.concatenate([self._spare, self._features.feed(frames)])
                 whole = len(rows) - len(rows) % FRAMES_PER_STEP
                 self._spare = rows[whole:]

@@ -13,6 +13,7 @@ from yinjie.signal import HOP, Floats, Samples
 
 _SETTLE_STEPS = 1
 _COLUMNS = np.arange(len(SYLLABLE_STATES))
+_ROW_STARTS = np.arange(OUTSIDE + 1) * len(_COLUMNS)
 
 
 def edge_near(outputs: NetworkOutputs, step: int, kind: int) -> int:
@@ -43,6 +44,7 @@ class ModelSegmenter:
         self._between = 0.0
         self._last: list[_Passed | None] = [None]
         self._settled_step = self._settled_sample = 0
+        self.end_is_near = True
 
     def feed(self, samples: Samples) -> list[SampleSpan]:
         """The samples are those that the network has just been fed."""
@@ -60,14 +62,16 @@ class ModelSegmenter:
         for emission, silence, entry in zip(emission_scores(fresh), silences, entries, strict=True):
             self._scores = scores = advance(self._scores, self._between + entry, emission, origins)
             entered[OUTSIDE] = self._step
-            entered[:PARTS] = entered[origins, _COLUMNS]
+            entered[:PARTS] = entered.take(_ROW_STARTS.take(origins) + _COLUMNS)
             self._step += 1
             silent, ended, best = self._between + silence, scores[SECOND_HALF].argmax(), scores.argmax()
-            leading = self._last[-1 if silent >= scores.flat[best] else entered.flat[best]]
-            self._between = max(silent, float(scores[SECOND_HALF, ended]))
-            passed = _Passed(int(entered[SECOND_HALF, ended]), self._step)
+            leading = self._last[-1 if silent >= scores.item(best) else entered.item(best)]
+            self._between = max(silent, scores.item(SECOND_HALF, ended))
+            passed = _Passed(entered.item(SECOND_HALF, ended), self._step)
             self._last.append(self._last[-1] if silent == self._between else passed)
             spans += self._settle(leading, self._step - _SETTLE_STEPS)
+        ending = silent < scores.item(best) and best // len(_COLUMNS) == SECOND_HALF
+        self.end_is_near = bool(ending or (leading and leading.start + leading.end > 2 * self._settled_step))
         return spans
 
     def _settle(self, passed: _Passed | None, until: int) -> list[SampleSpan]:

@@ -3,6 +3,8 @@
 import math
 from collections import deque
 from enum import Enum
+from itertools import accumulate
+from operator import sub
 
 import numpy as np
 
@@ -83,7 +85,8 @@ class QuieterTalk:
         last = min(len(outputs), len(audio) // STEP)
         if last <= self.step:
             return None
-        powers = audio[self.step * STEP : last * STEP].reshape(-1, STEP).var(axis=1)
+        rows = audio[self.step * STEP : last * STEP].reshape(-1, STEP)
+        powers = np.square(rows - rows.sum(axis=1, keepdims=True) / STEP).sum(axis=1) / STEP
         for chance, power in zip(_chances(outputs[self.step : last]).tolist(), powers.tolist(), strict=True):
             self.step += 1
             self._decibels.append(10 * math.log10(power + 1e-14))
@@ -95,8 +98,9 @@ class QuieterTalk:
 
     def _start_of_talk(self) -> int | None:
         """An echo only fades, while talk also rises."""
-        decibels = np.array(self._decibels)
+        decibels = list(self._decibels)
         late = decibels[_ECHO_STEPS:]
-        if late.max() > self._level - _QUIETER_DB or (late - np.minimum.accumulate(late)).max() < _RISE_DB:
+        loudest = max(late)
+        if loudest > self._level - _QUIETER_DB or max(map(sub, late, accumulate(late, min))) < _RISE_DB:
             return None
-        return int(np.flatnonzero(decibels > late.max()).max(initial=-1)) + 1
+        return max((n + 1 for n, level in enumerate(decibels) if level > loudest), default=0)

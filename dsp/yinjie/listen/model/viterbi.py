@@ -34,6 +34,9 @@ _MOVES = (
     (INITIAL, SECOND_HALF, SKIP_COST),
 )
 
+_STAYING = np.arange(PARTS, dtype=np.int8)[:, None]
+_PART_STATES = SYLLABLE_STATES.T.copy()
+
 Origins = NDArray[np.int8]
 
 
@@ -46,7 +49,7 @@ def relative(scores: Floats) -> Floats:
 def emission_scores(outputs: NetworkOutputs, syllables: NDArray[np.intp] | slice = slice(None)) -> Floats:
     """(steps, PARTS, syllables): how well each step fits each part of those of SYLLABLES."""
     whole = SYLLABLE_WEIGHT * relative(outputs["syllable"])[:, syllables]
-    scores: Floats = outputs["state"][:, SYLLABLE_STATES[syllables].T] + whole[:, None]
+    scores: Floats = outputs["state"].take(_PART_STATES[:, syllables], axis=1) + whole[:, None]
     return scores
 
 
@@ -64,11 +67,12 @@ def advance(scores: Floats, entering: Floats | float, emissions: Floats, origins
     """
     best = scores.copy()
     if origins is not None:
-        origins[:] = np.arange(PARTS)[:, None]
+        origins[:] = _STAYING
     for source, target, cost in _MOVES:
         moved = entering if source == OUTSIDE else scores[source] - cost if cost else scores[source]
+        row = best[target]
         if origins is not None:
-            origins[target][moved > best[target]] = source
-        np.maximum(best[target], moved, out=best[target])
+            np.putmask(origins[target], moved > row, source)
+        np.maximum(row, moved, out=row)
     best += emissions
     return best
