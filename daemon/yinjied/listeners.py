@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tqdm import tqdm
-
 from yinjie.errors import YinjieError
 from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
 from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, make_take
@@ -63,7 +61,10 @@ def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
 
 def default_profile() -> Profile:
     """The profile of the installed voices, made on first need and again when they change."""
-    from yinjied import voices  # slow to import, and not needed with a speaker's profile
+    # These are slow to import, and not needed with a speaker's profile.
+    from tqdm import tqdm
+
+    from yinjied import voices
     from yinjied.voices.paths import voice_files
 
     files = {name: path.stat() for name, path in voice_files().items()}

@@ -13,7 +13,6 @@ import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Samples
-from yinjie.signal.audiofile import stream_audio
 from yinjied.audio import capture, playback
 from yinjied.audio.lead_in import LeadIn
 from yinjied.config.audio import FOLDER_PATTERN
@@ -61,6 +60,8 @@ class FileInput(_Paced):
     """Plays a recording into a `Capture` once, beginning when `go` is set."""
 
     def __init__(self, path: Path, target: capture.Capture, go: threading.Event) -> None:
+        from yinjie.signal.audiofile import stream_audio  # a service with a microphone never needs it in memory
+
         self.name = str(path)
         self.ended = False
         self._capture = target

@@ -4,7 +4,7 @@ import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MAPPED_WHILE_LOADING = 128 * 1024
 # Synthesis takes twice as long if its working arrays are mapped, or given back, each time.
 _MAPPED_LATER, _TRIMMED_LATER = 2 * 1024 * 1024, 4 * 1024 * 1024
@@ -17,6 +17,8 @@ def loading_tables() -> Iterator[None]:
     if not hasattr(libc, "malloc_trim"):
         yield
         return
+    # With one heap, what any thread frees serves the others. The GIL makes them take turns anyway.
+    libc.mallopt(_M_ARENA_MAX, 1)
     libc.mallopt(_M_MMAP_THRESHOLD, _MAPPED_WHILE_LOADING)
     try:
         yield

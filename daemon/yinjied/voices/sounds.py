@@ -6,7 +6,6 @@ import numpy as np
 
 from yinjie.errors import YinjieError
 from yinjie.signal import Samples
-from yinjie.signal.audiofile import stream_audio
 from yinjie.speak import SPEECH_RATE
 from yinjie.speak.sound import limit, silence
 
@@ -16,6 +15,8 @@ _REST_SECONDS = 0.1
 
 def read_sound(path: Path) -> Samples:
     """A sound at SPEECH_RATE, with a short rest after it."""
+    from yinjie.signal.audiofile import stream_audio  # most services never need it in memory
+
     blocks, length = [], 0
     for block in stream_audio(path, SPEECH_RATE):
         blocks.append(block)

@@ -1,5 +1,6 @@
 """g2pM's network (Park and Lee, 2020), run from the weights in its package: a two-way LSTM over characters."""
 
+import json
 import pickle
 from functools import cache
 from typing import Any
@@ -12,7 +13,8 @@ from yinjie.language.characters import nearest_reading
 from yinjie.language.tables import package_file
 
 Floats = NDArray[np.float32]
-_BEGIN, _END, _UNKNOWN = "시", "끝", "<UNK>"
+_BEGIN, _END, _UNKNOWN, _UNUSED = "시", "끝", "\ufffe", "\uffff"
+_NAMES = {"<UNK>": _UNKNOWN}
 
 
 class _Inert:
@@ -44,17 +46,25 @@ def _array(stored: _Inert) -> Floats:
     return np.frombuffer(data, "<f4").reshape(shape, order="F" if column_major else "C")
 
 
+def _choices() -> str:
+    """As JSON, so that the little that is kept does not hold on to the memory of the dictionary that it is part of."""
+    classes = _load("class2idx")
+    readings = {name: nearest_reading(name) for name in classes}
+    several = ((char, names) for char, names in _load("digest_cedict").items() if len(names) > 1)
+    return json.dumps({char: {readings[n]: classes[n] for n in names if readings.get(n)} for char, names in several})
+
+
+def _characters() -> str:
+    """Each character at its row of the embedding. A dict would take fifty times the memory."""
+    rows = _load("char2idx")
+    return "".join(name if len(name) == 1 else _NAMES.get(name, _UNUSED) for name in sorted(rows, key=rows.get))
+
+
 class Network:
     def __init__(self) -> None:
-        classes = _load("class2idx")
-        readings = {name: nearest_reading(name) for name in classes}
-        self.choices: dict[str, dict[str, int]] = {
-            char: {readings[name]: classes[name] for name in names if readings.get(name)}
-            for char, names in _load("digest_cedict").items()
-            if len(names) > 1
-        }
+        self.choices: dict[str, dict[str, int]] = json.loads(_choices())
         """For each character that the network knows to have several readings, their output rows."""
-        self._index: dict[str, int] = _load("char2idx")
+        self._characters = _characters()
         weights = {name: _array(stored) for name, stored in _load("np_ckpt").items()}
         self._embedding = weights["embedding.weight"]
 
@@ -68,8 +78,8 @@ class Network:
 
     def states(self, text: str) -> Floats:
         """One vector for each character, to pass to `log_odds`."""
-        unknown = self._index[_UNKNOWN]
-        embedded = self._embedding[[self._index.get(char, unknown) for char in _BEGIN + text + _END]]
+        rows = np.array([self._characters.find(char) for char in _BEGIN + text + _END])
+        embedded = self._embedding[np.where(rows < 0, self._characters.index(_UNKNOWN), rows)]
         driven = np.stack([embedded, embedded[::-1]]) @ self._input + self._bias
         size = self._recurrent.shape[1]
         outputs = np.empty((2, len(embedded), size), np.float32)

@@ -5,10 +5,9 @@ import struct
 import tempfile
 from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, Literal, get_args
+from typing import Any, BinaryIO, Literal, get_args
 
 import numpy as np
-import soundfile
 
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
@@ -108,7 +107,9 @@ def _write(file: BinaryIO, blocks: Iterable[Samples], rate: int, kind: Format) -
         file.write(_wav_header(rate, size))
 
 
-def _sound_file(target: object, rate: int, kind: Format) -> soundfile.SoundFile:
+def _sound_file(target: object, rate: int, kind: Format) -> Any:
+    import soundfile  # 2 MB, which a service that only plays sound need not pay
+
     try:
         return soundfile.SoundFile(target, "w", rate, 1, **_OPTIONS[kind])
     except (soundfile.LibsndfileError, ValueError) as error:

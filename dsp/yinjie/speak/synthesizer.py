@@ -12,7 +12,6 @@ from yinjie.language import Analysis
 from yinjie.signal import Samples
 from yinjie.speak.neural.engine import NeuralEngine
 from yinjie.speak.neural.voice import NeuralVoice
-from yinjie.speak.selection.engine import SelectionEngine
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE, silence
 from yinjie.speak.voice import Engine, Explanation, Voice
@@ -34,7 +33,11 @@ def check_factors(rate: float, pitch: float, volume: float) -> None:
 
 
 def _engine_for(voice: Voice) -> Engine:
-    return SelectionEngine(voice) if isinstance(voice, RecordedVoice) else NeuralEngine(cast(NeuralVoice, voice))
+    if not isinstance(voice, RecordedVoice):
+        return NeuralEngine(cast(NeuralVoice, voice))
+    from yinjie.speak.selection.engine import SelectionEngine  # most programs never need it in memory
+
+    return SelectionEngine(voice)
 
 
 class Synthesizer:

@@ -1,7 +1,7 @@
 """A sentence from the networks: spell, plan, and run the vocoder clause by clause."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from yinjie.speak.sound import SPEECH_RATE, limit_pieces, silence
 from yinjie.speak.voice import Explanation
 
 _LEAD_FRAMES, _TAIL_FRAMES = 1, 2  # of a pause, in which a clause fades in and out
-_FIRST_ROWS, _LATER_ROWS = 64, 128  # the vocoder's arrays stay in the processor's cache
+_AUDIBLE, _ONSET_SAMPLES = 1e-3, SPEECH_RATE // 500
+_ROWS = 64  # at a time, so that the vocoder's arrays stay in the processor's cache
 
 
 class NeuralEngine:
@@ -30,11 +31,15 @@ class NeuralEngine:
     def speak(self, analysis: Analysis, rate: float, pitch: float, volume: float) -> Iterator[Samples]:
         """Each piece is made when it is asked for, so a long sentence begins as soon as a short one."""
         yield silence(analysis.lead_seconds)
+        opening = True
         for phones, planned in self._sentences(analysis, rate):
             rows = np.repeat(planned.tokens.rows, planned.frames, axis=0)
             filters = networks.Filters(rows, planned.places, planned.pitch, planned.energy)
             for start, end, last in planned.clauses():
-                yield from limit_pieces(_clause(planned, filters, self._speaker, start, end, pitch, volume))
+                pieces = _clause(planned, filters, self._speaker, start, end, pitch)
+                if opening:
+                    pieces, opening = chain([_from_first_sound(next(pieces))], pieces), False
+                yield from limit_pieces(piece * np.float32(volume) for piece in pieces)
                 pause = pause_after(analysis.syllables[phones[last].source], rate)
                 if last + 1 < len(phones):  # the fades around it are heard as part of a pause
                     pause -= planned.seconds[end] * (_LEAD_FRAMES + _TAIL_FRAMES)
@@ -76,6 +81,11 @@ class NeuralEngine:
             yield phones[start:end], plan(phones[start:end], analysis.syllables, question, self._speaker, rate)
 
 
+def _from_first_sound(piece: Samples) -> Samples:
+    """Without the fade and the closure before it, which a listener would only wait for."""
+    return piece[max(0, int(np.argmax(np.abs(piece) > _AUDIBLE)) - _ONSET_SAMPLES) :]
+
+
 def _clause(
     planned: Plan,
     filters: networks.Filters,
@@ -83,7 +93,6 @@ def _clause(
     start: int,
     end: int,
     pitch: float,
-    volume: float,
 ) -> Iterator[Samples]:
     edges = np.arange(start - _LEAD_FRAMES, end + _TAIL_FRAMES + 1)
     elapsed = np.append(0, planned.seconds[edges[:-1]].cumsum()) * SPEECH_RATE / HOP
@@ -92,10 +101,10 @@ def _clause(
     middles = np.arange(len(planned.pitch)) + 0.5
     hertz = np.interp(times, np.arange(planned.pitch.size) / 2, planned.pitch.ravel())
     hertz *= pitch * np.interp(times, middles, planned.pitch_factors)
-    gains = volume * speaker.gain * np.interp(times, middles, planned.volumes)
+    gains = speaker.gain * np.interp(times, middles, planned.volumes)
     gains *= np.interp(times, [edges[0], start - 0.5, end + 0.5, edges[-1]], [0, 1, 1, 0])
     tracks = np.array([hertz, gains, np.interp(times, middles, planned.least_voicing)], np.float32)
     vocoder = Vocoder(speaker.glottal_phases)
-    for first, last in pairwise([0, *range(_FIRST_ROWS, len(times), _LATER_ROWS), len(times)]):
+    for first, last in pairwise([*range(0, len(times), _ROWS), len(times)]):
         some_hertz, some_gains, voicing = tracks[:, first:last]
         yield vocoder.feed(voiced(filters.at(times[first:last]), voicing), some_hertz, some_gains)
