@@ -102,7 +102,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
     parser.add_argument("--whisper", help="Whisper base as faster-whisper takes it: `base`, or a folder")
-    parser.add_argument("--kokoro", type=Path, help="the folder with Kokoro-82M that docs/neural-voice.md describes")
+    parser.add_argument("--kokoro", type=Path, help="the folder with Kokoro-82M that training.voice describes")
     parser.add_argument("--work", type=Path, help="the folder that training.acoustic.hmm_align filled")
     options = parser.parse_intermixed_args()
     if unknown := [name for name in options.parts if name not in PARTS]:

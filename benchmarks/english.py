@@ -1,6 +1,8 @@
 """English on words that were not trained on: syllable boundaries, letter-to-sound, then time and memory.
 
 python -m benchmarks.english DATA
+
+It needs SciPy. After a header, the lines of DATA/text/english-syllables.tsv are `accounts<TAB>AH0 - K AW1 N T S`.
 """
 
 import argparse

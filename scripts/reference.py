@@ -75,21 +75,18 @@ def _commands(group: click.Group, parent: click.Context) -> Iterator[click.Conte
 
 
 def commands() -> str:
-    """Each command's help. An option that `run` has in the same words is only named."""
-    sections, options_of_run = [], []
+    """Each command's help. An option that an earlier command has in the same words is only named."""
+    sections, described = [], set()
     for context in _commands(yinjie, click.Context(yinjie, info_name="yinjie")):
         command, name = context.command, context.command_path.removeprefix("yinjie ")
         usage = " ".join(piece for piece in command.collect_usage_pieces(context) if piece != "[OPTIONS]")
         options = [each.get_help_record(context) for each in command.params if isinstance(each, click.Option)]
-        rows = [
-            (f"`{flags}`", " ".join(text.split())) for flags, text in options if (flags, text) not in options_of_run
-        ]
-        shared = [f"`{flags.split()[0]}`" for flags, text in options if (flags, text) in options_of_run]
-        options_of_run = options if name == "run" else options_of_run
-        about = " ".join((command.help or "").split())
-        about += f" It takes {', '.join(shared)} as `run` does." if shared else ""
-        sections += [f"## {name}", f"`{context.command_path} {usage}".strip() + f"`: {about}"]
-        sections += [_table(("Option", "Meaning"), rows)] if rows else []
+        items = [f"- `{flags}`: {' '.join(text.split())}" for flags, text in options if (flags, text) not in described]
+        shared = [f"`{flags.split()[0]}`" for flags, text in options if (flags, text) in described]
+        described.update(options)
+        about = " ".join((command.help or "").split()) + (f" Also takes {', '.join(shared)}." if shared else "")
+        sections += [f"## {name}", f"`{name} {usage}`: {about}" if usage else about]
+        sections += ["\n".join(items)] if items else []
     return "\n\n".join(sections)
 
 
@@ -172,7 +169,7 @@ def _python_row(module: str, name: str) -> tuple[str, str]:
 
 def python_api() -> str:
     return "\n\n".join(
-        _table((f"In `{module}`", "Meaning"), (_python_row(module, name) for name in names.split()))
+        f"### {module}\n\n" + "\n".join("- {}: {}".format(*_python_row(module, name)) for name in names.split())
         for module, names in PUBLIC.items()
     )
 

@@ -1,4 +1,10 @@
-"""Discovery and Wyoming against Home Assistant itself. docs/architecture.md says how to install one for this."""
+"""Discovery and Wyoming against Home Assistant itself. It runs only on request, and has passed with 2025.3.4.
+
+python3.13 -m venv ~/hass
+~/hass/bin/pip install homeassistant==2025.3.4 ha-ffmpeg==3.2.2 hassil==2.2.3 home-assistant-intents==2025.3.5
+~/hass/bin/pip install mutagen paho-mqtt==2.1.0 pymicro-vad pyspeex-noise wyoming==1.5.4 zeroconf==0.145.1
+YINJIE_HOME_ASSISTANT=~/hass/bin/python scripts/test tests/e2e/test_real_home_assistant.py
+"""
 
 import os
 import subprocess

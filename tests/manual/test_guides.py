@@ -128,11 +128,14 @@ def test_syllables(terminals, tmp_path):
 
 def test_the_python_snippets(tmp_path, monkeypatch, capsys, installed):
     monkeypatch.chdir(tmp_path)
-    for page in ("README.md", "README.zh.md", "docs/python.md"):
-        (snippet,) = (code for language, code in blocks(ROOT / page) if language == "python")
-        exec(snippet, {})
-        assert loud_seconds(read_audio("speech.wav"), RATE) > 0.5
-        Path("speech.wav").unlink()
+    pages = ("README.md", "README.zh.md", "docs/python.md")
+    speak, in_chinese, listen = (
+        code for page in pages for language, code in blocks(ROOT / page) if language == "python"
+    )
+    assert speak == in_chinese
+    exec(speak, {})
+    assert loud_seconds(read_audio("speech.wav"), RATE) > 0.5
+    exec(listen, {})
     assert has_half_the_syllables(capsys.readouterr().out)
 
 

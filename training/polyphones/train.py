@@ -3,6 +3,8 @@
 DATA has text/polyphones.tsv (the development set of CPP, with the columns text, index and reading), the sentences in
 text/everyday/*.txt, text/everyday/word-counts.tsv and commonvoice/train.tsv. This writes the weights, and prints the
 accuracy on CPP under cross-validation and on held-out.txt.
+
+It needs numba, and one or two CPU minutes. To correct a kind of mistake, add sentences to sentences/ and train again.
 """
 
 import argparse

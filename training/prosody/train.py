@@ -4,6 +4,10 @@
 
 Each index has `path` and `text` columns. Sentences are aligned and measured as `yinjie voice build` does it, and taken
 relative to their own pace, loudness, pitch and range, so that every speaker teaches the same model.
+
+The shipped rows were fitted by ridge regression to 787 sentences of Mozilla Common Voice zh-CN (CC0) and AISHELL-3
+speaker SSB0139 (Apache-2.0), model-labelled by the aligner. On held-out sentences they explain 40% to 53% of the
+variance of each measure.
 """
 
 import argparse

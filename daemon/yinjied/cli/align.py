@@ -32,12 +32,12 @@ _ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
 @click.argument("text", required=False)
 @click.option("--text-file", metavar="FILE", help="Read the text from this file; `-` is standard input.")
 @click.option("--pinyin", "is_pinyin", is_flag=True, help="The text is pinyin, as in 'ni3 hao3'.")
-@click.option("--lexicon", type=Path, help="The owner's readings.")
+@click.option("--lexicon", type=Path, help="Your own words and their readings.")
 @click.option("-o", "--output", type=Path, help="Write labels to this .TextGrid, .txt (Audacity) or .csv file.")
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels; printed if there is no -o.")
 @click.option("--pitch", type=Path, help="Write the pitch to this .csv or .PitchTier file.")
 @click.option("--pitch-format", type=click.Choice(PITCH_FORMATS), help="Of the pitch.  [default: by suffix, or csv]")
-@click.option("--json", "as_json", is_flag=True, help="Print each syllable as a line of JSON.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 def command(
     recording: Path,
     text: str | None,

@@ -16,10 +16,10 @@ _PAUSE_MARKS = {Pause.PHRASE: " /", Pause.CLAUSE: " //", Pause.SENTENCE: " ///",
 
 @click.command()
 @click.argument("source", metavar="FILE|TEXT")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each line.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 @click.option("--whole", is_flag=True, help="Take the file as one message, not one a line.")
 @click.option("--ssml", is_flag=True, help="Read SSML markup.")
-@click.option("--lexicon", type=click.Path(path_type=Path), help="A file of your own readings.")
+@click.option("--lexicon", type=click.Path(path_type=Path), help="Your own words and their readings.")
 @click.option(
     "--segmenter",
     type=click.Choice(get_args(Segmenter)),

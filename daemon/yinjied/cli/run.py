@@ -19,8 +19,8 @@ from yinjied.config.settings import Settings
 @click.option("--monitor", metavar="HOST:PORT|none", help="Where the monitor page is served. Default: 127.0.0.1:8410.")
 @click.option("--state-dir", metavar="DIR", help="Where the service keeps its files.")
 @click.option("--voice", metavar="NAME|PATH", help="The voice for messages that name none.")
-@click.option("--segmenter", type=click.Choice(["energy", "model"]), help="How syllables are found.")
-@click.option("--recognizer", type=click.Choice(["template", "model"]), help="How syllables are named.")
+@click.option("--segmenter", type=click.Choice(["model", "energy"]), help="How syllables are found.")
+@click.option("--recognizer", type=click.Choice(["model", "template"]), help="How syllables are named.")
 @click.option("--profile", metavar="FILE", help="A speaker profile from `yinjie enroll`.")
 @click.option("--phrases", metavar="FILE", help="The phrases to listen for.")
 def command(config: Path | None, **flags: object) -> None:

@@ -27,7 +27,7 @@ _DICTIONARY_LINE = re.compile(r"(\S+?)(?:\(\d\))? +((?:[A-Z]{1,2} +)*[AEIOU][A-Z
 )
 @click.option("--tree", "with_tree", is_flag=True, help="Show the morphemes and feet above the syllables.")
 @click.option("--mandarin", is_flag=True, help="Show the pinyin that a Mandarin voice says for the word.")
-@click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each line read.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 def command(
     file: str | None, words: tuple[str, ...], convention: Convention, with_tree: bool, mandarin: bool, as_json: bool
 ) -> None:

@@ -36,5 +36,6 @@ class AudioSettings(Strict):
     """A speaker, a WAV file, a folder, or `none`."""
     buffer_seconds: float = Field(default=0.04, ge=0.02, le=1)
     """The speaker's buffer. Speech starts and stops this much later."""
+    # With 60 ms, `stop` can take over 100 ms.
     lead_in_seconds: float = Field(default=0, ge=0, le=10)
     """After 2 s of silence, a faint hiss (−60 dBFS) of this length wakes a sleeping speaker."""

@@ -1,4 +1,9 @@
-"""Finding utterances in a stream: an adaptive noise floor, webrtcvad, and a check for pitch."""
+"""Finding utterances in a stream: an adaptive noise floor, webrtcvad, and a check for pitch.
+
+Every 30 ms it measures five bands against a floor, which is each band's quietest 90 ms in the last two seconds. Nothing
+depends on absolute level. It opens once 60 ms stand over the floor below 2.2 kHz, have a pitch, and are speech to
+webrtcvad.
+"""
 
 from collections import deque
 from dataclasses import dataclass

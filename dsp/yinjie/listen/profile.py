@@ -1,4 +1,14 @@
-"""A speaker's profile: the enrolment takes and the templates made from them, in one versioned file."""
+"""A speaker's profile: the enrolment takes and the templates made from them, in one versioned file.
+
+It is a NumPy .npz archive with no pickle:
+
+    yinjie_profile                    the version
+    pcm, lengths, syllables, tones    the takes end to end (16 bits, 16 kHz) and their labels; an unknown tone is 0
+    register                          the median pitch, in semitones above 100 Hz
+    codebooks_version, codebooks/…    the templates; with another version, they are made again from the takes
+    network, portraits                the network's hash and its hidden features of the takes; another network makes
+                                      them again at each load
+"""
 
 import zipfile
 import zlib

@@ -1,4 +1,7 @@
-"""The syllable recordings of gcin-voice, whose folders are named in zhuyin."""
+"""The syllable recordings of gcin-voice, whose folders are named in zhuyin.
+
+Its woman's takes are not offered as a voice, because nine in ten are cut off too early to tell -an from -ang.
+"""
 
 from collections.abc import Iterator
 from functools import cache

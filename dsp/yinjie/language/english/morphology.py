@@ -1,4 +1,8 @@
-"""The morphological constraint: where hyphens, compounds, prefixes and suffixes join, as positions among the phones."""
+"""The morphological constraint: where hyphens, compounds, prefixes and suffixes join, as positions among the phones.
+
+A hyphen is always a boundary. So is the start of a word, or of a heavy suffix that begins with a consonant (net-work,
+like-wise). At other junctions consonants may cross (ma-keup, hel-pless, ek-spert).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

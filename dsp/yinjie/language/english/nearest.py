@@ -1,4 +1,9 @@
-"""English syllables in the nearest sounds that Mandarin has, with stress as tone."""
+"""English syllables in the nearest sounds that Mandarin has, with stress as tone.
+
+Each becomes one real Mandarin syllable, and a consonant that does not fit gets a light syllable of its own: street is
+si5 chui4 te5. A stressed syllable has tone 1, or 4 if it ends the word. An unstressed one has tone 3 if it is the
+first, and is otherwise neutral. The tables are model-written.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

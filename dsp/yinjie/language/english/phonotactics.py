@@ -1,4 +1,9 @@
-"""The phonotactic constraint of Wang, Chai and Zeng (2005): what can be a nucleus, and what can begin a syllable."""
+"""The phonotactic constraint of Wang, Chai and Zeng (2005): what can be a nucleus, and what can begin a syllable.
+
+A nucleus is a vowel, a diphthong with a schwa after it (shower), or a syllabic l, m or n (ti-tl). The consonants
+between two nuclei give the second the longest onset that rises enough in sonority. The clusters sp, st, sk and sf stay
+whole only after a prefix or at the start of a foot (ob-stacle, e-state, but accus-tom).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The constraint tree: a word is parted into morphemes, those into feet, and those into syllables."""
+"""The constraint tree: a word is parted into morphemes, those into feet, and those into syllables.
+
+It is the method of Wang Yongsheng, Chai Peiqi and Zeng Lingping, "A Syllabification Algorithm Based on Constraint Tree
+in English Speech Synthesis", Microcomputer Applications 21(11), 2005. Each stressed syllable begins a foot.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""How Chinese messages use English: abbreviations, brands and technical words that the dictionary lacks or misreads."""
+"""How Chinese messages use English: abbreviations, brands and technical words that the dictionary lacks or misreads.
+
+The lists are model-written.
+"""
 
 
 def _words(text: str) -> frozenset[str]:

@@ -1,4 +1,9 @@
-"""One recording made ready for a voice: cleaned, aligned, levelled, marked and cut into units."""
+"""One recording made ready for a voice: cleaned, aligned, levelled, marked and cut into units.
+
+Cleaning resamples to 24 kHz, and removes offset, rumble and hum under about 70 Hz. The acoustic model aligns a
+transcript; a file of one syllable is trimmed by its level alone. Each edge before a voiceless initial then moves back
+to where the vowel dies, so that a unit brings its own closure.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -2,6 +2,11 @@
 
 The model is a sum: each feature of a syllable adds its row of prosody.json, which training/prosody learns from read
 speech. Questions are a rule.
+
+The features are the initial, the final, the tone or half tone, the tones and the breaks on either side, the place in
+the word, and the distance from both ends of the clause. Declination, its reset after a break, final lengthening and the
+neutral tone's height all come from these rows. They are scaled to the voice's own pitch, range and pace. A voice of
+sentences keeps its speaker's pace, and voices of words and syllables are brought up to a sentence's.
 """
 
 import json

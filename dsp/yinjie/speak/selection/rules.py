@@ -1,4 +1,15 @@
-"""The twelve context rules of Zhang, Liu and Diao, as keys that recorded and wanted syllables share."""
+"""The twelve context rules of Zhang, Liu and Diao, as keys that recorded and wanted syllables share.
+
+The best rule comes first. The edge of a clause counts as a neighbour, and words and characters match only with the same
+reading.
+
+                                    both neighbours   left   right   neither
+    word, beside characters               a            b       c        d
+    character, beside characters          e            f       g        k
+    pinyin, beside pinyin                 h            i       j        l
+
+Each key's list is sorted by grade and read only at its head, so a larger corpus costs little more.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby

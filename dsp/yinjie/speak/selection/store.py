@@ -1,4 +1,16 @@
-"""The voice file: a preamble, aligned arrays, then a JSON directory of them. Reading maps it into memory."""
+"""The voice file: a preamble, aligned arrays, then a JSON directory of them. Reading maps it into memory.
+
+This is version 1. All numbers are little-endian, and arrays start at multiples of 64 bytes. tables.py defines their
+rows.
+
+    preamble, 24 bytes       YJVOICE, a zero byte, the version (32 bits), the directory's CRC-32 and offset (64 bits)
+    audio                    16-bit samples at 24 kHz, without the silence around each recording
+    marks                    pitch marks: position, pitch, level, spectral change
+    units                    syllables: recording, marks, pinyin, word, place in it, grade, pitch contour, edge cepstra
+    addresses                each recording's first unit
+    companions.*, contexts.* inverted indexes: sorted 64-bit BLAKE2s keys, bounds, postings
+    directory                JSON: each array's offset, length and CRC-32; credit, licence, pitch, pace, tables of names
+"""
 
 import json
 import mmap

@@ -1,4 +1,8 @@
-"""Laying chosen units along a sentence's time: which marks, and how long each is to last."""
+"""Laying chosen units along a sentence's time: which marks, and how long each is to last.
+
+Shortening falls first on faint and steady stretches, and last on bursts and on the 30 ms in which a vowel leaves its
+consonant. Erhua that was not recorded is made from the syllable, less any closing i or nasal, and the end of `er`.
+"""
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
