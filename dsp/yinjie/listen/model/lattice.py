@@ -32,8 +32,7 @@ def _accents() -> Floats:
 @cache
 def _token_promise() -> Floats:
     """How much its frequency counts for each token when the candidates are picked."""
-    promise: Floats = 0.7 * np.log(trigram().single)
-    return promise
+    return np.asarray(0.7 * np.log(trigram().single), np.float32)
 
 
 def best_guess(tokens: Tokens, chances: Floats) -> Guess:

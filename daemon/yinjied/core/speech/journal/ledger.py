@@ -101,7 +101,8 @@ class Journal:
 
     def delivered(self, step: Progress) -> None:
         """The broker has this `accepted` or final state, so the next start need not publish it again."""
-        if step.state == "rejected" and self._rejected.pop(step.id, None):
+        if step.state == "rejected" and step.id in self._rejected:
+            del self._rejected[step.id]
             self._write([], [step.id])
         record = self._live.get(step.id) or self._ended.get(step.id)
         if record and step.state in ("accepted", record.step.state):
