@@ -1,9 +1,11 @@
 """The real process without a sound card: brokers, signals, systemd, and the commands around it."""
 
 import json
+import re
 import select
 import signal
 import socket
+import urllib.request
 from urllib.request import urlopen
 
 import pytest
@@ -53,7 +55,11 @@ def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):
     assert "rejected: there is no voice" in refused.stderr
     assert "'elsewhere' is not online" in yinjie.here("send", "--site", "elsewhere", "你好").stderr
     assert "already running" in yinjie("run").stderr
+    (monitor,) = re.findall(r"The monitor is at (\S+)", service.output)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{monitor}metrics") as response:
+        assert b"yinjie_messages_total" in response.read()
     assert service.terminate() == 0
+    assert "leaked" not in service.output
 
 
 def test_files_stand_in_for_both_devices(yinjie, broker, connect, tmp_path):

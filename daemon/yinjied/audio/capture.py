@@ -41,7 +41,7 @@ class Capture:
         self._played: deque[tuple[Samples, int]] = deque(maxlen=_HELD_PLAYED_BLOCKS)
         self._lost = 0
         self._rate = RATE
-        self._resampler = soxr.ResampleStream(RATE, RATE, 1)
+        self._resampler: soxr.ResampleStream | None = None
 
     @property
     def empty(self) -> bool:
@@ -67,6 +67,10 @@ class Capture:
         """Make a waiting `read` return None."""
         self._waiting.put(None)
 
+    def close(self) -> None:
+        """Let the resampler go. If this object outlives the interpreter, soxr prints it as a leak."""
+        self._rate, self._resampler = RATE, None
+
     def read(self, timeout: float) -> Block | None:
         """The next block, or None if none came in time."""
         try:
@@ -79,6 +83,6 @@ class Capture:
         samples = samples.reshape(-1, raw.channels).mean(axis=1) if raw.channels > 1 else samples.copy()
         if raw.rate != self._rate:
             self._rate, self._resampler = raw.rate, soxr.ResampleStream(raw.rate, RATE, 1)
-        if raw.rate != RATE:
+        if self._resampler and raw.rate != RATE:
             samples = self._resampler.resample_chunk(samples)
         return Block(samples, raw.gated, raw.lost, raw.played)

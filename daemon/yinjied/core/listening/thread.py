@@ -135,6 +135,8 @@ class ListenerThread:
                 blocks.append(self._capture.read(0))
             for block in _joined(blocks):
                 self._take(block)
+        self._capture.close()
+        self._canceller = None
 
     def _take(self, block: Block | None) -> None:
         with self._watchdog.step("listening", _HANG_SECONDS):
