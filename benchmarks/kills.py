@@ -26,7 +26,7 @@ _SHARE_WHILE_STARTING = 0.2
 _LONGEST_LIFE_SECONDS = 1.5
 _MEAN_GAP_SECONDS = 0.4
 _LONGEST_WAIT_SECONDS = 30  # a text whose last piece was lost fails after 10 s
-# Between them, these reach every final state but `failed`, which takes five kills in one sentence.
+# Between them, these reach every final state. `failed` takes five kills in one sentence.
 _KINDS = {
     "plain": {"text": "好。"},
     "two sentences": {"text": "你好。再见。"},
@@ -68,7 +68,10 @@ class Traffic:
         for event in self._client.events("speech"):
             if event["state"] in get_args(FinalState):
                 states[event["id"]].append(event["state"])
-        return states
+        # A rejection answers one payload, and such a text has two.
+        return {
+            name: own[:1] if "in pieces" in name and own == ["rejected"] * 2 else own for name, own in states.items()
+        }
 
     def wait_for_the_rest(self) -> None:
         """Until every message has ended, or none has for a long time."""

@@ -39,7 +39,7 @@ def time_first_samples() -> None:
 
 def hurry() -> None:
     """Let files stand in for devices with no clock. Each SIGUSR1 plays the input once more; SIGUSR2 counts tasks."""
-    from yinjie.signal import Samples
+    from yinjie.signal import Samples, audiofile
     from yinjie.signal.audiofile import stream_audio
     from yinjied.audio import capture, files, playback
     from yinjied.core.listening.gate import MicrophoneGate
@@ -64,7 +64,7 @@ def hurry() -> None:
         return block
 
     for owner, name, value in (
-        (files, "stream_audio", repeated),
+        (audiofile, "stream_audio", repeated),
         (files._Paced, "_pace", lambda paced, seconds: not paced._closed.is_set()),
         (capture, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
         (playback, "BLOCK_SECONDS", _FAST_BLOCK_SECONDS),
