@@ -20,6 +20,7 @@ _LONGEST_WAIT = RATE * 400 // 1000
 _LEARNING = 3 * RATE
 _ECHO = RATE // 2
 _SILENCE = 1e-5
+_LEAST_VOLUME = 0.01
 _FEWEST_WAITS = 10
 _MOST_WAITS = 50
 
@@ -31,10 +32,10 @@ class EchoCanceller:
     So the two streams are paired by count, not by clock, with the microphone waiting about `_WAIT` for the speaker:
     what had not been played by then cannot be in it. The pairing moves only when the devices have drifted apart.
 
-    `count_glitches` tells how often either device has lost audio so far.
+    `count_glitches` tells how often either device has lost audio so far, and `volume` tells the speaker's volume.
     """
 
-    def __init__(self, count_glitches: Callable[[], int] = lambda: 0) -> None:
+    def __init__(self, count_glitches: Callable[[], int] = lambda: 0, volume: Callable[[], float] = lambda: 1) -> None:
         try:
             import pywebrtc_audio
         except ImportError as error:
@@ -48,6 +49,7 @@ class EchoCanceller:
         self._gated_samples = 0
         self._count_glitches = count_glitches
         self._glitches = 0
+        self._read_volume, self._volume = volume, volume()
         self._since_sound = math.inf
         self._samples_to_learn = 0
 
@@ -60,7 +62,9 @@ class EchoCanceller:
             self._gated_samples = len(self._near)
         count = min(len(self._near), len(self._far)) // _FRAME * _FRAME
         gated = self._may_leak(self._far[:count]) or self._gated_samples > 0
-        clean = self._webrtc.process(self._near[:count], self._far[:count]) if count else self._near[:0]
+        # From sound under about -45 dBFS WebRTC learns nothing, and it then cuts the talker to be safe.
+        far = (self._far[:count] / np.float32(max(self._volume, _LEAST_VOLUME))).clip(-1, 1)
+        clean = self._webrtc.process(self._near[:count], far) if count else self._near[:0]
         self._near, self._far = self._near[count:], self._far[count:]
         self._gated_samples = max(0, self._gated_samples - count)
         return Block(clean, gated, block.lost)
@@ -82,6 +86,9 @@ class EchoCanceller:
     def _keep_in_step(self) -> None:
         if (glitches := self._count_glitches()) != self._glitches:
             self._glitches = glitches
+            self._note_new_delay()
+        before, self._volume = self._volume, self._read_volume()
+        if self._volume > before:  # the echo is now louder than WebRTC has learnt
             self._note_new_delay()
         wait = len(self._near) - len(self._far)
         self._waits.append(wait)

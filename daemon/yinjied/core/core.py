@@ -134,7 +134,9 @@ class Core:
 
     def _cancel_echo(self, capture: Capture) -> EchoCanceller | None:
         try:
-            canceller = EchoCanceller(lambda: self._playback.underruns + capture.overflows)
+            canceller = EchoCanceller(
+                lambda: self._playback.underruns + capture.overflows, lambda: self._playback.volume
+            )
         except YinjieError as error:
             self.hub.report("barge_in", Health("failed", f"{error}; until then nothing is heard during speech"))
             return None

@@ -34,10 +34,10 @@ def decibels(samples):
     return 10 * np.log10(np.mean(samples**2))
 
 
-def through_a_room(voice, talker, stall_at=None):
+def through_a_room(voice, talker, stall_at=None, volume=1.0):
     """What is left of the microphone, whose blocks come in bursts. A stall puts the speaker 0.24 s behind."""
-    playback, capture = PlaybackBuffer(), Capture()
-    canceller = EchoCanceller(lambda: playback.underruns)
+    playback, capture = PlaybackBuffer(volume), Capture()
+    canceller = EchoCanceller(lambda: playback.underruns, lambda: playback.volume)
     playback.reference.attach(capture.note_played)
     playback.add(np.zeros(SPEAKER_RATE, np.float32), voice)
     air, resampler = np.zeros(RATE // 8, np.float32), soxr.ResampleStream(SPEAKER_RATE, RATE, 1)
@@ -66,6 +66,14 @@ def test_the_echo_is_removed_and_the_talker_is_kept(speak, stall_at):
     assert decibels(cleaned[2 * RATE : 9 * RATE]) < decibels(voice / 2) - 30
     assert np.mean(cleaned == 0) < (0.33 if stall_at else 0.01), "deaf only for a while after a stall"
     assert abs(decibels(cleaned[10 * RATE :]) - decibels(talker[10 * RATE :])) < 3
+
+
+def test_a_talker_is_kept_over_speech_at_a_low_volume(speak):
+    voice, words = speak(ANNOUNCEMENT * 2, SPEAKER_RATE)[: 14 * SPEAKER_RATE], speak("我要挂号，请问药房在哪里") * 0.4
+    talker = np.random.default_rng(0).normal(0, 3e-4, 14 * RATE)
+    talker[9 * RATE :][: len(words)] += words
+    cleaned = through_a_room(voice, talker, volume=0.04)
+    assert abs(decibels(cleaned[9 * RATE :]) - decibels(talker[9 * RATE :])) < 2
 
 
 @pytest.mark.parametrize(("shift_ms", "moves"), [(-70, False), (70, False), (-200, True), (200, True)])
