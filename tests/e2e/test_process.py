@@ -1,18 +1,16 @@
 """The real process without a sound card: brokers, signals, systemd, and the commands around it."""
 
 import json
-import re
 import select
 import signal
 import socket
-import urllib.request
 from urllib.request import urlopen
 
 import pytest
 import soundfile
 from wyoming.event import read_event
 
-from benchmarks.harness import PATIENCE, SILENT, until
+from benchmarks.harness import PATIENCE, SILENT, free_port, until
 from support.sound import loud_seconds, recording
 from yinjie.listen.events import Utterance
 from yinjie.signal import RATE
@@ -39,7 +37,7 @@ def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):
     yinjie.env["PYTHONPATH"] = str(tmp_path)
     assert "is `yinjie run` running?" in yinjie.here("send", "你好").stderr
 
-    service = yinjie.serve()
+    service = yinjie.serve("--monitor", monitor := f"127.0.0.1:{free_port()}")
     for notice in ("embedded", "libportaudio2", "yinjie send 你好"):
         assert notice in service.output
     watcher = yinjie.start("watch").expect("online")
@@ -55,8 +53,7 @@ def test_it_works_with_no_broker_and_no_portaudio(yinjie, tmp_path):
     assert "rejected: there is no voice" in refused.stderr
     assert "'elsewhere' is not online" in yinjie.here("send", "--site", "elsewhere", "你好").stderr
     assert "already running" in yinjie("run").stderr
-    (monitor,) = re.findall(r"The monitor is at (\S+)", service.output)
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{monitor}metrics") as response:
+    with urlopen(f"http://{monitor}/metrics") as response:
         assert b"yinjie_messages_total" in response.read()
     assert service.terminate() == 0
     assert "leaked" not in service.output

@@ -20,7 +20,7 @@ _LONGEST_WAIT = RATE * 400 // 1000
 _LEARNING = 3 * RATE
 _ECHO = RATE // 2
 _SILENCE = 1e-5
-_LEAST_VOLUME = 0.01
+_LEAST_VOLUME, _AMPLE_VOLUME = 0.005, 0.15
 _FEWEST_WAITS = 10
 _MOST_WAITS = 50
 
@@ -49,7 +49,8 @@ class EchoCanceller:
         self._gated_samples = 0
         self._count_glitches = count_glitches
         self._glitches = 0
-        self._read_volume, self._volume = volume, volume()
+        self._read_volume = volume
+        self._gain = self._wanted_gain()
         self._since_sound = math.inf
         self._samples_to_learn = 0
 
@@ -62,12 +63,15 @@ class EchoCanceller:
             self._gated_samples = len(self._near)
         count = min(len(self._near), len(self._far)) // _FRAME * _FRAME
         gated = self._may_leak(self._far[:count]) or self._gated_samples > 0
-        # From sound under about -45 dBFS WebRTC learns nothing, and it then cuts the talker to be safe.
-        far = (self._far[:count] / np.float32(max(self._volume, _LEAST_VOLUME))).clip(-1, 1)
+        far = (self._far[:count] * np.float32(self._gain)).clip(-1, 1)
         clean = self._webrtc.process(self._near[:count], far) if count else self._near[:0]
         self._near, self._far = self._near[count:], self._far[count:]
         self._gated_samples = max(0, self._gated_samples - count)
         return Block(clean, gated, block.lost)
+
+    def _wanted_gain(self) -> float:
+        """From sound under about -45 dBFS WebRTC learns nothing, and it then cuts the talker to be safe."""
+        return max(1, _AMPLE_VOLUME / max(self._read_volume(), _LEAST_VOLUME))
 
     def _may_leak(self, far: Samples) -> bool:
         """WebRTC lets the echo through until it has learnt a new delay, and it learns only while there is sound."""
@@ -87,8 +91,8 @@ class EchoCanceller:
         if (glitches := self._count_glitches()) != self._glitches:
             self._glitches = glitches
             self._note_new_delay()
-        before, self._volume = self._volume, self._read_volume()
-        if self._volume > before:  # the echo is now louder than WebRTC has learnt
+        before, self._gain = self._gain, self._wanted_gain()
+        if self._gain < before:  # the echo is now louder than WebRTC has learnt
             self._note_new_delay()
         wait = len(self._near) - len(self._far)
         self._waits.append(wait)
