@@ -1,1 +1,33 @@
-"""The recipe of the speaker-independent syllable model. See docs/model.md."""
+"""The recipe of the speaker-independent syllable model. docs/model.md says what DATA holds.
+
+It needs `pip install -e ".[training]"`, a CPU with bfloat16, and 15 GB of disk. KOKORO and VOICE_WORK are those of
+training.voice, and WHISPER is model.safetensors of openai/whisper-base. The comments give CPU minutes.
+
+    python -m training.acoustic.corpus DATA WORK                   # 3
+    python -m training.acoustic.hmm_align WORK                     # 4
+    python -m training.acoustic.whisper_targets WHISPER WORK       # 11
+    python -m training.acoustic.synthesize KOKORO DATA BLENDS      # 7 for 300 lines
+    python -m training.acoustic.corpus DATA WORK --synthetic BLENDS VOICE_WORK
+    python -m training.acoustic.realign WORK                       # aligns what was added
+    python -m training.acoustic.responses WORK
+    python -m training.acoustic.rows DATA WORK --hours 80          # 25
+    python -m training.acoustic.train WORK --minutes 120
+    python -m training.acoustic.export WORK
+    python -m training.acoustic.texts DATA WORK                    # 4
+    python -m training.acoustic.ngram WORK && python -m training.acoustic.words WORK
+    python -m training.acoustic.calibrate DATA WORK                # 1
+    python -m training.phrases.calibrate DATA WORK                 # 6
+
+`train` starts from the shipped weights, or `--from-scratch`, and resumes from its checkpoint. For a longer run, copy
+plateau.pt over checkpoint.pt: it is from before the learning rate fell. `export` and the steps after `texts` write into
+the package. Run both calibrations for each new network. They use 189 sentences by held-out speakers.
+
+The analyser reads each transcript, and hidden Markov models align it. These model-labelled targets give true edges,
+which CTC does not. The network also learns what Whisper's encoder hears in the clean recording, and a sequence loss
+punishes lost and split syllables.
+
+The shipped weights had 12,400 steps, in stages with somewhat different settings, so the recipe will not match them
+exactly. They are the mean of the last checkpoint and one from about 1,800 steps before, which does a little better on the
+held-out speakers. The held-out loss is flat while the training loss still falls, so more speakers, and more hours of
+`rows`, would help more than more steps.
+"""

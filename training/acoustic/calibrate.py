@@ -2,7 +2,9 @@
 
 import argparse
 import json
+from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +15,19 @@ from torch.nn import functional
 
 from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
-from training.acoustic.examples import HELD_OUT_ROOMS, Speech, excerpt, from_afar, registers
+from training.acoustic.examples import HELD_OUT_ROOMS, from_afar, registers
+from training.acoustic.excerpts import Speech, excerpt
 from training.acoustic.responses import RESPONSES_FILE
+from training.acoustic.rows import stored_rows
 from training.acoustic.voices import another_speaker
-from yinjie.listen.model.evidence import CALIBRATION_FILE, cues, log_frequencies, log_tone_frequencies
+from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
-from yinjie.listen.model.states import SYLLABLE_INDEX
+from yinjie.listen.model.ngram import trigram
+from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
 from yinjie.listen.stages import SampleSpan
 from yinjie.signal import RATE, Floats
 
+ROWS_FOR_PRIORS = 6000
 Heard = list[tuple[Speech, NetworkOutputs]]
 
 
@@ -35,7 +41,7 @@ def heard_strangers(
     for recording in strangers:
         for count in (99, 1, 2, 2, 4):
             first = rng.integers(max(1, len(recording.times) - count + 1))
-            samples, reading, times, speaker = excerpt(corpus, recording, first, count, (RATE // 4, RATE // 4))
+            samples, reading, times, origins, speaker = excerpt(corpus, recording, first, count, (RATE // 4, RATE // 4))
             if rng.random() < 0.2:
                 samples = np.resize(another_speaker(samples, register[speaker], rng, 1), len(samples))
             loudness = samples.std()
@@ -43,7 +49,7 @@ def heard_strangers(
             samples = from_afar(samples, responses[rng.integers(len(responses))]) if rng.random() < 0.35 else samples
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
             samples = rooms.narrowed(samples, rng) if rng.random() < 0.2 else samples
-            yield Speech(samples, reading, times + RATE // 4), NetworkStream.of(samples).outputs.copy()
+            yield Speech(samples, reading, times + RATE // 4, origins), NetworkStream.of(samples).outputs.copy()
 
 
 def minimised(loss: Callable[[Tensor], Tensor], start: Tensor, penalty: float) -> list[Any]:
@@ -74,11 +80,30 @@ def cue_weights(heard: Heard) -> dict[str, list[Any]]:
         for speech, outputs in heard
         for (toneless, tone), times in zip(speech.reading, speech.times, strict=True)
     ]
+    tone_frequencies = np.log(trigram().single.reshape(-1, TONES).sum(axis=0))
     toned = [case for case in cases if case[3]]
     return {
         "syllable": regression([c[0] for c in cases], [c[2] for c in cases], log_frequencies()),
-        "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned], log_tone_frequencies()),
+        "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned], tone_frequencies),
     }
+
+
+def priors(work: Path, rng: np.random.Generator) -> dict[str, list[Any]]:
+    """The log share of each syllable and tone among the steps that the network learns from."""
+    labels = np.concatenate([row["labels"] for row in islice(stored_rows(work, Counter(), rng), ROWS_FOR_PRIORS)])
+    found = {}
+    for name, column, size in (
+        ("syllable_prior", labels[:, 1], len(SYLLABLE_INDEX)),
+        ("tone_prior", labels[:, 2], TONES),
+    ):
+        counts = np.bincount(column[column >= 0], minlength=size) + 10
+        found[name] = np.log(counts / counts.sum()).round(2).tolist()
+    return found
+
+
+def store(values: dict[str, list[Any]]) -> None:
+    CALIBRATION_FILE.write_text(json.dumps(json.loads(CALIBRATION_FILE.read_text()) | values) + "\n")
+    calibration.cache_clear()
 
 
 def main() -> None:
@@ -86,8 +111,8 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     options, rng = parser.parse_args(), np.random.default_rng(0)
-    heard = list(heard_strangers(Corpus(options.work), options.data / "noise", rng))
-    CALIBRATION_FILE.write_text(json.dumps(json.loads(CALIBRATION_FILE.read_text()) | cue_weights(heard)) + "\n")
+    store(priors(options.work, rng))
+    store(cue_weights(list(heard_strangers(Corpus(options.work), options.data / "noise", rng))))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from yinjie.signal.audiofile import read_audio
 from yinjie.speak.gcin import gcin_takes
 
 TEACHER_RATE = 24_000
-SYNTHETIC_KINDS = ("syllables", "word", "number", "letters")  # of the script's lines: what the recordings lack
+SYNTHETIC_KINDS = ("syllables", "word", "number", "letters", "prose")  # of the script's lines: those without English
 UNKNOWN_TONE = 0
 Reading = list[tuple[str, int]]
 
@@ -50,8 +50,9 @@ class Corpus:
         self.recordings = [Recording(**row) for row in json.loads((work / "recordings.json").read_bytes())]
         self._samples = np.memmap(work / "samples.i16", np.int16, "r")
 
-    def samples(self, recording: Recording) -> Samples:
-        return np.asarray(self._samples[recording.offset : recording.offset + recording.length], np.float32) / 32768
+    def samples(self, recording: Recording, start: int = 0, end: int | None = None) -> Samples:
+        whole = self._samples[recording.offset : recording.offset + recording.length]
+        return np.asarray(whole[start:end], np.float32) / 32768
 
 
 def save(recordings: list[Recording], work: Path) -> None:

@@ -1,4 +1,4 @@
-"""The network: two convolutions across frequency, then gated depthwise-convolution blocks across time."""
+"""The network: convolutions across frequency and time, then gated depthwise-convolution blocks across time."""
 
 import torch
 from torch import Tensor, nn
@@ -11,7 +11,26 @@ from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
 WIDTH, INNER, KERNEL = 256, 384, 7
 LOOKAHEAD_BY_BLOCK = (1, 1, 0, 1, 0, 1, 0, 1, 1, 0)
 assert sum(LOOKAHEAD_BY_BLOCK) == LOOKAHEAD_STEPS
-MEMORY_SHAPE = (len(LOOKAHEAD_BY_BLOCK), KERNEL - 1, WIDTH)
+CHANNELS, INNER_CHANNELS, PLACES = 32, 48, BANDS // 4
+DILATIONS = (1, 3)
+
+
+class SpectralBlock(nn.Module):
+    """Sets each region of the spectrum against its own past, which is how an echo or a steady noise shows."""
+
+    def __init__(self, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        # Matrices, as the optimiser needs them. The block begins by changing nothing.
+        self.widen = nn.Linear(3 * 3 * CHANNELS, INNER_CHANNELS)
+        self.narrow = nn.Linear(INNER_CHANNELS, CHANNELS, bias=False)
+        nn.init.zeros_(self.narrow.weight)
+
+    def forward(self, padded: Tensor) -> Tensor:
+        """`padded` is (batch, twice `dilation` remembered steps and then the new ones, PLACES, CHANNELS)."""
+        kernel = self.widen.weight.view(INNER_CHANNELS, 3, 3, CHANNELS).permute(0, 3, 1, 2)
+        inner = functional.conv2d(padded.permute(0, 3, 1, 2), kernel, self.widen.bias, 1, (0, 1), (self.dilation, 1))
+        return padded[:, 2 * self.dilation :] + self.narrow(inner.relu().permute(0, 2, 3, 1))
 
 
 class Block(nn.Module):
@@ -40,12 +59,13 @@ class Network(nn.Module):
     def __init__(self, dropout: float = 0.0) -> None:
         super().__init__()
         self.spectral = nn.Sequential(
-            nn.Conv2d(2 * FRAMES_PER_STEP, 32, (1, 5), (1, 2), (0, 2)),
+            nn.Conv2d(2 * FRAMES_PER_STEP, CHANNELS, (1, 5), (1, 2), (0, 2)),
             nn.ReLU(),
-            nn.Conv2d(32, 32, (1, 5), (1, 2), (0, 2)),
+            nn.Conv2d(CHANNELS, CHANNELS, (1, 5), (1, 2), (0, 2)),
             nn.ReLU(),
         )
-        self.from_spectrum = nn.Linear(32 * BANDS // 4, WIDTH)
+        self.spectral_blocks = nn.ModuleList(SpectralBlock(dilation) for dilation in DILATIONS)
+        self.from_spectrum = nn.Linear(PLACES * CHANNELS, WIDTH)
         self.from_pitch = nn.Linear(FRAMES_PER_STEP * PITCH_FEATURES, WIDTH)
         self.blocks = nn.ModuleList(Block(lookahead, dropout) for lookahead in LOOKAHEAD_BY_BLOCK)
         self.norm = nn.LayerNorm(WIDTH)
@@ -55,17 +75,15 @@ class Network(nn.Module):
         shared = [[PARTS[s][0] == i for i in INITIALS] + [PARTS[s][1] == f for f in FINALS] for s in SYLLABLES]
         self.register_buffer("shared", torch.tensor(shared).T.float(), persistent=False)
 
-    def forward(self, features: Tensor, memory: Tensor | None = None) -> tuple[Tensor, ...]:
-        """From (batch, steps, FRAMES_PER_STEP, FEATURES): state, syllable, tone and edge logits, hidden, memory."""
-        batch = features.shape[0]
-        bands = features[..., : 2 * BANDS].reshape(batch, -1, 2 * FRAMES_PER_STEP, BANDS).transpose(1, 2)
-        spectrum = self.spectral(bands.contiguous(memory_format=torch.channels_last)).permute(0, 2, 3, 1).flatten(2)
-        x = self.from_spectrum(spectrum) + self.from_pitch(features[..., 2 * BANDS :].flatten(2))
-        remembered = []
-        for n, block in enumerate(self.blocks):
-            x = functional.pad(x, (0, 0, KERNEL - 1, 0)) if memory is None else torch.cat([memory[n : n + 1], x], 1)
-            remembered.append(x[:, 1 - KERNEL :])
-            x = block(x)
+    def forward(self, features: Tensor) -> tuple[Tensor, ...]:
+        """From (batch, steps, FRAMES_PER_STEP, FEATURES): state, syllable, tone and edge logits, and hidden rows."""
+        bands = features[..., : 2 * BANDS].reshape(len(features), -1, 2 * FRAMES_PER_STEP, BANDS).transpose(1, 2)
+        x = self.spectral(bands.contiguous(memory_format=torch.channels_last)).permute(0, 2, 3, 1)
+        for dilation, spectral_block in zip(DILATIONS, self.spectral_blocks, strict=True):
+            x = spectral_block(functional.pad(x, (0, 0, 0, 0, 2 * dilation, 0)))
+        x = self.from_spectrum(x.flatten(2)) + self.from_pitch(features[..., 2 * BANDS :].flatten(2))
+        for block in self.blocks:
+            x = block(functional.pad(x, (0, 0, KERNEL - 1, 0)))
         hidden = self.norm(x)
         state, syllable, parts, tone, edge = self.heads(hidden).split(self.sizes, dim=-1)
-        return state, syllable + parts @ self.shared, tone, edge, hidden, torch.cat(remembered)
+        return state, syllable + parts @ self.shared, tone, edge, hidden

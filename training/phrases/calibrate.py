@@ -1,6 +1,6 @@
 """Fit the confidence in a phrase on held-out speakers, in made-up rooms and noise. Run it for each new network.
 
-WORK keeps the network's outputs and the cases made from them, under the names of the weights that gave them.
+WORK is that of training.acoustic. It also keeps the cases, under the names of the weights that gave them.
 """
 
 import argparse

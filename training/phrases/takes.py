@@ -13,6 +13,8 @@ import numpy as np
 
 from training.acoustic import rooms
 from training.acoustic.corpus import held_out_speakers, table
+from training.acoustic.examples import HELD_OUT_ROOMS, from_afar
+from training.acoustic.responses import RESPONSES_FILE
 from training.acoustic.voices import another_speaker, register_of
 from yinjie.errors import YinjieError
 from yinjie.language import SpokenSyllable, analyze
@@ -21,7 +23,7 @@ from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream
 from yinjie.listen.model.states import SILENCE
 from yinjie.listen.prosody import with_prosody
-from yinjie.signal import RATE, Samples
+from yinjie.signal import RATE, Floats, Samples
 from yinjie.signal.audiofile import read_audio
 
 WHOLE = 99
@@ -49,6 +51,11 @@ class Take(NamedTuple):
     outputs: NetworkOutputs
     speech: tuple[int, int]  # in steps
     in_room: bool
+
+
+class Places(NamedTuple):
+    responses: Floats  # of the rooms that the network's training leaves out
+    noise: rooms.Backgrounds
 
 
 def _aligned(folder: Path, rows: Iterable[dict[str, str]]) -> Iterator[Sentence]:
@@ -85,7 +92,8 @@ def _cut(sentence: Sentence, count: int, rng: np.random.Generator) -> slice:
     return slice(first, first + count)
 
 
-def _take(sentence: Sentence, cut: slice, register: float, noise: rooms.Backgrounds, rng: np.random.Generator) -> Take:
+def _take(sentence: Sentence, cut: slice, register: float, places: Places, rng: np.random.Generator) -> Take:
+    responses, noise = places
     start, end = sentence.edges[cut.start, 0], sentence.edges[cut.stop - 1, 1]
     before = sentence.edges[cut.start - 1, 1] if cut.start else 0
     after = sentence.edges[cut.stop, 0] if cut.stop < len(sentence.edges) else len(sentence.samples)
@@ -99,7 +107,12 @@ def _take(sentence: Sentence, cut: slice, register: float, noise: rooms.Backgrou
     lead = int(rng.uniform(0.25, 0.7) * RATE)
     samples = np.pad(speech, (lead, RATE * 6 // 10))
     if in_room := rng.random() < 0.5:
-        samples = rooms.reverberant(samples, rng, rng.uniform(-9, 7))
+        simulated = rng.random() < 0.7
+        samples = (
+            from_afar(samples, rng.choice(responses))
+            if simulated
+            else rooms.reverberant(samples, rng, rng.uniform(-9, 7))
+        )
     if rng.random() < 0.4:
         samples = rooms.coloured(samples, rng, 3)
     decibels = rng.uniform(8, 25) if rng.random() < (0.7 if in_room else 0.25) else rng.uniform(25, 55)
@@ -124,18 +137,18 @@ def _background(speaker: str, noise: rooms.Backgrounds) -> Take:
 
 
 def takes(data: Path, cache: Path) -> list[Take]:
-    """From the file `cache`, which is made first if it is missing."""
+    """From the file `cache`, which is made first if it is missing. The simulated rooms lie beside it."""
     if not cache.exists():
         rng, sentences = np.random.default_rng(0), strangers(data)
         noise = rooms.Backgrounds(data / "noise", lambda: sentences[rng.integers(len(sentences))].samples, rng)
-        made = []
+        made, places = [], Places(np.load(cache.with_name(RESPONSES_FILE))[:HELD_OUT_ROOMS], noise)
         for sentence in sentences:
             register = register_of(sentence.samples)
-            made += [_take(sentence, _cut(sentence, count, rng), register, noise, rng) for count in LENGTHS]
+            made += [_take(sentence, _cut(sentence, count, rng), register, places, rng) for count in LENGTHS]
             made.append(_background(sentence.speaker, noise))
         words = lone_words(data, rng)
         register = register_of(np.concatenate([word.samples for word in words[:_WORDS_FOR_REGISTER]]))
-        made += [_take(word, slice(0, len(word.edges)), register, noise, rng) for word in words]
+        made += [_take(word, slice(0, len(word.edges)), register, places, rng) for word in words]
         cache.write_bytes(pickle.dumps(made))
     loaded: list[Take] = pickle.loads(cache.read_bytes())
     return loaded

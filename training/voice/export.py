@@ -7,10 +7,10 @@ from pathlib import Path
 import onnx
 import torch
 
-from training.quantise import quantise
 from training.voice.loop import averaged
 from training.voice.networks import Spectra, Timing
 from training.voice.postfilter import Postfiltered
+from training.voice.quantise import quantise
 from training.voice.train_prosody import Prosody
 from yinjie.speak.neural.features import COLUMNS, PLACE_FEATURES
 from yinjie.speak.neural.networks import FOLDER

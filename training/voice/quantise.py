@@ -12,8 +12,7 @@ DOMAIN = "com.microsoft"
 def quantise(model: onnx.ModelProto, block: int, exact: Collection[str] = ()) -> None:
     """Multiply in 8 bits, but for the nodes named in `exact`.
 
-    A live run is bound by fetching weights, so this halves its cost. Each step is scaled by itself, so the outputs
-    still do not depend on how many steps run together.
+    Each step is scaled by itself, so the outputs do not depend on how many steps run together.
     """
     weights = {weight.name: weight for weight in model.graph.initializer}
     for node in (node for node in model.graph.node if node.name not in exact):

@@ -15,6 +15,7 @@ from yinjie.listen.model.speech import (
     QuieterTalk,
     Speech,
     has_pause,
+    is_background,
     is_under_way,
     judge,
     short_pause_end,
@@ -64,6 +65,7 @@ class UtteranceDecoder:
         self._quieter_talk = QuieterTalk()
         self._waiting: deque[SampleSpan] = deque()
         self._spans: list[SampleSpan] = []
+        self._sure: list[SampleSpan] = []
         self._syllables: list[Syllable] = []
         self._published = 0
         self._tried_early = False
@@ -142,17 +144,35 @@ class UtteranceDecoder:
         if speech is Speech.NONE:
             return []
         events = self._end_at_pause(span.end)
+        if speech is Speech.SURE:
+            self._sure.append(span)
+        elif self._published and is_background(self._audio.rows, span, self._spans[-1], self._sure):
+            return events
         self._spans.append(span)
         self._tried_early = False
-        self._syllables.append(self._syllable(span, self._recognizer.recognize(self._audio.rows, span)))
-        if speech is Speech.SURE and not self._published:
+        if not self._sure:
+            return events
+        if not self._published:
+            self._drop_background_before()
+        self._name_spans()
+        if not self._published:
             events += self._tracker.advance(self._syllables[0].start) if self._tracker else []
             events.append(Activity(self._syllables[0].start, speech=True))
-        elif not self._published:
-            return events
         events += self._syllables[self._published :]
         self._published = len(self._syllables)
         return events
+
+    def _drop_background_before(self) -> None:
+        """The first sure syllable has come, so those that waited for it can be weighed against it."""
+        *doubtful, first = self._spans
+        self._spans = [first]
+        for span in reversed(doubtful):
+            if not is_background(self._audio.rows, span, self._spans[0], self._sure):
+                self._spans.insert(0, span)
+
+    def _name_spans(self) -> None:
+        for span in self._spans[len(self._syllables) :]:
+            self._syllables.append(self._syllable(span, self._recognizer.recognize(self._audio.rows, span)))
 
     def _end_at_pause(self, until: int) -> list[Event]:
         if not self._network or not self._spans:
@@ -173,6 +193,8 @@ class UtteranceDecoder:
         return with_prosody(outputs, self._audio.rows[first * STEP :])
 
     def _end_utterance(self, turn: UtteranceOutcome | None = None) -> list[Event]:
+        if self._tracker:
+            self._name_spans()
         syllables = self._syllables
         events: list[Event] = []
         if revised := self._recognizer.conclude():
@@ -184,7 +206,7 @@ class UtteranceDecoder:
                 events += [Activity(syllables[0].start, speech=True), *self._syllables]
         if self._published or turn:
             events += [*self._reported(syllables, turn), Activity(syllables[-1].end, speech=False)]
-        self._spans, self._syllables, self._published = [], [], 0
+        self._spans, self._sure, self._syllables, self._published = [], [], [], 0
         return events
 
     def _reported(self, syllables: list[Syllable], turn: UtteranceOutcome | None = None) -> list[Event]:

@@ -18,30 +18,27 @@ _FLOOR = -12.0  # one wild step must not rule a syllable out
 
 @cache
 def calibration() -> dict[str, Floats]:
-    """Weights that were fitted on speakers whom the network never heard."""
+    """Weights that were fitted on speakers whom the network never heard, and the priors that it learnt."""
     return {name: np.array(row, np.float32) for name, row in json.loads(CALIBRATION_FILE.read_text()).items()}
 
 
 @cache
 def log_frequencies() -> Floats:
-    """Of each syllable in running speech. The network has learnt them too, and a likelihood must not hold them."""
+    """Of each syllable in running speech."""
     frequencies: Floats = np.log(trigram().single.reshape(-1, TONES).sum(axis=1))
     return frequencies
 
 
-@cache
-def log_tone_frequencies() -> Floats:
-    frequencies: Floats = np.log(trigram().single.reshape(-1, TONES).sum(axis=0))
-    return frequencies
-
-
 def cues(steps: NetworkOutputs) -> tuple[Floats, Floats]:
-    """Rows of scores for every syllable and for every tone, which the calibration weighs."""
-    weights = thirds(len(steps))
+    """Rows of scores for every syllable and for every tone, which the calibration weighs.
+
+    The last row of each is how often the network met that class in training, which a likelihood must not hold.
+    """
+    weights, priors = thirds(len(steps)), calibration()
     states = np.log(np.exp(steps["state"]).mean(axis=0) + np.exp(np.float32(_FLOOR)))[SYLLABLE_STATES.T]
     pooled = np.log(weights[1:] @ np.exp(steps["syllable"]) + np.exp(np.float32(_FLOOR)))
-    syllables = np.vstack([weights @ np.maximum(steps["syllable"], _FLOOR), pooled, states, log_frequencies()])
-    return syllables, np.vstack([weights @ steps["tone"], log_tone_frequencies()])
+    syllables = np.vstack([weights @ np.maximum(steps["syllable"], _FLOOR), pooled, states, priors["syllable_prior"]])
+    return syllables, np.vstack([weights @ steps["tone"], priors["tone_prior"]])
 
 
 class Evidence(NamedTuple):

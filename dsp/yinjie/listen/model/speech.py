@@ -2,15 +2,18 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from enum import Enum
 from itertools import accumulate
 from operator import sub
+from statistics import median
 
 import numpy as np
 
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.states import SILENCE
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import Floats, Samples
 
 PAUSE_STEPS = 23
@@ -25,6 +28,9 @@ _TELLING_STEPS = 3  # a click or a breath may pass for speech for a step or two
 _LEVEL_DECAY_DB = 0.065  # a step, as in the network's features
 _QUIETER_DB, _RISE_DB = 14.0, 10.0
 _ECHO_STEPS = 6
+
+_BACKGROUND_DB, _APART = 4.0, 2 * STEP
+_SYLLABLES_FOR_LEVEL = 5
 
 
 class Speech(Enum):
@@ -44,6 +50,18 @@ def judge(steps: NetworkOutputs) -> Speech:
     if chance > _SURE and len(steps) >= _TELLING_STEPS:
         return Speech.SURE
     return Speech.MAYBE if chance > _LIKELY else Speech.NONE
+
+
+def _decibels(samples: Samples) -> float:
+    return 10 * math.log10(float(samples.var()) + 1e-14)
+
+
+def is_background(audio: Samples, doubtful: SampleSpan, neighbour: SampleSpan, sure: Sequence[SampleSpan]) -> bool:
+    """Whether a doubtful syllable stands apart from the talk and is weaker than it, as one from a crowd does."""
+    if max(doubtful.start - neighbour.end, neighbour.start - doubtful.end) < _APART:
+        return False
+    level = median(_decibels(audio[span.start : span.end]) for span in sure[-_SYLLABLES_FOR_LEVEL:])
+    return _decibels(audio[doubtful.start : doubtful.end]) < level - _BACKGROUND_DB
 
 
 def has_pause(steps: NetworkOutputs) -> bool:

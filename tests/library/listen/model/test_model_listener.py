@@ -16,6 +16,8 @@ from yinjie.listen.model.features import STEP
 from yinjie.listen.model.lattice import Lattice
 from yinjie.listen.model.network import NETWORK_FILE, NetworkStream, session
 from yinjie.listen.model.ngram import START, trigram
+from yinjie.listen.model.speech import is_background
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import RATE
 
 WORDS = ("zhong1", "guo2", "ren2", "min2", "yin2", "hang2")
@@ -110,6 +112,27 @@ def test_a_syllable_alone_is_named_in_each_tone():
     assert np.mean([name[:-1] in (s.pinyin, *s.alternatives) for name, s in heard.items()]) > 0.9
     for tone in range(1, 5):
         assert np.mean([heard[name].tone == tone for name in names([tone])]) >= 0.7
+
+
+def test_a_syllable_said_alone_is_not_drawn_to_a_commoner_one():
+    rare = ["pou3", "shai4", "niang4", "sou1"]
+    assert [spelt(u) for name in rare for u in utterances(scene(0.5, name, 1)[0])] == [(name,) for name in rare]
+
+
+@pytest.mark.parametrize(("gain", "gap", "dropped"), [(0.3, 0.2, True), (0.3, 0, False), (1, 0.2, False)])
+@pytest.mark.parametrize("doubtful", [0, 2])
+def test_a_doubtful_syllable_counts_unless_it_is_weak_and_apart(gain, gap, dropped, doubtful):
+    samples, times = scene(0.5, "ni3", gap, "hao3", gap, "ma1", 0.5)
+    spans = [SampleSpan(round(start * RATE), round(end * RATE)) for start, end in times]
+    samples[slice(*spans[doubtful])] *= gain
+    assert is_background(samples, spans[doubtful], spans[1], [spans[1]]) == dropped
+
+
+def test_the_network_is_not_run_for_every_short_block(monkeypatch):
+    runs, answer = [], NetworkStream._answer
+    monkeypatch.setattr(NetworkStream, "_answer", lambda stream, rows: runs.append(len(rows)) or answer(stream, rows))
+    in_chunks(Listener(), scene(0.5, *WORDS, 1)[0], 3 * STEP)
+    assert np.median(runs) == 6 and 3 in runs, runs
 
 
 def test_the_trigram_is_a_distribution():

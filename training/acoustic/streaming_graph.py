@@ -1,0 +1,118 @@
+"""The network as an ONNX graph that takes any number of steps and its own memory.
+
+It is written node by node. A live run has three steps, so each node costs more than its arithmetic, and a traced graph
+has twice as many. Every step is computed by itself, so the outputs do not depend on how many run together.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+from training.acoustic.network import CHANNELS, DILATIONS, INNER, INNER_CHANNELS, KERNEL, PLACES, WIDTH, Network
+from yinjie.listen.model.features import BANDS, FEATURES, FRAMES_PER_STEP, PITCH_FEATURES
+
+_MICROSOFT = "com.microsoft"
+LARGEST_WEIGHT = 63  # with one more bit, a processor without VNNI overflows in the sum of two products
+_END = np.iinfo(np.int64).max
+_MEMORY_ROWS = [2 * dilation * PLACES * CHANNELS // WIDTH for dilation in DILATIONS]
+
+
+class _Graph:
+    """Weights keep their names and shapes, so that `recover` can read them back."""
+
+    def __init__(self, network: Network, ranges: Mapping[str, float]) -> None:
+        self.weights = {name: value.numpy() for name, value in network.state_dict().items()}
+        self.nodes: list[onnx.NodeProto] = []
+        self.constants: list[TensorProto] = []
+        self._ranges = ranges
+
+    def constant(self, value: Any, name: str = "") -> str:
+        self.constants.append(numpy_helper.from_array(np.asarray(value), name or f"c{len(self.constants)}"))
+        return self.constants[-1].name
+
+    def weight(self, name: str) -> str:
+        return self.constant(self.weights[name], name)
+
+    def several(self, count: int, kind: str, *inputs: Any, **attributes: Any) -> list[str]:
+        """The outputs of a new node. An input is a name, or else a constant."""
+        names = [each if isinstance(each, str) else self.constant(each) for each in inputs]
+        outputs = [f"{kind}{len(self.nodes)}.{n}" for n in range(count)]
+        self.nodes.append(helper.make_node(kind, names, outputs, **attributes))
+        return outputs
+
+    def __call__(self, kind: str, *inputs: Any, **attributes: Any) -> str:
+        return self.several(1, kind, *inputs, **attributes)[0]
+
+    def split(self, x: str, sizes: list[int], axis: int) -> list[str]:
+        return self.several(len(sizes), "Split", x, sizes, axis=axis)
+
+    def linear(self, name: str, x: str) -> str:
+        """In integers, with a fixed scale for the input and one for each output."""
+        weight, step = self.weights[f"{name}.weight"], np.float32(self._ranges[name] / 127)
+        scales = np.abs(weight).max(axis=1) / np.float32(LARGEST_WEIGHT)
+        whole = self.constant(np.round(weight.T / scales).astype(np.int8), f"{name}.integers")
+        inputs = self("QuantizeLinear", x, step, np.uint8(128)), whole, step, self.constant(scales, f"{name}.scales")
+        return self("MatMulIntegerToFloat", *inputs, np.uint8(128), "", self.weight(f"{name}.bias"), domain=_MICROSOFT)
+
+    def norm(self, name: str, x: str) -> str:
+        return self("LayerNormalization", x, self.weight(f"{name}.weight"), self.weight(f"{name}.bias"))
+
+
+def _spectral_block(g: _Graph, name: str, padded: str, dilation: int) -> str:
+    """The change for each step, as (1, CHANNELS, steps, PLACES)."""
+    widen = g("Reshape", g.weight(f"{name}.widen.weight"), [INNER_CHANNELS, 3, 3, CHANNELS])
+    widen, bias = g("Transpose", widen, perm=[0, 3, 1, 2]), g.weight(f"{name}.widen.bias")
+    inner = g("Relu", g("Conv", padded, widen, bias, pads=[0, 1, 0, 1], dilations=[dilation, 1]))
+    return g("Conv", inner, g("Unsqueeze", g.weight(f"{name}.narrow.weight"), [2, 3]))
+
+
+def _block(g: _Graph, name: str, padded: str, windows: str) -> str:
+    """The change for each step, as (steps, WIDTH)."""
+    mixed = g("ReduceSum", g("Mul", g("Gather", padded, windows), g.weight(f"{name}.taps")), [1], keepdims=0)
+    value, gate = g.split(g.linear(f"{name}.widen", g.norm(f"{name}.norm", mixed)), [INNER, INNER], axis=1)
+    return g.linear(f"{name}.narrow", g("Mul", value, g("Mul", gate, g("Sigmoid", gate))))
+
+
+def streaming_graph(network: Network, ranges: Mapping[str, float]) -> onnx.ModelProto:
+    """`ranges` holds the largest input that each linear layer is to tell apart, by the layer's name."""
+    g, remembered = _Graph(network, ranges), []
+    memory_rows = _MEMORY_ROWS + [KERNEL - 1] * len(network.blocks)
+    pasts = iter(g.split("memory", memory_rows, axis=0))
+    steps = g("Unsqueeze", g("Range", 0, g("Squeeze", g("Shape", "features", end=1)), 1), [1])
+
+    bands, pitch = g.split("features", [2 * BANDS, PITCH_FEATURES], axis=2)
+    x = g("Transpose", g("Reshape", bands, [1, -1, 2 * FRAMES_PER_STEP, BANDS]), perm=[0, 2, 1, 3])
+    for name in ("spectral.0", "spectral.2"):
+        x = g("Conv", x, g.weight(f"{name}.weight"), g.weight(f"{name}.bias"), strides=[1, 2], pads=[0, 2, 0, 2])
+        x = g("Relu", x)
+    for n, dilation in enumerate(DILATIONS):
+        padded = g("Concat", g("Reshape", next(pasts), [1, CHANNELS, -1, PLACES]), x, axis=2)
+        remembered.append(g("Reshape", g("Slice", padded, [-2 * dilation], [_END], [2]), [-1, WIDTH]))
+        x = g("Add", x, _spectral_block(g, f"spectral_blocks.{n}", padded, dilation))
+    x = g.linear("from_spectrum", g("Flatten", g("Transpose", x, perm=[0, 2, 3, 1]), axis=2))
+    x, windows = g("Add", x, g.linear("from_pitch", g("Flatten", pitch))), g("Add", steps, np.arange(KERNEL))
+    for n, block in enumerate(network.blocks):
+        padded = g("Concat", next(pasts), x, axis=0)
+        remembered.append(g("Slice", padded, [1 - KERNEL], [_END]))
+        x = g("Slice", padded, [block.centre], [block.centre - KERNEL + 1 or _END])
+        x = g("Add", x, _block(g, f"blocks.{n}", padded, windows))
+    hidden = g.norm("norm", x)
+    state, syllable, parts, tone, edge = g.split(g.linear("heads", hidden), network.sizes, axis=1)
+    for places in network.shared.T.nonzero()[:, 1].view(-1, 2).T.numpy():
+        syllable = g("Add", syllable, g("Gather", parts, places, axis=1))
+    classes = [g("LogSoftmax", each) for each in (state, syllable, tone)]
+    g.nodes.append(helper.make_node("Concat", [*classes, g("Sigmoid", edge), hidden], ["answers"], axis=1))
+    g.nodes.append(helper.make_node("Concat", remembered, ["next_memory"], axis=0))
+
+    def described(**shapes: list[int | str]) -> list[onnx.ValueInfoProto]:
+        return [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in shapes.items()]
+
+    memory: list[int | str] = [sum(memory_rows), WIDTH]
+    inputs = described(features=["steps", FRAMES_PER_STEP, FEATURES], memory=memory)
+    outputs = described(answers=["steps", "numbers"], next_memory=memory)
+    versions = [helper.make_opsetid("", 17), helper.make_opsetid(_MICROSOFT, 1)]
+    graph = helper.make_graph(g.nodes, "network", inputs, outputs, g.constants)
+    return helper.make_model(graph, opset_imports=versions, ir_version=8)
