@@ -112,15 +112,15 @@ def test_kiosk(terminals, tmp_path):
     terminals.wait_to_hear(r"现在是\d\d:\d\d。")
 
 
-def has_half_the_syllables(text):
+def has_most_syllables(text):
     """Of 请到三号窗口. How well the model hears is measured under benchmarks/."""
-    return len({"qing", "dao", "san", "hao", "chuang", "kou"} & {*re.findall("[a-z]+", text)}) >= 3
+    return len({"qing", "dao", "san", "hao", "chuang", "kou"} & {*re.findall("[a-z]+", text)}) >= 5
 
 
 def test_syllables(terminals, tmp_path):
     listen, align, run = steps("syllables")
     assert terminals.run(listen)
-    assert has_half_the_syllables((tmp_path / "heard.TextGrid").read_text(encoding="utf-8"))
+    assert has_most_syllables((tmp_path / "heard.TextGrid").read_text(encoding="utf-8"))
     assert "窗" in terminals.run(align)
     assert len((tmp_path / "pitch.csv").read_text(encoding="utf-8-sig").splitlines()) > 40
     assert run == steps("read-aloud")[0], "which that guide's test runs"
@@ -136,7 +136,7 @@ def test_the_python_snippets(tmp_path, monkeypatch, capsys, installed):
     exec(speak, {})
     assert loud_seconds(read_audio("speech.wav"), RATE) > 0.5
     exec(listen, {})
-    assert has_half_the_syllables(capsys.readouterr().out)
+    assert has_most_syllables(capsys.readouterr().out)
 
 
 def test_speak_to_file(terminals, tmp_path):

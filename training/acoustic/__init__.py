@@ -27,7 +27,7 @@ which CTC does not. The network also learns what Whisper's encoder hears in the 
 punishes lost and split syllables.
 
 The shipped weights had 12,400 steps, in stages with somewhat different settings, so the recipe will not match them
-exactly. They are the mean of the last checkpoint and one from about 1,800 steps before, which does a little better on the
-held-out speakers. The held-out loss is flat while the training loss still falls, so more speakers, and more hours of
-`rows`, would help more than more steps.
+exactly. They are the mean of the last checkpoint and one from about 1,800 steps before, which does a little better on
+the held-out speakers. The held-out loss is flat while the training loss still falls, so more speakers, and more hours
+of `rows`, would help more than more steps.
 """

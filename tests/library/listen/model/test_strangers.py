@@ -48,9 +48,9 @@ def in_a_lobby(samples):
 @pytest.mark.parametrize(
     ("index", "stride", "altered", "most_wrong"),
     [
-        ("commonvoice/dev.tsv", 12, np.asarray, 0.235),
-        ("commonvoice/dev.tsv", 24, in_a_lobby, 0.4),
-        ("taiwan/index.tsv", 3, np.asarray, 0.32),
+        ("commonvoice/dev.tsv", 12, np.asarray, 0.22),
+        ("commonvoice/dev.tsv", 24, in_a_lobby, 0.32),
+        ("taiwan/index.tsv", 3, np.asarray, 0.31),
     ],
 )
 def test_sentences(index, stride, altered, most_wrong):
@@ -73,7 +73,7 @@ def test_syllables_said_alone():
     heard = {path.stem: listener.isolated(read_audio(path))[0] for path in paths if path.stem[:-1] in PARTS}
     in_three = np.mean([name[:-1] in (s.pinyin, *s.alternatives) for name, s in heard.items()])
     tones = np.mean([int(name[-1]) == s.tone for name, s in heard.items()])
-    assert in_three > 0.73 and tones > 0.86, (in_three, tones)
+    assert in_three > 0.82 and tones > 0.86, (in_three, tones)
 
 
 def test_a_teacher_can_trust_the_verdicts_on_tones():
