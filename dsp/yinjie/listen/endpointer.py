@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from yinjie.errors import YinjieError
 from yinjie.signal import RATE, Floats, Samples
-from yinjie.signal.framing import magnitudes, windows
+from yinjie.signal.framing import magnitudes, windows, within
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 
 STEP = 480
@@ -82,7 +82,7 @@ def _levelled(steps: Floats, floors: Floats, loudest: Floats) -> NDArray[np.int1
     """Rows of samples as webrtcvad is to hear them."""
     gains = np.sqrt(np.minimum(_VAD_FLOOR / floors.sum(axis=1), _VAD_CEILING / loudest)) * 32768
     levelled = (steps - steps.sum(axis=1, keepdims=True) / STEP) * gains[:, None]
-    return np.asarray(np.minimum(np.maximum(levelled, -32768), 32767), np.int16)
+    return within(levelled, -32768, 32767).astype(np.int16)
 
 
 class _Levels:

@@ -13,6 +13,12 @@ def windows(rows: Floats, width: int, hop: int = 1) -> Floats:
     return view
 
 
+def within(values: Floats, low: float, high: float) -> Floats:
+    """`clip`, which costs three times as much on the few frames of a live block."""
+    bounded: Floats = np.minimum(np.maximum(values, low), high)
+    return bounded
+
+
 class Framer:
     """Frame `n` is centred on samples `n * hop` to `(n + 1) * hop`, with silence beyond the stream's ends."""
 

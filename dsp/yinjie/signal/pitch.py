@@ -3,7 +3,7 @@
 import numpy as np
 
 from yinjie.signal import RATE, Floats
-from yinjie.signal.framing import magnitudes
+from yinjie.signal.framing import magnitudes, within
 
 PITCH_WINDOW = 768
 """Samples in a pitch frame: three periods of the lowest voice."""
@@ -35,4 +35,4 @@ def best_pitch(fit: Floats) -> tuple[Floats, Floats]:
     peaks = (inner > fit[:, :-2]) & (inner >= fit[:, 2:])
     best = np.where(peaks, inner * _OCTAVE_LEAN[1:-1], -1).argmax(axis=1)
     strength = (inner * peaks)[np.arange(len(fit)), best]
-    return PITCH_GRID[1:][best], np.minimum(np.maximum(strength, 0), 1)
+    return PITCH_GRID[1:][best], within(strength, 0, 1)

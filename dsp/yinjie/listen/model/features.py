@@ -3,7 +3,7 @@
 import numpy as np
 
 from yinjie.signal import HOP, RATE, Floats
-from yinjie.signal.framing import magnitudes
+from yinjie.signal.framing import magnitudes, within
 from yinjie.signal.pitch import PITCH_WINDOW, best_pitch, periodicity
 
 BANDS = 64
@@ -33,12 +33,6 @@ def log_mel(frames: Floats) -> Floats:
     return bands
 
 
-def _within(values: Floats, low: float, high: float) -> Floats:
-    """`clip` costs three times as much on the few frames of a live block."""
-    bounded: Floats = np.minimum(np.maximum(values, low), high)
-    return bounded
-
-
 class FeatureStream:
     """Turns the frames (PITCH_WINDOW wide) of one utterance into rows of FEATURES numbers."""
 
@@ -61,7 +55,7 @@ class FeatureStream:
 
         fit = periodicity(frames) * (energy > -_RANGE)[:, None]
         hertz, strength = best_pitch(fit)
-        voicing = _within((strength - 0.3) / 0.3, 0, 1)
+        voicing = within((strength - 0.3) / 0.3, 0, 1)
         octave = np.log2(hertz / 170)
         pitches = np.concatenate([self._last_pitch, (octave, voicing)], axis=1)
         self._last_pitch = pitches[:, -1:]
@@ -72,7 +66,7 @@ class FeatureStream:
         features = np.empty((len(frames), FEATURES), np.float32)
         features[:, :BANDS] = bands / 4 + 2
         features[:, BANDS : 2 * BANDS] = (bands - means[:, :BANDS]) / 4 + 2
-        relative = _within(octave - means[:, BANDS], -1, 1)
+        relative = within(octave - means[:, BANDS], -1, 1)
         pitch = features[:, 2 * BANDS :].T
         pitch[:5] = 2 * strength, 2 * voicing * octave, 4 * voicing * relative, 30 * steady * slope, energy / 4
         # The whole fit, coarsely, lets the network mend a wrong octave.

@@ -52,16 +52,16 @@ def judge(steps: NetworkOutputs) -> Speech:
     return Speech.MAYBE if chance > _LIKELY else Speech.NONE
 
 
-def _decibels(samples: Samples) -> float:
-    return 10 * math.log10(float(samples.var()) + 1e-14)
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power + 1e-14)
 
 
 def is_background(audio: Samples, doubtful: SampleSpan, neighbour: SampleSpan, sure: Sequence[SampleSpan]) -> bool:
     """Whether a doubtful syllable stands apart from the talk and is weaker than it, as one from a crowd does."""
     if max(doubtful.start - neighbour.end, neighbour.start - doubtful.end) < _APART:
         return False
-    level = median(_decibels(audio[span.start : span.end]) for span in sure[-_SYLLABLES_FOR_LEVEL:])
-    return _decibels(audio[doubtful.start : doubtful.end]) < level - _BACKGROUND_DB
+    level = median(_decibels(float(audio[span.start : span.end].var())) for span in sure[-_SYLLABLES_FOR_LEVEL:])
+    return _decibels(float(audio[doubtful.start : doubtful.end].var())) < level - _BACKGROUND_DB
 
 
 def has_pause(steps: NetworkOutputs) -> bool:
@@ -107,7 +107,7 @@ class QuieterTalk:
         powers = np.square(rows - rows.sum(axis=1, keepdims=True) / STEP).sum(axis=1) / STEP
         for chance, power in zip(_chances(outputs[self.step : last]).tolist(), powers.tolist(), strict=True):
             self.step += 1
-            self._decibels.append(10 * math.log10(power + 1e-14))
+            self._decibels.append(_decibels(power))
             self._level = max(self._level - _LEVEL_DECAY_DB, self._decibels[-1])
             self._without_speech = 0 if chance > _LIKELY else self._without_speech + 1
             if self._without_speech >= PAUSE_STEPS and (start := self._start_of_talk()) is not None:
