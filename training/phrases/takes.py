@@ -21,6 +21,7 @@ from yinjie.language import SpokenSyllable, analyze
 from yinjie.listen.align import align
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream
+from yinjie.listen.model.second_pass import heard_twice
 from yinjie.listen.model.states import SILENCE
 from yinjie.listen.prosody import with_prosody
 from yinjie.signal import RATE, Floats, Samples
@@ -126,7 +127,8 @@ def _take(sentence: Sentence, cut: slice, register: float, places: Places, rng: 
 
 def _heard(samples: Samples) -> NetworkOutputs:
     samples = samples.astype(np.float32)
-    return with_prosody(NetworkStream.of(samples).outputs, samples)
+    network = NetworkStream.of(samples)
+    return with_prosody(heard_twice(network, 0, len(network.outputs)), samples)
 
 
 def _background(speaker: str, noise: rooms.Backgrounds) -> Take:

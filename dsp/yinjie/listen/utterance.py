@@ -9,6 +9,7 @@ from typing import NamedTuple
 from yinjie.listen.events import Activity, Event, Syllable, Utterance
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.second_pass import heard_twice
 from yinjie.listen.model.speech import (
     PAUSE_STEPS,
     SHORT_PAUSE_STEPS,
@@ -189,7 +190,7 @@ class UtteranceDecoder:
     def _phrase_steps(self, steps_after: int = _PHRASE_MARGIN_STEPS) -> NetworkOutputs:
         assert self._network, "a listener with phrases has the network"
         first = max(self._heard_until, self._spans[0].start // STEP - _PHRASE_MARGIN_STEPS)
-        outputs = self._network.outputs[first : self._spans[-1].end // STEP + steps_after]
+        outputs = heard_twice(self._network, first, self._spans[-1].end // STEP + steps_after)
         return with_prosody(outputs, self._audio.rows[first * STEP :])
 
     def _end_utterance(self, turn: UtteranceOutcome | None = None) -> list[Event]:

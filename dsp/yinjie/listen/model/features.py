@@ -20,6 +20,7 @@ _WINDOW = np.hanning(_WIDTH + 2)[1:-1].astype(np.float32)
 _LEVEL_DECAY = 0.005  # natural log of power per frame: about 2 dB a second
 _RANGE = 16.0  # about 70 dB below the level, all is silence
 _PRIOR_WEIGHTS = np.array([20.0] * BANDS + [0.5])  # in frames, of the mean shape and the mean octave
+_SHAPE_OFFSET = 6  # brings a band's usual share of the energy near zero
 _MEL_EDGES = 700 * (np.geomspace(1 + 60 / 700, 1 + 7600 / 700, BANDS + 2) - 1)
 # Double precision keeps the features the same to the last bit however the samples are chunked.
 _MEL = np.stack([np.interp(np.fft.rfftfreq(_FFT, 1 / RATE), _MEL_EDGES[n : n + 3], [0, 1, 0]) for n in range(BANDS)], 1)
@@ -31,6 +32,16 @@ def log_mel(frames: Floats) -> Floats:
     spectrum = magnitudes(frames[:, margin : margin + _WIDTH], _WINDOW, _FFT)
     bands: Floats = np.log(spectrum**2 @ _MEL + 1e-18, dtype=np.float32)
     return bands
+
+
+def _voicing(strength: Floats) -> Floats:
+    return within((strength - 0.3) / 0.3, 0, 1)
+
+
+def _weights(voicing: Floats, energy: Floats) -> Floats:
+    """Of each frame in the speaker's means."""
+    weights: Floats = voicing * np.maximum(1 + energy / 7, 0)
+    return weights
 
 
 class FeatureStream:
@@ -55,13 +66,13 @@ class FeatureStream:
 
         fit = periodicity(frames) * (energy > -_RANGE)[:, None]
         hertz, strength = best_pitch(fit)
-        voicing = within((strength - 0.3) / 0.3, 0, 1)
+        voicing = _voicing(strength)
         octave = np.log2(hertz / 170)
         pitches = np.concatenate([self._last_pitch, (octave, voicing)], axis=1)
         self._last_pitch = pitches[:, -1:]
         slope = octave - pitches[0, :-1]
         steady = np.minimum(voicing, pitches[1, :-1]) * (np.abs(slope) < 0.2)
-        means = self._means(bands + (6 - energy[:, None]), octave, voicing * np.maximum(1 + energy / 7, 0))
+        means = self._means(bands + (_SHAPE_OFFSET - energy[:, None]), octave, _weights(voicing, energy))
 
         features = np.empty((len(frames), FEATURES), np.float32)
         features[:, :BANDS] = bands / 4 + 2
@@ -83,3 +94,17 @@ class FeatureStream:
         self._sums = sums[-1]
         means: Floats = (sums[:, :-1] / (sums[:, -1:] + _PRIOR_WEIGHTS)).astype(np.float32)
         return means
+
+
+def recentred(features: Floats) -> Floats:
+    """Rows of features set against their own means as a whole, in place of the means so far."""
+    bands, (strength, voiced_octave, _, _, energy) = features[:, :BANDS], features[:, 2 * BANDS : 2 * BANDS + 5].T
+    voicing, voiced_octave, energy = _voicing(strength / 2), voiced_octave / 2, 4 * energy
+    weights = _weights(voicing, energy)
+    totals = weights.sum() + _PRIOR_WEIGHTS
+    shape = weights @ (4 * (bands - 2) + (_SHAPE_OFFSET - energy[:, None])) / totals[:BANDS]
+    octave = _weights(voiced_octave, energy).sum() / totals[BANDS]
+    centred = features.copy()
+    centred[:, BANDS : 2 * BANDS] = bands - shape / 4
+    centred[:, 2 * BANDS + 2] = 4 * np.clip(voiced_octave - voicing * octave, -voicing, voicing)
+    return centred

@@ -13,6 +13,7 @@ from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
 from yinjie.listen.stages import SampleSpan
 from yinjie.signal import Floats, Samples
 from yinjie.signal.framing import Framer
+from yinjie.signal.growing_array import GrowingArray
 from yinjie.signal.pitch import PITCH_WINDOW
 
 NETWORK_FILE = Path(__file__).with_name("data") / "network.onnx"
@@ -31,7 +32,7 @@ NetworkOutputs = np.ndarray[tuple[int], np.dtype[np.void]]
 """One record a step. `state`, `syllable` and `tone` hold log probabilities, the last two given that there is speech;
 `edge` holds, for each frame, the chance that a syllable starts there and that one ends."""
 
-_MOST_SAMPLES = 128 * STEP
+_MOST_SAMPLES, _MOST_STEPS = 128 * STEP, 48
 _OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
 
 
@@ -41,13 +42,27 @@ def session() -> Any:
     return open_session(NETWORK_FILE)
 
 
+def empty_memory() -> Floats:
+    return np.zeros(session().get_inputs()[1].shape, np.float32)
+
+
+def answers(features: Floats, memory: Floats) -> tuple[NetworkOutputs, Floats]:
+    """For (steps, FRAMES_PER_STEP, FEATURES): the outputs, which are LOOKAHEAD_STEPS late, and the next memory."""
+    pieces = []
+    # The runtime keeps the buffers of its longest run for good.
+    for at in range(0, len(features), _MOST_STEPS):
+        rows, memory = session().run(None, {"features": features[at : at + _MOST_STEPS], "memory": memory})
+        pieces.append(rows)
+    return np.concatenate(pieces).view(_OUTPUT)[:, 0], memory
+
+
 class NetworkStream:
     """The network's outputs for one utterance, which the segmenter, the recogniser and the phrases share."""
 
     def __init__(self) -> None:
-        self._framer, self._features = Framer(PITCH_WINDOW), FeatureStream()
-        self._memory = np.zeros(session().get_inputs()[1].shape, np.float32)
-        self._spare = np.zeros((0, FEATURES), np.float32)
+        self._framer, self._feature_stream = Framer(PITCH_WINDOW), FeatureStream()
+        self._memory = empty_memory()
+        self._frames = GrowingArray(FEATURES)
         self._outputs: NetworkOutputs = np.zeros(64, _OUTPUT)
         self._steps_run = 0
         self.length = 0
@@ -66,6 +81,12 @@ class NetworkStream:
         """Every step that is answered so far."""
         return self._outputs[LOOKAHEAD_STEPS : self._steps_run]
 
+    @property
+    def features(self) -> Floats:
+        """(steps, FRAMES_PER_STEP, FEATURES): what the network has been given."""
+        frames = self._frames.rows
+        return frames[: len(frames) - len(frames) % FRAMES_PER_STEP].reshape(-1, FRAMES_PER_STEP, FEATURES)
+
     def feed(self, samples: Samples) -> None:
         self.length += len(samples)
         self._run(samples)
@@ -77,25 +98,27 @@ class NetworkStream:
     def _run(self, samples: Samples) -> None:
         for at in range(0, len(samples), _MOST_SAMPLES):
             if len(frames := self._framer.feed(samples[at : at + _MOST_SAMPLES])):
-                rows = np.concatenate([self._spare, self._features.feed(frames)])
-                whole = len(rows) - len(rows) % FRAMES_PER_STEP
-                self._spare = rows[whole:]
-                if whole:
-                    self._answer(rows[:whole].reshape(-1, FRAMES_PER_STEP, FEATURES))
+                self._frames.extend(self._feature_stream.feed(frames))
+                if len(fresh := self.features[self._steps_run :]):
+                    self._answer(fresh)
 
     def _answer(self, features: Floats) -> None:
-        rows, self._memory = session().run(None, {"features": features, "memory": self._memory})
+        rows, self._memory = answers(features, self._memory)
         end = self._steps_run + len(rows)
         if end > len(self._outputs):
             self._outputs = np.concatenate([self._outputs, np.zeros(end, _OUTPUT)])
-        self._outputs[self._steps_run : end] = rows.view(_OUTPUT)[:, 0]
+        self._outputs[self._steps_run : end] = rows
         self._steps_run = end
 
 
+def steps_in(span: SampleSpan, answered: int) -> slice:
+    """Of so many steps, those that lie mostly within `span`, and at least one."""
+    first = min(round(span.start / STEP), answered - 1)
+    return slice(first, max(first + 1, round(span.end / STEP)))
+
+
 def steps_of(outputs: NetworkOutputs, span: SampleSpan) -> NetworkOutputs:
-    """The steps that lie mostly within `span`, and at least one."""
-    first = min(round(span.start / STEP), len(outputs) - 1)
-    return outputs[first : max(first + 1, round(span.end / STEP))]
+    return outputs[steps_in(span, len(outputs))]
 
 
 @cache

@@ -6,7 +6,8 @@ import soxr
 from yinjie.listen.model.evidence import Evidence, evidence, log_frequencies
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.lattice import Lattice, best_guess
-from yinjie.listen.model.network import NetworkStream, steps_of
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_in, steps_of
+from yinjie.listen.model.second_pass import heard_twice
 from yinjie.listen.model.speaker import Speaker
 from yinjie.listen.stages import Guess, Recognizer, SampleSpan
 from yinjie.listen.tones import tone_alone
@@ -32,17 +33,20 @@ class ModelRecognizer(Recognizer):
         self._network, self._speaker, self._register = network, speaker, register
         self._lattice = Lattice()
         self._last_end = 0
-        self._heard: list[SampleSpan] = []
+        self._heard: list[tuple[SampleSpan, bool]] = []
         self._audio: Samples = np.zeros(0, np.float32)
 
     def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         after_pause, self._last_end = span.start - self._last_end > _PAUSE, span.end
-        self._heard, self._audio = [*self._heard, span], audio
-        steps = steps_of(self._network.outputs, span)
+        self._heard.append((span, after_pause))
+        self._audio = audio
+        return self._lattice.add(self._evidence(steps_of(self._network.outputs, span)), after_pause=after_pause)
+
+    def _evidence(self, steps: NetworkOutputs) -> Evidence:
         syllables, tones = evidence(steps)
         if self._speaker:
             syllables += self._speaker.favour(steps)
-        return self._lattice.add(Evidence(syllables - syllables.max(), tones), after_pause=after_pause)
+        return Evidence(syllables - syllables.max(), tones)
 
     def recognize_alone(self, audio: Samples, span: SampleSpan) -> Guess:
         """A syllable by itself has no neighbours to go by, and is never in the neutral tone."""
@@ -58,6 +62,12 @@ class ModelRecognizer(Recognizer):
         return best_guess(np.arange(scores.size), np.exp(scores - scores.max()).ravel())
 
     def conclude(self) -> list[Guess]:
-        lattice, self._lattice = self._lattice, Lattice()
-        heard, self._heard = self._heard, []
-        return [self.recognize_alone(self._audio, *heard)] if len(heard) == 1 else lattice.in_hindsight()
+        heard, self._heard, self._lattice = self._heard, [], Lattice()
+        if len(heard) <= 1:
+            return [self.recognize_alone(self._audio, span) for span, _ in heard]
+        places = [steps_in(span, len(self._network.outputs)) for span, _ in heard]
+        first, lattice = places[0].start, Lattice()
+        outputs = heard_twice(self._network, first, places[-1].stop)
+        for place, (_, after_pause) in zip(places, heard, strict=True):
+            lattice.add(self._evidence(outputs[place.start - first : place.stop - first]), after_pause=after_pause)
+        return lattice.in_hindsight()
