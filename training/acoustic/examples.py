@@ -22,6 +22,7 @@ IGNORE = -100
 SYNTHETIC_SHARE = 0.14
 DISTANT_SHARE = 0.42
 HELD_OUT_ROOMS = 50
+COMMAND_SYLLABLES = 4
 
 STEP_RECORD = np.dtype(
     [
@@ -94,14 +95,14 @@ class Examples:
         rng, draw, excerpts = self._rng, self._rng.random(), self._excerpts
         margins = (int(rng.uniform(0, 0.4) * RATE), int(rng.uniform(0.1, 0.3) * RATE))
         kind = "synthetic" if excerpts.has("synthetic") and rng.random() < SYNTHETIC_SHARE else "sentence"
-        if draw < 0.25:
+        if draw < 0.22:
             return excerpts.whole(kind, margins), 0.85, 1.3
-        if draw < 0.5:
+        if draw < 0.42:
             return excerpts.shuffled(kind), 0.8, 1.25
         if draw < 0.64:
-            return excerpts.piece(kind, rng.choice([1, 2, 2, 2, 3, 4]), margins), 0.65, 1.1
-        if draw < 0.73 or kind == "synthetic":
-            return excerpts.listed(kind), 0.65, 1.1
+            return excerpts.piece(kind, rng.choice([1, 2, 2, 2, 3, 4]), margins), 0.55, 1.05
+        if draw < 0.74 or kind == "synthetic":
+            return excerpts.listed(kind), 0.55, 1.05
         if draw < 0.83:
             return excerpts.whole("word", margins), 0.9, 1.7
         if draw < 0.91:
@@ -112,7 +113,8 @@ class Examples:
 
     def _respoken(self) -> Speech:
         rng, (speech, *paces) = self._rng, self._speech()
-        if rng.random() < 0.5:
+        # Commands are said more slowly than sentences are read, and only a change of voice can slow them so far.
+        if rng.random() < (0.65 if len(speech.reading) <= COMMAND_SYLLABLES else 0.5):
             samples = another_speaker(speech.samples, self._registers[speech.speaker], rng, rng.uniform(*paces))
         else:
             samples = resampled(speech.samples, rng.uniform(0.88, 1.16))

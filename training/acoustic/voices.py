@@ -13,7 +13,7 @@ _UNVOICED_PERIOD = 80
 
 
 @numba.njit(cache=True)
-def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: float) -> Samples:
+def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: float, rng: np.random.Generator) -> Samples:
     """Pitch-synchronous overlap-add. `periods` is per frame, in samples, and 0 where there is no voice."""
     marks, at = [0], 0
     while at < len(samples) - 400:
@@ -22,17 +22,19 @@ def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: floa
         at = low + int(np.argmax(samples[low : low + period // 3])) if period else at + _UNVOICED_PERIOD
         marks.append(at)
     out = np.zeros(int(len(samples) / pace), np.float32)
-    time, n = 0.0, 0
+    time, n, last = 0.0, 0, -1
     while time < len(out):
         while n + 1 < len(marks) and marks[n] + marks[n + 1] < 2 * time * pace:
             n += 1
         period = periods[min(marks[n] // HOP, len(periods) - 1)]
         step = period / pitch if period else _UNVOICED_PERIOD
         half = int(min(period, 1.2 * step) if period else step)
-        for k in range(max(-half, -marks[n], -int(time)), min(half, len(samples) - marks[n], len(out) - int(time))):
+        # A piece of noise that is repeated as it stands would buzz like a voice.
+        mark = marks[n] if period or n != last else marks[n] + rng.integers(-_UNVOICED_PERIOD, _UNVOICED_PERIOD)
+        for k in range(max(-half, -mark, -int(time)), min(half, len(samples) - mark, len(out) - int(time))):
             away = abs(k) / half
-            out[int(time) + k] += samples[marks[n] + k] * (1 - away * away * (3 - 2 * away))
-        time += step
+            out[int(time) + k] += samples[mark + k] * (1 - away * away * (3 - 2 * away))
+        time, last = time + step, n
     return out
 
 
@@ -64,4 +66,4 @@ def another_speaker(samples: Samples, register: float, rng: np.random.Generator,
     pitch = np.clip(wanted / register, 0.45, 2.5)
     tract = np.clip(pitch**0.27 * rng.normal(1, 0.045), 0.8, 1.33)
     periods = np.repeat(voiced * RATE / median_filter(hertz, 3), 2)
-    return resampled(_overlap_add(samples, periods, pitch / tract, pace / tract), tract)
+    return resampled(_overlap_add(samples, periods, pitch / tract, pace / tract, rng), tract)
