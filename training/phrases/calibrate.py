@@ -43,7 +43,7 @@ IN_ROOM = 1.6
 
 HIDDEN = {"syllable": 24, "leftover": 6}
 MEMBERS = 3
-PENALTY = 1.5e-4
+PENALTY = 4e-4  # the best on speakers left out of the fit; with much less, it learns the few speakers by heart
 ITERATIONS = 150
 BARS = (0.3, 0.5, 0.7, 0.9)
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from training.phrases.takes import Take
 from yinjie.language.pinyin import PARTS, SYLLABLES
-from yinjie.listen.model.graph import Arc, Graph, Sound
+from yinjie.listen.model.accents import merged
+from yinjie.listen.model.graph import Arc, Graph, Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.phrases.cues import Claim, leftover_cues, syllable_cues
-from yinjie.listen.phrases.sounds import sound_of
+from yinjie.listen.phrases.sounds import accented, sound_of
 from yinjie.signal import Floats
 
 Saying = list[Sound]
@@ -20,6 +21,7 @@ NEAR_MISSES = ("sound", "tone", "syllable", "length")
 SPOTTED_IN_SYLLABLES = 9
 VALUES = 12  # names that a made-up command may have
 SHORTEST_WITH_VALUE = 4
+_MERGED = [f" {merged(syllable)} " for syllable in SYLLABLES]
 
 
 class Case(NamedTuple):
@@ -36,7 +38,12 @@ def saying_of(take: Take) -> Saying:
 
 
 def _spelling(saying: Saying) -> str:
-    return "".join(f" {sound.syllable} " for sound in saying)
+    """The same for phrases that only an accent tells apart, since the matcher takes one for the other."""
+    return "".join(_MERGED[sound.syllable] for sound in saying)
+
+
+def _claim(visit: Visit, sound: Sound) -> Claim:
+    return Claim(visit, sound, merged=frozenset(accented(sound.syllable)))
 
 
 class Cases:
@@ -120,7 +127,7 @@ class Cases:
             return (
                 [*said[:at], said[at]._replace(tones=self._sounds[unlike[0]].tones), *said[at + 1 :]] if unlike else []
             )
-        return [*said[:at], other, *said[at + 1 :]] if other.syllable != said[at].syllable else []
+        return [*said[:at], other, *said[at + 1 :]] if _spelling([other]) != _spelling([said[at]]) else []
 
     @staticmethod
     def _aligned(
@@ -141,7 +148,7 @@ class Cases:
         ranked = sorted(ends[1 + len(tried) :], key=lambda end: -paths.scores[end])
         kinds = [kind for kind, _ in tried] + best_listed
         for kind, end in zip(kinds, ends[1 : 1 + len(tried)] + ranked, strict=False):
-            if claims := [Claim(visit, arcs[visit.arc].sound) for visit in paths.to(end)]:
+            if claims := [_claim(visit, arcs[visit.arc].sound) for visit in paths.to(end)]:
                 leftover = None if anywhere else leftover_cues(outputs, claims, len(claims))
                 cues = syllable_cues(outputs, claims, len(claims), anywhere)
                 yield Case(kind, len(take.syllables), take.speaker, take.in_room, cues, leftover)

@@ -59,12 +59,17 @@ class Trigram:
         del triples
         self._triple_keys = _keys((is_new.cumsum(dtype=np.uint32) - 1) * TOKENS + thirds)
 
+    def pair_chances(self, first: Tokens, second: Tokens) -> Floats:
+        """P(second | first) for every combination, along two axes."""
+        pair = _look_up(self._pair_keys, self._pair, first[:, None] * TOKENS + second, 0)
+        chances: Floats = pair + self._single_rest[first, None] * self.single[second]
+        return chances
+
     def chances(self, first: Tokens, second: Tokens, third: Tokens) -> Floats:
         """P(third | first second) for every combination, along three axes."""
         context = first[:, None] * TOKENS + second
-        pair = _look_up(self._pair_keys, self._pair, second[:, None] * TOKENS + third, 0)
-        pair += self._single_rest[second, None] * self.single[third]
-        chances: Floats = _look_up(self._pair_keys, self._pair_rest, context, 1)[..., None] * pair
+        rest = _look_up(self._pair_keys, self._pair_rest, context, 1)
+        chances: Floats = rest[..., None] * self.pair_chances(second, third)
         # Few contexts begin any triple, so the others are spared the search.
         places, seen = _find(self._contexts, context)
         chances[seen] += _look_up(self._triple_keys, self._triple, places[seen, None] * TOKENS + third, 0)

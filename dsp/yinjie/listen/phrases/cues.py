@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from yinjie.language.pinyin import PARTS, SYLLABLES
-from yinjie.listen.model.evidence import evidence, log_frequencies
+from yinjie.listen.model.evidence import Evidence, evidence, log_frequencies
 from yinjie.listen.model.graph import ANY_TONE, Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
 from yinjie.listen.model.viterbi import END, START
+from yinjie.listen.phrases.rivals import rival_odds
 from yinjie.signal import Floats
 
 _INITIALS, _FINALS = np.array([PARTS[syllable] for syllable in SYLLABLES]).T
@@ -26,11 +27,12 @@ _LONGEST_SYLLABLES = 12
 
 
 class Claim(NamedTuple):
-    """That the steps of `visit` are `sound`. `allowance` is added to the log odds that this is so."""
+    """That the steps of `visit` are `sound`. `allowance` and `merged` are those of its ArcLabel."""
 
     visit: Visit
     sound: Sound
     allowance: float = 0.0
+    merged: frozenset[int] = frozenset()
 
 
 def peak_decibels(outputs: NetworkOutputs, claims: Sequence[Claim]) -> Floats:
@@ -42,9 +44,17 @@ def _log_shares(scores: Floats) -> Floats:
     return shares
 
 
-def _rival_cues(steps: NetworkOutputs, sound: Sound) -> list[float]:
+def _evidence_for(outputs: NetworkOutputs, claim: Claim) -> Evidence:
+    """A sound between jin and jing is no less one of the two than a clear jin is, so they are no rivals."""
+    syllables, tones = evidence(outputs[claim.visit.start : claim.visit.end])
+    own, merged = claim.sound.syllable, sorted(claim.merged)
+    syllables[own], syllables[merged] = syllables[[own, *merged]].max(), 2 * _LOWEST
+    return Evidence(syllables, tones)
+
+
+def _rival_cues(steps: NetworkOutputs, heard: Evidence, sound: Sound) -> list[float]:
     """The sound against every other syllable and tone. The first two are its share of each."""
-    syllables, tones = map(_log_shares, evidence(steps))
+    syllables, tones = map(_log_shares, heard)
     own, allowed = sound.syllable, np.array([tone in sound.tones for tone in _TONES])
     chances, tone_chances = np.exp(syllables), np.exp(tones)
     second, best = np.partition(syllables, -2)[-2:]
@@ -90,7 +100,7 @@ def _fit_cues(outputs: NetworkOutputs, visit: Visit, sound: Sound) -> list[float
 def _pitch_cues(outputs: NetworkOutputs, claims: Sequence[Claim]) -> Floats:
     """Each final's pitch against that of the whole phrase, beside what the claimed tones would make it."""
     heard, trust = np.zeros((2, len(claims), 2))
-    for n, (visit, _, _) in enumerate(claims):
+    for n, (visit, *_) in enumerate(claims):
         final = outputs[visit.final_start : visit.end]
         for half, steps in enumerate((final[: (len(final) + 1) // 2], final[len(final) // 2 :])):
             # Where the sound has faded, the pitch is that of the echo.
@@ -121,9 +131,14 @@ def _shared_cues(outputs: NetworkOutputs, claims: Sequence[Claim], length: int) 
 
 def syllable_cues(outputs: NetworkOutputs, claims: Sequence[Claim], length: int, anywhere: bool) -> Floats:
     """A row for each claim, as a syllable of a phrase of `length` syllables."""
+    heard = [_evidence_for(outputs, claim) for claim in claims]
     own = np.array(
-        [_rival_cues(outputs[v.start : v.end], sound) + _fit_cues(outputs, v, sound) for v, sound, _ in claims]
+        [
+            _rival_cues(outputs[visit.start : visit.end], each, sound) + _fit_cues(outputs, visit, sound)
+            for (visit, sound, *_), each in zip(claims, heard, strict=True)
+        ]
     )
+    in_context = rival_odds([claim.sound for claim in claims], heard).clip(_LOWEST, -_LOWEST) / 4
     places, peaks = np.arange(len(own)), peak_decibels(outputs, claims)
     gaps = np.array([0, *(b.visit.start - a.visit.end for a, b in pairwise(claims))])
     within = [
@@ -133,7 +148,7 @@ def syllable_cues(outputs: NetworkOutputs, claims: Sequence[Claim], length: int,
         np.log1p(gaps.clip(0, 12)) / 2,
     ]
     shared = [*own[:, :2].mean(axis=0), *_shared_cues(outputs, claims, length), anywhere]
-    rows = [own, _pitch_cues(outputs, claims), *within, np.tile(shared, (len(own), 1))]
+    rows = [own, _pitch_cues(outputs, claims), *within, np.tile(shared, (len(own), 1)), in_context]
     return np.column_stack(rows).astype(np.float32)
 
 

@@ -30,6 +30,8 @@ class ArcLabel(NamedTuple):
     allowance: float = 0.0
     """Log odds in its favour, where the sound is only near what people say."""
     role: Role = Role.PHRASE
+    merged: frozenset[int] = frozenset()
+    """The other syllables that are taken in its place, as an accent."""
 
 
 class Compiled(NamedTuple):

@@ -84,7 +84,8 @@ class _Path(NamedTuple):
     visits: list[Visit]
 
     def claims(self, visits: Iterable[Visit]) -> list[Claim]:
-        return [Claim(v, self.talk.arcs[v.arc].sound, self.talk.labels[v.arc].allowance) for v in visits]
+        arcs, labels = self.talk.arcs, self.talk.labels
+        return [Claim(v, arcs[v.arc].sound, labels[v.arc].allowance, labels[v.arc].merged) for v in visits]
 
     def of_role(self, role: Role) -> list[Visit]:
         return [visit for visit in self.visits if self.talk.labels[visit.arc].role is role]

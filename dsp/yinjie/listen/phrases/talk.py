@@ -88,12 +88,14 @@ class Talk:
         return self._nodes - 1
 
     def _say(self, arc: Arc, label: ArcLabel) -> None:
+        own = arc.sound.syllable
+        others = [n for n in accented(own) if not (own in self._contrasted and n in self._contrasted)]
         self.arcs.append(arc)
-        self.labels.append(label)
-        for other in accented(arc.sound.syllable):
-            if not (arc.sound.syllable in self._contrasted and other in self._contrasted):
-                self.arcs.append(arc._replace(sound=arc.sound._replace(syllable=other), cost=arc.cost + _ACCENT_COST))
-                self.labels.append(label._replace(allowance=label.allowance + _ACCENT_ALLOWANCE))
+        self.labels.append(label._replace(merged=frozenset(others)))
+        for other in others:
+            self.arcs.append(arc._replace(sound=arc.sound._replace(syllable=other), cost=arc.cost + _ACCENT_COST))
+            merged = frozenset({own, *others} - {other})
+            self.labels.append(label._replace(allowance=label.allowance + _ACCENT_ALLOWANCE, merged=merged))
 
     def _wake(self, wake: Compiled) -> None:
         nodes = [START, START, *(self._node() for _ in range(wake.nodes - 2))]
