@@ -1,6 +1,8 @@
 """Weighing each syllable's candidates by their neighbours under the syllable trigram and the word bigram."""
 
+from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,10 +16,12 @@ from yinjie.listen.stages import Guess
 from yinjie.signal import Floats
 
 CANDIDATES = 20
+_FAINTEST = 7.0  # a candidate so far under the best, in natural logarithms, is dropped
 SPELLINGS = 12  # of each syllable, for the word bigram
 _SOUND_WEIGHT, _TONE_WEIGHT = 1.1, 0.7  # against the word bigram, whose word lists have only the dictionary's tones
 _ACCENT_CHANCE = 0.03
 _CLAUSE_START = np.array([START])
+_BEFORE_ALL: Floats = np.ones((1, 1), np.float32)
 
 
 @cache
@@ -43,6 +47,18 @@ def best_guess(tokens: Tokens, chances: Floats) -> Guess:
     return Guess(tuple(SYLLABLES[n] for n in ranked), int(tone), float(spellings[ranked[0]]))
 
 
+def _likelihoods(evidence: Evidence, tokens: Tokens) -> Floats:
+    likelihoods: Floats = np.exp(np.maximum(evidence.syllables[tokens // TONES] + evidence.tones[tokens % TONES], -40))
+    return likelihoods
+
+
+def _onward(forward: Floats, moves: Floats) -> Floats:
+    """From the chances of each pair of the last two tokens, those of each pair one syllable later."""
+    onward: Floats = np.einsum("ab,abc->bc", forward, moves)
+    onward /= onward.sum()
+    return onward
+
+
 class Lattice:
     """The forward pass names a syllable as it ends; the backward pass, later, lets what followed it speak too.
 
@@ -51,44 +67,50 @@ class Lattice:
 
     def __init__(self) -> None:
         self._tokens = [_CLAUSE_START, _CLAUSE_START]
-        self._forward = [np.ones((1, 1), np.float32)]
-        self._moves: list[Floats] = []
-        self._heard: list[tuple[Floats, Floats, bool]] = []
+        self._forward = _BEFORE_ALL
+        self._chances: list[Floats] = []
+        self._heard: list[Evidence] = []
+        self._after_pause: list[bool] = []
         self._words = word_bigram()
 
     def add(self, evidence: Evidence, *, after_pause: bool) -> Guess:
         model = trigram()
-        self._heard.append((*evidence, after_pause))
-        scores = (evidence.syllables[:, None] + evidence.tones).ravel()
-        promise = (scores + _token_promise()).reshape(-1, TONES)
+        promise = evidence.syllables[:, None] + evidence.tones + _token_promise().reshape(-1, TONES)
+        least = promise.max() - _FAINTEST
         # Three spellings at least must be there to rank.
         spellings = np.argpartition(-promise.max(axis=1), 3)[:3]
         promise[spellings, promise[spellings].argmax(axis=1)] = np.inf
         # In order, so that the trigram searches for each from the last.
         tokens = np.sort(np.argpartition(-promise.ravel(), CANDIDATES)[:CANDIDATES])
+        tokens = tokens[promise.ravel()[tokens] > least]
         chances = model.chances(self._tokens[-2], self._tokens[-1], tokens)
         if after_pause:
             chances = (chances + model.chances(_CLAUSE_START, _CLAUSE_START, tokens)) / 2
-        self._moves.append(chances * np.exp(np.maximum(scores[tokens], -40)))
-        forward = np.einsum("ab,abc->bc", self._forward[-1], self._moves[-1])
-        self._forward.append(forward / forward.sum())
         self._tokens.append(tokens)
-        return best_guess(tokens, self._forward[-1].sum(axis=0))
+        self._chances.append(chances)
+        self._heard.append(evidence)
+        self._after_pause.append(after_pause)
+        self._forward = _onward(self._forward, chances * _likelihoods(evidence, tokens))
+        return best_guess(tokens, self._forward.sum(axis=0))
 
-    def in_hindsight(self) -> list[Guess]:
-        if not self._heard:
+    def in_hindsight(self, revised: Sequence[Evidence] = ()) -> list[Guess]:
+        """`revised` may hold better evidence for each syllable than it was added with."""
+        if not (heard := revised or self._heard):
             return []
-        chances, backward = self._by_words(), np.ones_like(self._forward[-1])
+        tokens = self._tokens[2:]
+        moves = [usual * _likelihoods(heard[at], tokens[at]) for at, usual in enumerate(self._chances)]
+        forward = [*accumulate(moves, _onward, initial=_BEFORE_ALL)]
+        chances, backward = self._by_words(heard), np.ones_like(forward[-1])
         for at in reversed(range(len(chances))):
-            by_trigram = (self._forward[at + 1] * backward).sum(axis=0)
-            chances[at, self._tokens[at + 2]] += by_trigram / by_trigram.sum()
-            backward = np.einsum("abc,bc->ab", self._moves[at], backward)
+            by_trigram = (forward[at + 1] * backward).sum(axis=0)
+            chances[at, tokens[at]] += by_trigram / by_trigram.sum()
+            backward = np.einsum("abc,bc->ab", moves[at], backward)
             backward /= backward.sum()
-        return [best_guess(tokens := np.flatnonzero(row), row[tokens]) for row in chances]
+        return [best_guess(possible := np.flatnonzero(row), row[possible]) for row in chances]
 
-    def _by_words(self) -> Floats:
+    def _by_words(self, heard: Sequence[Evidence]) -> Floats:
         """(syllables, tokens): each one's chance under the word bigram."""
-        sounds, tones, after_pause = map(np.array, zip(*self._heard, strict=True))
+        sounds, tones, after_pause = map(np.array, (*zip(*heard, strict=True), self._after_pause))
         likelihoods = np.exp(_SOUND_WEIGHT * sounds.clip(-40)) @ _accents()
         promise = likelihoods * np.exp(0.7 * log_frequencies())
         spellings = np.sort(np.argpartition(-promise, SPELLINGS)[:, :SPELLINGS])

@@ -32,7 +32,7 @@ NetworkOutputs = np.ndarray[tuple[int], np.dtype[np.void]]
 """One record a step. `state`, `syllable` and `tone` hold log probabilities, the last two given that there is speech;
 `edge` holds, for each frame, the chance that a syllable starts there and that one ends."""
 
-_MOST_SAMPLES, _MOST_STEPS = 128 * STEP, 48
+_MOST_SAMPLES = 128 * STEP
 _OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
 
 
@@ -48,12 +48,8 @@ def empty_memory() -> Floats:
 
 def answers(features: Floats, memory: Floats) -> tuple[NetworkOutputs, Floats]:
     """For (steps, FRAMES_PER_STEP, FEATURES): the outputs, which are LOOKAHEAD_STEPS late, and the next memory."""
-    pieces = []
-    # The runtime keeps the buffers of its longest run for good.
-    for at in range(0, len(features), _MOST_STEPS):
-        rows, memory = session().run(None, {"features": features[at : at + _MOST_STEPS], "memory": memory})
-        pieces.append(rows)
-    return np.concatenate(pieces).view(_OUTPUT)[:, 0], memory
+    rows, memory = session().run(None, {"features": features, "memory": memory})
+    return rows.view(_OUTPUT)[:, 0], memory
 
 
 class NetworkStream:

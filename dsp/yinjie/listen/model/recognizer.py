@@ -33,13 +33,12 @@ class ModelRecognizer(Recognizer):
         self._network, self._speaker, self._register = network, speaker, register
         self._lattice = Lattice()
         self._last_end = 0
-        self._heard: list[tuple[SampleSpan, bool]] = []
+        self._heard: list[SampleSpan] = []
         self._audio: Samples = np.zeros(0, np.float32)
 
     def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         after_pause, self._last_end = span.start - self._last_end > _PAUSE, span.end
-        self._heard.append((span, after_pause))
-        self._audio = audio
+        self._heard, self._audio = [*self._heard, span], audio
         return self._lattice.add(self._evidence(steps_of(self._network.outputs, span)), after_pause=after_pause)
 
     def _evidence(self, steps: NetworkOutputs) -> Evidence:
@@ -62,12 +61,11 @@ class ModelRecognizer(Recognizer):
         return best_guess(np.arange(scores.size), np.exp(scores - scores.max()).ravel())
 
     def conclude(self) -> list[Guess]:
-        heard, self._heard, self._lattice = self._heard, [], Lattice()
+        lattice, self._lattice = self._lattice, Lattice()
+        heard, self._heard = self._heard, []
         if len(heard) <= 1:
-            return [self.recognize_alone(self._audio, span) for span, _ in heard]
-        places = [steps_in(span, len(self._network.outputs)) for span, _ in heard]
-        first, lattice = places[0].start, Lattice()
+            return [self.recognize_alone(self._audio, span) for span in heard]
+        places = [steps_in(span, len(self._network.outputs)) for span in heard]
+        first = places[0].start
         outputs = heard_twice(self._network, first, places[-1].stop)
-        for place, (_, after_pause) in zip(places, heard, strict=True):
-            lattice.add(self._evidence(outputs[place.start - first : place.stop - first]), after_pause=after_pause)
-        return lattice.in_hindsight()
+        return lattice.in_hindsight([self._evidence(outputs[at.start - first : at.stop - first]) for at in places])

@@ -10,6 +10,7 @@ from yinjie.listen.model.states import LOOKAHEAD_STEPS
 from yinjie.signal import Floats
 
 _CONTEXT_STEPS = 16  # before the first that is wanted, for the network to learn the noise from
+_MOST_STEPS = 64  # the runtime keeps the buffers of its longest run for good
 _WARP_BANDS = 1.2  # about 7% in frequency
 _FULL_WARP_FROM = 24  # the bands below hold single harmonics, and move less
 
@@ -22,6 +23,14 @@ def _warp() -> Floats:
     return np.asarray((1 - np.abs(bands[:, None] - sources.clip(0, BANDS - 1))).clip(0), np.float32)
 
 
+def _answered(features: Floats) -> NetworkOutputs:
+    pieces, memory = [], empty_memory()
+    for at in range(0, len(features), _MOST_STEPS):
+        piece, memory = answers(features[at : at + _MOST_STEPS], memory)
+        pieces.append(piece)
+    return np.concatenate(pieces)
+
+
 def heard_twice(network: NetworkStream, first: int, last: int) -> NetworkOutputs:
     """The outputs for steps `first` up to `last`, with the state, the syllable and the tone as the mean of two passes.
 
@@ -32,7 +41,7 @@ def heard_twice(network: NetworkStream, first: int, last: int) -> NetworkOutputs
     frames = network.features[since : first + len(outputs) + LOOKAHEAD_STEPS].reshape(-1, FEATURES)
     frames = recentred(np.concatenate([frames[1:], frames[-1:]]))
     frames[:, : 2 * BANDS] = (frames[:, : 2 * BANDS].reshape(-1, BANDS) @ _warp()).reshape(len(frames), -1)
-    again = answers(frames.reshape(-1, FRAMES_PER_STEP, FEATURES), empty_memory())[0][-len(outputs) :]
+    again = _answered(frames.reshape(-1, FRAMES_PER_STEP, FEATURES))[-len(outputs) :]
     for name in ("state", "syllable", "tone"):
         mean = (outputs[name] + again[name]) / 2
         outputs[name] = mean - np.log(np.exp(mean).sum(axis=1, keepdims=True))

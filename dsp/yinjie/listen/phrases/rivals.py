@@ -20,7 +20,7 @@ _LEAST = 1e-12
 
 
 def _tokens(sound: Sound) -> Tokens:
-    return sound.syllable * TONES + np.array(sorted(sound.tones)) - 1
+    return np.array([sound.syllable * TONES + tone - 1 for tone in sorted(sound.tones)])
 
 
 @lru_cache(maxsize=32)

@@ -72,3 +72,16 @@ def test_clear_sounds_that_make_no_words_are_kept_however_many():
 
 def test_no_syllables_give_no_guesses():
     assert Lattice().in_hindsight() == []
+
+
+def test_revised_evidence_replaces_that_which_was_added():
+    def evidence(pinyin, other):
+        syllables, tones = np.full(len(SYLLABLES), -30, np.float32), np.full(5, -30, np.float32)
+        syllables[SYLLABLES.index(pinyin)], syllables[SYLLABLES.index(other)], tones[0] = 0, -4, 0
+        return Evidence(syllables, tones)
+
+    lattice = Lattice()
+    assert lattice.add(evidence("ba", "pa"), after_pause=True).ranked[0] == "ba"
+    revised = evidence("pa", "ba")
+    revised.syllables[SYLLABLES.index("ba")] = -12
+    assert [lattice.in_hindsight(each)[0].ranked[0] for each in ((), [revised])] == ["ba", "pa"]
