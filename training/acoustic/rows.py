@@ -32,11 +32,13 @@ def rows_of(examples: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
             taken = [rest] if 30 < len(rest) < ROW_STEPS else []
 
 
-def stored_rows(work: Path, uses: Counter[str], rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Without end, from the files that have served least. `uses` counts that, by name."""
+def stored_rows(work: Path, last_turns: Counter[str], rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Without end, from the files that have waited longest. `last_turns` holds when each one served, by name."""
     while paths := [*(work / FOLDER).glob("[0-9]*.npy")]:
-        chosen = sorted(paths, key=lambda path: uses[path.name] + rng.random())[:FILES_MIXED]
-        uses.update(path.name for path in chosen)
+        chosen = sorted(paths, key=lambda path: last_turns[path.name] + rng.random())[:FILES_MIXED]
+        turn = max(last_turns.values(), default=0) + 1
+        for path in chosen:
+            last_turns[path.name] = turn
         rows = [row for path in chosen for row in np.load(path, "r")]
         yield from (rows[n] for n in rng.permutation(len(rows)))
     raise SystemExit(f"{work / FOLDER} has no rows: run training.acoustic.rows first.")

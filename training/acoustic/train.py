@@ -68,9 +68,9 @@ class Learner:
     """The network with all that a checkpoint holds."""
 
     def __init__(self, checkpoint: Path, start: Path | None) -> None:
-        self.network, self.step, self.batches = Network(dropout=0.04), 0, 0
+        self.network, self.step, self.batches = Network(dropout=0.07), 0, 0
         self.whisper_head = nn.Linear(WIDTH, whisper_targets.WIDTH)
-        self.uses: Counter[str] = Counter()
+        self.last_turns: Counter[str] = Counter()
         if start and not checkpoint.exists():
             self.network.load_state_dict(recovered(start))
         self.average = AveragedModel(self.network, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / AVERAGED_STEPS))
@@ -86,7 +86,7 @@ class Learner:
         self._parts |= self._optimizers
         if checkpoint.exists():
             saved = torch.load(checkpoint)
-            self.step, self.batches, self.uses = saved["step"], saved["batches"], Counter(saved["uses"])
+            self.step, self.batches, self.last_turns = saved["step"], saved["batches"], Counter(saved["last_turns"])
             for name, part in self._parts.items():
                 part.load_state_dict(saved[name])
 
@@ -105,7 +105,7 @@ class Learner:
     def save(self, checkpoint: Path) -> None:
         with replacing(checkpoint) as file:
             parts = {name: part.state_dict() for name, part in self._parts.items()}
-            torch.save({"step": self.step, "batches": self.batches, "uses": dict(self.uses)} | parts, file)
+            torch.save({"step": self.step, "batches": self.batches, "last_turns": dict(self.last_turns)} | parts, file)
 
 
 @torch.no_grad()
@@ -143,7 +143,7 @@ def main() -> None:
 
     def batch_losses(seed: int) -> Iterator[Tensor]:
         rng = np.random.default_rng([learner.step, seed])
-        rows = stored_rows(options.work, learner.uses, rng)
+        rows = stored_rows(options.work, learner.last_turns, rng)
         while True:
             batch = batch_of([*islice(rows, ROWS)], targets)
             warp(batch.features, rng)
