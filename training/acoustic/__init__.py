@@ -1,17 +1,17 @@
 """The recipe of the speaker-independent syllable model. docs/model.md says what DATA holds.
 
-It needs `pip install -e ".[training]"`, a CPU with bfloat16, and 15 GB of disk. KOKORO and VOICE_WORK are those of
+It needs `pip install -e ".[training]"`, a CPU with bfloat16, and 30 GB of disk. KOKORO and VOICE_WORK are those of
 training.voice, and WHISPER is model.safetensors of openai/whisper-base. The comments give CPU minutes.
 
     python -m training.acoustic.corpus DATA WORK                   # 3
     python -m training.acoustic.hmm_align WORK                     # 4
     python -m training.acoustic.whisper_targets WHISPER WORK       # 11
-    python -m training.acoustic.synthesize KOKORO DATA BLENDS      # 7 for 300 lines
+    python -m training.acoustic.synthesize KOKORO DATA BLENDS      # 25
     python -m training.acoustic.corpus DATA WORK --synthetic BLENDS VOICE_WORK
     python -m training.acoustic.realign WORK                       # aligns what was added
     python -m training.acoustic.responses WORK
-    python -m training.acoustic.rows DATA WORK --hours 80          # 25
-    python -m training.acoustic.train WORK --minutes 120
+    python -m training.acoustic.rows DATA WORK --hours 230         # 55
+    python -m training.acoustic.train WORK --minutes 135 --rate 1e-3
     python -m training.acoustic.export WORK
     python -m training.acoustic.texts DATA WORK                    # 4
     python -m training.acoustic.ngram WORK && python -m training.acoustic.words WORK
@@ -26,8 +26,8 @@ The analyser reads each transcript, and hidden Markov models align it. These mod
 which CTC does not. The network also learns what Whisper's encoder hears in the clean recording, and a sequence loss
 punishes lost and split syllables.
 
-The shipped weights had 12,400 steps, in stages with somewhat different settings, so the recipe will not match them
-exactly. They are the mean of the last checkpoint and one from about 1,800 steps before, which does a little better on
-the held-out speakers. The held-out loss is flat while the training loss still falls, so more speakers, and more hours
-of `rows`, would help more than more steps.
+The shipped weights had 17,100 steps, in stages with somewhat different settings and fewer blocks at first, so the recipe
+will not match them exactly. The held-out loss ends flat, and rows that serve often are learnt by heart. So more real
+speakers would help more than more steps. A recurrent language model, and cutting the syllables anew once an utterance
+is over, each gave nothing on the held-out speakers.
 """

@@ -9,10 +9,10 @@ from yinjie.listen.model.features import BANDS, FRAMES_PER_STEP, PITCH_FEATURES
 from yinjie.listen.model.states import LOOKAHEAD_STEPS, STATES, TONES
 
 WIDTH, INNER, KERNEL = 256, 384, 7
-LOOKAHEAD_BY_BLOCK = (1, 1, 0, 1, 0, 1, 0, 1, 1, 0)
+LOOKAHEAD_BY_BLOCK = (1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0)
 assert sum(LOOKAHEAD_BY_BLOCK) == LOOKAHEAD_STEPS
 CHANNELS, INNER_CHANNELS, PLACES = 32, 48, BANDS // 4
-DILATIONS = (1, 3)
+DILATIONS = (1, 3, 2, 1)
 
 
 class SpectralBlock(nn.Module):

@@ -1,6 +1,6 @@
 """Write altered examples as files of rows for `train`, which may run beside this. The same command goes on.
 
-Altering audio costs as much as learning from it, so each row serves a few times.
+Altering audio costs a third as much as learning from it. A row that serves more than twice is learnt by heart.
 """
 
 import argparse
@@ -48,7 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--hours", type=float, default=80, help="of audio in all; an hour takes 115 MB")
+    parser.add_argument("--hours", type=float, default=230, help="of audio in all; an hour takes 115 MB")
     options = parser.parse_args()
     (folder := options.work / FOLDER).mkdir(exist_ok=True)
     first = max((int(path.stem) + 1 for path in folder.glob("[0-9]*.npy")), default=0)

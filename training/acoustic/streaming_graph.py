@@ -101,8 +101,7 @@ def streaming_graph(network: Network, ranges: Mapping[str, float]) -> onnx.Model
         x = g("Add", x, _block(g, f"blocks.{n}", padded, windows))
     hidden = g.norm("norm", x)
     state, syllable, parts, tone, edge = g.split(g.linear("heads", hidden), network.sizes, axis=1)
-    for places in network.shared.T.nonzero()[:, 1].view(-1, 2).T.numpy():
-        syllable = g("Add", syllable, g("Gather", parts, places, axis=1))
+    syllable = g("Add", syllable, g("MatMul", parts, network.shared.numpy()))
     classes = [g("LogSoftmax", each) for each in (state, syllable, tone)]
     g.nodes.append(helper.make_node("Concat", [*classes, g("Sigmoid", edge), hidden], ["answers"], axis=1))
     g.nodes.append(helper.make_node("Concat", remembered, ["next_memory"], axis=0))

@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument("kokoro", type=Path)
     parser.add_argument("data", type=Path)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--lines", type=int, default=300)
+    parser.add_argument("--lines", type=int, default=1200)
     options = parser.parse_args()
     torch.set_flush_denormal(True)
     (options.folder / "takes").mkdir(parents=True, exist_ok=True)
