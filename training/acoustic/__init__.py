@@ -26,8 +26,8 @@ The analyser reads each transcript, and hidden Markov models align it. These mod
 which CTC does not. The network also learns what Whisper's encoder hears in the clean recording, and a sequence loss
 punishes lost and split syllables.
 
-The shipped weights had 17,100 steps, in stages with somewhat different settings and fewer blocks at first, so the recipe
-will not match them exactly. The held-out loss ends flat, and rows that serve often are learnt by heart. So more real
-speakers would help more than more steps. A recurrent language model, and cutting the syllables anew once an utterance
-is over, each gave nothing on the held-out speakers.
+The shipped weights had 17,100 steps, in stages with somewhat different settings and fewer blocks at first, so the
+recipe will not match them exactly. The held-out loss ends flat, and rows that serve often are learnt by heart. So more
+real speakers would help more than more steps. A recurrent language model, and cutting the syllables anew once an
+utterance is over, each gave nothing on the held-out speakers.
 """
