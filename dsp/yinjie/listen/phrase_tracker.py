@@ -1,6 +1,6 @@
 """From utterances to the turns of a dialogue. A speaker may hesitate inside a phrase, or go on after one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,7 @@ _HESITATIONS = 2
 _BREATH_SECONDS = PAUSE_STEPS * STEP / RATE
 _FILLER_SYLLABLES = 2  # so little may be only 嗯 or 那个
 _MOST_SYLLABLES = 24  # longer talk is seldom a command, and each new search of it is dear
+_Deferred = Callable[[], NetworkOutputs]  # they take a pass of the network, so they are made only if they are needed
 
 
 class UtteranceOutcome(NamedTuple):
@@ -64,12 +65,12 @@ class PhraseTracker:
         """Wait no longer for a speaker who hesitates."""
         return self._report(self._pieces[-1].end) if self._pieces else []
 
-    def hear_if_complete(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
+    def hear_if_complete(self, outputs: _Deferred, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
         """The turn, if the utterance so far ends a phrase that counts now and that nothing listed can continue."""
         if len(syllables) > _MOST_SYLLABLES:
             return None
         # After a hesitation only the whole is tried: its end alone may be what was negated.
-        joined = np.concatenate([*(piece.outputs for piece in self._pieces), outputs])
+        joined = np.concatenate([*(piece.outputs for piece in self._pieces), outputs()])
         verdict = self._phrases.match_if_complete(joined, self.dialogue.expected)
         if not verdict or not verdict.match or self._obstacle(verdict):
             return None
@@ -77,11 +78,11 @@ class PhraseTracker:
         self._early, self._breath_until = turn.phrase or self._early, syllables[-1].end + _BREATH_SECONDS
         return turn
 
-    def hear_if_phrase(self, outputs: NetworkOutputs, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
+    def hear_if_phrase(self, outputs: _Deferred, syllables: Sequence[Syllable]) -> UtteranceOutcome | None:
         """The turn, if sound that may not be speech at all is a phrase that counts now."""
         if len(syllables) > _MOST_SYLLABLES or self._pieces:
             return None
-        verdict = self._phrases.match(outputs, self.dialogue.expected)
+        verdict = self._phrases.match(outputs(), self.dialogue.expected)
         if not verdict.match or self._obstacle(verdict):
             return None
         return self._accept(verdict.match, syllables[0].start, syllables[-1].end, 0)

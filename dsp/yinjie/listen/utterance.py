@@ -182,7 +182,7 @@ class UtteranceDecoder:
         since_last = self._network.outputs[last_end : until // STEP]
         if self._tracker and self._published and not self._tried_early and (length := short_pause_end(since_last)):
             self._tried_early = True
-            if turn := self._tracker.hear_if_complete(self._phrase_steps(length), self._syllables):
+            if turn := self._tracker.hear_if_complete(lambda: self._phrase_steps(length), self._syllables):
                 self._heard_until = last_end + length
                 return self._end_utterance(turn)
         return self._end_utterance() if has_pause(since_last) else []
@@ -203,7 +203,7 @@ class UtteranceDecoder:
         if self._tracker and syllables and not self._published:
             # Across a room the network may be sure of no syllable, and a phrase that fits then settles the doubt.
             events += self._tracker.advance(syllables[0].start)
-            if turn := self._tracker.hear_if_phrase(self._phrase_steps(), syllables):
+            if turn := self._tracker.hear_if_phrase(self._phrase_steps, syllables):
                 events += [Activity(syllables[0].start, speech=True), *self._syllables]
         if self._published or turn:
             events += [*self._reported(syllables, turn), Activity(syllables[-1].end, speech=False)]
