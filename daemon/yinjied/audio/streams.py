@@ -22,6 +22,7 @@ from yinjied.audio.portaudio import Kind, choose_device, hushed, library, list_d
 log = logging.getLogger(__name__)
 
 _STALL_SECONDS = 2.0
+_FIRST_BLOCK_POLL_SECONDS = 0.005
 INPUT_BUFFER_SECONDS = 0.2
 _SWITCH_SECONDS = 0.001
 _COMMON_RATES = (48_000, 44_100, 32_000, 16_000, 8_000)
@@ -68,7 +69,7 @@ class _Stream:
                         finished_callback=self._ended.set,
                     )
                     self._latency: float = stream.latency
-                    self._called = time.monotonic()
+                    self._called = started = time.monotonic()
                     stream.start()
             except sounddevice.PortAudioError as error:
                 refusals.append(error.args[0])
@@ -76,8 +77,14 @@ class _Stream:
                     stream.close()
             else:
                 self._stream = stream
+                self._await_first_block(started)
                 return
         raise YinjieError(f"cannot open the {kind} {device.name!r}, which may be in use or gone: {refusals[0]}")
+
+    def _await_first_block(self, started: float) -> None:
+        """Only then is the stream sound: if its server dies sooner, PortAudio 19.6 loops without end."""
+        while self._called == started and not self.fault():
+            time.sleep(_FIRST_BLOCK_POLL_SECONDS)
 
     def fault(self) -> str | None:
         """Why the stream is of no more use, or None while it runs. Never blocks, and any thread may ask."""

@@ -1,3 +1,4 @@
+from threading import Timer
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -62,15 +63,35 @@ def test_the_folder_keeps_the_newest_speech_and_all_that_is_not_its_own(tmp_path
     assert sizes == [44 + 2 * (RATE + extra) for extra in (3, 4, 5)] + [0]
 
 
-def test_a_card_that_offers_one_format_is_opened_in_it(monkeypatch):
-    def only_48k_stereo(samplerate, channels, **_):
+@pytest.fixture
+def usb_card(monkeypatch):
+    """It offers only 48 kHz stereo, and gives one block a moment after it is started."""
+
+    def stream(samplerate, channels, callback, **_):
         if (samplerate, channels) != (48_000, 2):
             raise OSError("Invalid sample rate")
-        return Mock(latency=0.1)
+        block = bytes(8), 1, SimpleNamespace(currentTime=0, inputBufferAdcTime=0), SimpleNamespace(input_overflow=0)
+        return Mock(latency=0.1, start=Timer(0.05, callback, block).start)
 
-    monkeypatch.setattr(streams, "library", lambda: Mock(RawInputStream=only_48k_stereo, PortAudioError=OSError))
+    monkeypatch.setattr(streams, "library", lambda: Mock(RawInputStream=stream, PortAudioError=OSError))
     monkeypatch.setattr(streams, "list_devices", lambda kind: [Device(0, "USB", 2, 44_100, True)])
+
+
+def test_a_card_that_offers_one_format_is_opened_in_it(usb_card):
     assert streams.InputStream("usb", Capture()).rate == 48_000
+
+
+def test_a_stream_is_open_only_once_its_first_block_has_come(usb_card, monkeypatch):
+    blocks = []
+
+    def copy(stream, *block):
+        blocks.append(block)
+        stream._called += 1
+
+    monkeypatch.setattr(streams, "_STALL_SECONDS", 60)
+    monkeypatch.setattr(streams.InputStream, "_copy", copy)
+    streams.InputStream("usb", Capture())
+    assert len(blocks) == 1
 
 
 @pytest.mark.parametrize("seconds", [0, 0.5])
