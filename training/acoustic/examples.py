@@ -9,8 +9,9 @@ import numpy as np
 from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
 from training.acoustic.excerpts import Excerpts, Speech, excerpt
+from training.acoustic.melody import careful_melody
 from training.acoustic.responses import LEAD, RESPONSES_FILE
-from training.acoustic.voices import another_speaker, register_of, resampled
+from training.acoustic.voices import another_speaker, is_voiced, register_of, resampled
 from training.acoustic.whisper_targets import FRAME
 from yinjie.listen.model.features import FEATURES, FRAMES_PER_STEP, STEP, FeatureStream
 from yinjie.listen.model.states import SILENCE, SYLLABLE_INDEX, SYLLABLE_STATES
@@ -19,10 +20,11 @@ from yinjie.signal.framing import frames_of
 from yinjie.signal.pitch import PITCH_WINDOW
 
 IGNORE = -100
-SYNTHETIC_SHARE = 0.14
+SYNTHETIC_SHARE = 0.1
 DISTANT_SHARE = 0.42
 HELD_OUT_ROOMS = 50
 COMMAND_SYLLABLES = 4
+RETONED_SHARE = 0.5  # of the commands that get another voice, and have enough of it
 
 STEP_RECORD = np.dtype(
     [
@@ -114,8 +116,13 @@ class Examples:
     def _respoken(self) -> Speech:
         rng, (speech, *paces) = self._rng, self._speech()
         # Commands are said more slowly than sentences are read, and only a change of voice can slow them so far.
-        if rng.random() < (0.65 if len(speech.reading) <= COMMAND_SYLLABLES else 0.5):
-            samples = another_speaker(speech.samples, self._registers[speech.speaker], rng, rng.uniform(*paces))
+        is_command, semitones = len(speech.reading) <= COMMAND_SYLLABLES, None
+        if rng.random() < (0.7 if is_command else 0.5):
+            if is_command and rng.random() < RETONED_SHARE and is_voiced(speech.samples, speech.times[:, 1:]):
+                tones, semitones = careful_melody(speech.times, len(speech.samples), rng)
+                speech = speech._replace(reading=[(s, t) for (s, _), t in zip(speech.reading, tones, strict=True)])
+            register, pace = self._registers[speech.speaker], rng.uniform(*paces)
+            samples = another_speaker(speech.samples, register, rng, pace, semitones)
         else:
             samples = resampled(speech.samples, rng.uniform(0.88, 1.16))
         times = speech.times * len(samples) / len(speech.samples)

@@ -13,8 +13,10 @@ _UNVOICED_PERIOD = 80
 
 
 @numba.njit(cache=True)
-def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: float, rng: np.random.Generator) -> Samples:
-    """Pitch-synchronous overlap-add. `periods` is per frame, in samples, and 0 where there is no voice."""
+def _overlap_add(
+    samples: Samples, periods: np.ndarray, new_periods: np.ndarray, pace: float, rng: np.random.Generator
+) -> Samples:
+    """Pitch-synchronous overlap-add. The periods are per frame, in samples, and 0 where there is no voice."""
     marks, at = [0], 0
     while at < len(samples) - 400:
         period = int(periods[at // HOP])
@@ -26,8 +28,9 @@ def _overlap_add(samples: Samples, periods: np.ndarray, pitch: float, pace: floa
     while time < len(out):
         while n + 1 < len(marks) and marks[n] + marks[n + 1] < 2 * time * pace:
             n += 1
-        period = periods[min(marks[n] // HOP, len(periods) - 1)]
-        step = period / pitch if period else _UNVOICED_PERIOD
+        frame = min(marks[n] // HOP, len(periods) - 1)
+        period = periods[frame]
+        step = new_periods[frame] if period else _UNVOICED_PERIOD
         half = int(min(period, 1.2 * step) if period else step)
         # A piece of noise that is repeated as it stands would buzz like a voice.
         mark = marks[n] if period or n != last else marks[n] + rng.integers(-_UNVOICED_PERIOD, _UNVOICED_PERIOD)
@@ -54,10 +57,19 @@ def register_of(samples: Samples) -> float:
     return float(np.median(hertz[voiced] if voiced.any() else hertz))
 
 
-def another_speaker(samples: Samples, register: float, rng: np.random.Generator, pace: float) -> Samples:
+def is_voiced(samples: Samples, spans: np.ndarray) -> bool:
+    """Whether each of `spans`, a start and an end, has enough voice to carry another pitch."""
+    voiced = _contour(samples)[1]
+    return all(end - start > 3 and voiced[start:end].mean() > 0.7 for start, end in spans.astype(int) // (2 * HOP))
+
+
+def another_speaker(
+    samples: Samples, register: float, rng: np.random.Generator, pace: float, semitones: np.ndarray | None = None
+) -> Samples:
     """Men's voices mostly become women's and children's, and women's become men's, at `pace` times the speed.
 
     The shift is from the speaker's `register`, not from these samples' own, so that a low tone stays low.
+    `semitones` above the new register, for each frame, replace the pitch that the samples have.
     """
     hertz, voiced = _contour(samples)
     if voiced.sum() < 3 or len(samples) < 1200:
@@ -66,4 +78,8 @@ def another_speaker(samples: Samples, register: float, rng: np.random.Generator,
     pitch = np.clip(wanted / register, 0.45, 2.5)
     tract = np.clip(pitch**0.27 * rng.normal(1, 0.045), 0.8, 1.33)
     periods = np.repeat(voiced * RATE / median_filter(hertz, 3), 2)
-    return resampled(_overlap_add(samples, periods, pitch / tract, pace / tract, rng), tract)
+    if semitones is None:
+        new_periods = periods / pitch
+    else:
+        new_periods = RATE / (pitch * register * 2 ** (semitones.take(range(len(periods)), mode="clip") / 12))
+    return resampled(_overlap_add(samples, periods, new_periods * tract, pace / tract, rng), tract)
