@@ -90,6 +90,15 @@ class Learner:
             for name, part in self._parts.items():
                 part.load_state_dict(saved[name])
 
+    @torch.no_grad()
+    def fit_whisper_head(self, batch: Batch) -> None:
+        """By least squares. The package has no such head, and a random one would pull trained weights astray."""
+        known = (batch.whisper != 0).any(-1)
+        hidden = self.network(batch.features.float())[-1][:, LOOKAHEAD_STEPS:][known]
+        hidden = functional.pad(hidden, (0, 1), value=1)
+        weights = torch.linalg.solve(hidden.T @ hidden + 10 * torch.eye(WIDTH + 1), hidden.T @ batch.whisper[known])
+        self.whisper_head.load_state_dict({"weight": weights[:-1].T, "bias": weights[-1]})
+
     def learn(self, rate: float) -> None:
         """One step down the parameters' gradients."""
         # One bad batch in a run of many hours must not spoil the weights.
@@ -137,6 +146,9 @@ def main() -> None:
     for name, in_rooms in (("held out", False), ("in rooms", True)):
         rows = [*islice(rows_of(held_out_examples(corpus, in_rooms)), HELD_OUT_ROWS)]
         held_out[name] = [batch_of(rows[at : at + ROWS], targets) for at in range(0, len(rows), ROWS)]
+    if not learner.step and not options.from_scratch:
+        rows = stored_rows(options.work, Counter(), np.random.default_rng(0))
+        learner.fit_whisper_head(batch_of([*islice(rows, 8 * ROWS)], targets))
     print("losses:", *WEIGHTS)
     report(learner, held_out, [])
     forward, weights = torch.compile(step_losses), torch.tensor([*WEIGHTS.values()])
