@@ -69,9 +69,11 @@ def _spectral_block(g: _Graph, name: str, padded: str, dilation: int) -> str:
     return g("Conv", inner, g("Unsqueeze", g.weight(f"{name}.narrow.weight"), [2, 3]))
 
 
-def _block(g: _Graph, name: str, padded: str, windows: str) -> str:
+def _block(g: _Graph, name: str, padded: str) -> str:
     """The change for each step, as (steps, WIDTH)."""
-    mixed = g("ReduceSum", g("Mul", g("Gather", padded, windows), g.weight(f"{name}.taps")), [1], keepdims=0)
+    kernel = g("Unsqueeze", g("Transpose", g.weight(f"{name}.taps")), [1, 2])
+    mixed = g("Conv", g("Transpose", g("Unsqueeze", padded, [0, 1]), perm=[0, 3, 1, 2]), kernel, group=WIDTH)
+    mixed = g("Reshape", g("Transpose", mixed, perm=[0, 2, 3, 1]), [-1, WIDTH])
     value, gate = g.split(g.linear(f"{name}.widen", g.norm(f"{name}.norm", mixed)), [INNER, INNER], axis=1)
     return g.linear(f"{name}.narrow", g("Mul", value, g("Mul", gate, g("Sigmoid", gate))))
 
@@ -81,7 +83,6 @@ def streaming_graph(network: Network, ranges: Mapping[str, float]) -> onnx.Model
     g, remembered = _Graph(network, ranges), []
     memory_rows = _MEMORY_ROWS + [KERNEL - 1] * len(network.blocks)
     pasts = iter(g.split("memory", memory_rows, axis=0))
-    steps = g("Unsqueeze", g("Range", 0, g("Squeeze", g("Shape", "features", end=1)), 1), [1])
 
     bands, pitch = g.split("features", [2 * BANDS, PITCH_FEATURES], axis=2)
     x = g("Transpose", g("Reshape", bands, [1, -1, 2 * FRAMES_PER_STEP, BANDS]), perm=[0, 2, 1, 3])
@@ -93,12 +94,12 @@ def streaming_graph(network: Network, ranges: Mapping[str, float]) -> onnx.Model
         remembered.append(g("Reshape", g("Slice", padded, [-2 * dilation], [_END], [2]), [-1, WIDTH]))
         x = g("Add", x, _spectral_block(g, f"spectral_blocks.{n}", padded, dilation))
     x = g.linear("from_spectrum", g("Flatten", g("Transpose", x, perm=[0, 2, 3, 1]), axis=2))
-    x, windows = g("Add", x, g.linear("from_pitch", g("Flatten", pitch))), g("Add", steps, np.arange(KERNEL))
+    x = g("Add", x, g.linear("from_pitch", g("Flatten", pitch)))
     for n, block in enumerate(network.blocks):
         padded = g("Concat", next(pasts), x, axis=0)
         remembered.append(g("Slice", padded, [1 - KERNEL], [_END]))
         x = g("Slice", padded, [block.centre], [block.centre - KERNEL + 1 or _END])
-        x = g("Add", x, _block(g, f"blocks.{n}", padded, windows))
+        x = g("Add", x, _block(g, f"blocks.{n}", padded))
     hidden = g.norm("norm", x)
     state, syllable, parts, tone, edge = g.split(g.linear("heads", hidden), network.sizes, axis=1)
     syllable = g("Add", syllable, g("MatMul", parts, network.shared.numpy()))
