@@ -139,6 +139,8 @@ def main() -> None:
     options, began = parser.parse_args(), time.monotonic()
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
+    # Start autograd before compiling. Otherwise PyPI's torch gives it threads for fake GPUs, and then cannot fork.
+    torch.zeros(1, requires_grad=True).backward()
     checkpoint = options.work / options.checkpoint
     learner = Learner(checkpoint, None if options.from_scratch else NETWORK_FILE)
     corpus = Corpus(options.work)
