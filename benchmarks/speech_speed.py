@@ -3,7 +3,7 @@
     python -m benchmarks.speech_speed DATA [VOICE...] [--kokoro FOLDER]
 
 DATA holds text/announcements.txt, text/polyphones.tsv (any long text with a `text` column will do) and
-aishell3-speaker/index.tsv. FOLDER holds Kokoro-82M's model.onnx, vocab.json and voices/zf_xiaoxiao.bin.
+aishell3-speaker/index.tsv. FOLDER holds Kokoro-82M, as training.voice describes it.
 """
 
 import argparse
@@ -55,15 +55,17 @@ def espeak_cost(lines: list[str], scratch: Path) -> float:
 
 def kokoro_cost(lines: list[str], analyzer: Analyzer, folder: Path) -> float:
     """It reads the neural voice's spelling, so it is charged nothing for text analysis."""
-    session, vocabulary = open_session(folder / "model.onnx"), json.loads((folder / "vocab.json").read_bytes())["vocab"]
+    session = open_session(folder / "onnx/model_quantized.onnx")
+    vocabulary = json.loads((folder / "tokenizer.json").read_bytes())["model"]["vocab"]
     styles = np.fromfile(folder / "voices/zf_xiaoxiao.bin", np.float32).reshape(-1, 1, 256)
     costs = []
     for line in [WARM_UP, *lines[:KOKORO_LINES]]:
         phones = transcribe(analyzer.analyze(line).syllables)
         spelt = "".join(each.sounds + "," * (each.pause == Pause.CLAUSE) + " " * bool(each.pause) for each in phones)
         tokens = np.array([[0, *(vocabulary[symbol] for symbol in f"{spelt.strip()}."), 0]])
+        inputs = {"input_ids": tokens, "style": styles[len(spelt)], "speed": np.ones(1, np.float32)}
         started = time.process_time()
-        sound = session.run(None, {"tokens": tokens, "style": styles[len(spelt)], "speed": np.ones(1, np.float32)})[0]
+        sound = session.run(None, inputs)[0]
         costs.append((time.process_time() - started, sound.size / SPEECH_RATE))
     cpu, seconds = np.sum(costs[1:], axis=0)
     return float(cpu / seconds)

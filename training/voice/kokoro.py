@@ -67,15 +67,15 @@ def _styled_snake(x: Tensor, styles: Tensor, share: Tensor, alpha: Tensor) -> Te
 
 
 class Kokoro:
-    """`folder` holds model.onnx, vocab.json and voices/*.bin."""
+    """`folder` holds onnx/model_quantized.onnx, tokenizer.json and voices/*.bin."""
 
     def __init__(self, folder: Path) -> None:
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
 
         self._folder = folder
-        self.vocabulary = json.loads((folder / "vocab.json").read_text(encoding="utf-8"))["vocab"]
-        model = onnx.load(folder / "model.onnx")
+        self.vocabulary = json.loads((folder / "tokenizer.json").read_bytes())["model"]["vocab"]
+        model = onnx.load(folder / "onnx/model_quantized.onnx")
         self._arrays = {each.name: to_array(each) for each in model.graph.initializer}
         self._weights: dict[str, tuple[Tensor, Tensor | None]] = {}
         for node in model.graph.node:
@@ -84,7 +84,7 @@ class Kokoro:
             ):
                 self._load(found[1].replace("asr_res/", "").replace("/", "."), node)
         model.graph.value_info.extend(onnx.helper.make_tensor_value_info(name, 1, None) for name in _TEXT_OUTPUTS)
-        text_half = Extractor(model).extract_model(["tokens", "style", "speed"], _TEXT_OUTPUTS)
+        text_half = Extractor(model).extract_model(["input_ids", "style", "speed"], _TEXT_OUTPUTS)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 3
         self._session = onnxruntime.InferenceSession(text_half.SerializeToString(), options)
@@ -109,7 +109,7 @@ class Kokoro:
     def plan(self, symbols: list[str], style: np.ndarray, speed: float) -> Plan:
         """The plan for these symbols and a silent token at each end."""
         tokens = np.array([[0, *(self.vocabulary[symbol] for symbol in symbols), 0]])
-        inputs = {"tokens": tokens, "style": style[None], "speed": np.array([speed], np.float32)}
+        inputs = {"input_ids": tokens, "style": style[None], "speed": np.array([speed], np.float32)}
         lengths, content, pitch, energy = self._session.run(None, inputs)
         return Plan(lengths[0], content[0].T, pitch.reshape(-1, 2), energy.reshape(-1, 2))
 
