@@ -18,8 +18,6 @@ from yinjie.signal import Floats
 
 WEIGHTS_FILE = Path(__file__).with_name("confidence.json")
 _EXTRA_SYLLABLES = 4  # a filler is judged as a syllable in a phrase of this length
-# In log odds. All the talk in a room is tried against such a phrase, so a wrong one costs more than a miss.
-_ANYWHERE_MARGIN = 0.4
 
 
 class Judgement(NamedTuple):
@@ -48,7 +46,7 @@ def judge(outputs: NetworkOutputs, phrase: Sequence[Claim], extras: Sequence[Cla
     """
 
     def log_chances(claims: Sequence[Claim], length: int) -> Floats:
-        odds = _log_odds("syllable", syllable_cues(outputs, claims, length, anywhere)) - anywhere * _ANYWHERE_MARGIN
+        odds = _log_odds("syllable", syllable_cues(outputs, claims, length, anywhere))
         chances: Floats = -np.logaddexp(0, -odds - [claim.allowance for claim in claims])
         return chances
 
