@@ -24,9 +24,9 @@ the package. Run both calibrations for each new network. They use 189 sentences 
 
 The analyser reads each transcript, and hidden Markov models align it. These model-labelled targets give true edges,
 which CTC does not. The network also learns what Whisper's encoder hears in the clean recording, and a sequence loss
-punishes lost and split syllables.
+punishes lost and split syllables. Some short pieces get new, careful tones, which read sentences lack.
 
-The shipped weights had 17,100 steps, in stages with somewhat different settings and fewer blocks at first, so the
+The shipped weights had 21,900 steps, in stages with somewhat different settings and fewer blocks at first, so the
 recipe will not match them exactly. The held-out loss ends flat, and rows that serve often are learnt by heart. So more
 real speakers would help more than more steps. A recurrent language model, and cutting the syllables anew once an
 utterance is over, each gave nothing on the held-out speakers.
