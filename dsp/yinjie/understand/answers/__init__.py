@@ -1,0 +1,1 @@
+"""Answers to visitors' own words, from a sheet of questions and answers."""
