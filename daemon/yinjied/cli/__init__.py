@@ -21,6 +21,7 @@ SUMMARIES = {
     "analyze": "Show how text will be read.",
     "syllabify": "Split English words into syllables.",
     "voice": "List, install, build and check voices.",
+    "models": "List, install and remove the optional models.",
     "fleet": "List every site's status.",
     "devices": "List microphones and speakers.",
     "doctor": "Check microphone, speaker, voice and broker.",
