@@ -9,6 +9,7 @@ from yinjied.config.broker import Address
 from yinjied.mqtt import client as mqtt
 from yinjied.mqtt import connection as connection_module
 from yinjied.mqtt import outbox as module
+from yinjied.mqtt import publisher
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.connection import Connection
 from yinjied.mqtt.embedded import embedded_broker
@@ -90,7 +91,7 @@ async def test_a_packet_that_the_broker_forbids_is_not_called_delivered(broker, 
 
 
 async def test_a_packet_that_is_over_the_quota_is_sent_again(monkeypatch):
-    monkeypatch.setattr(connection_module, "_QUOTA_WAITS_SECONDS", (0.01, 0.01))
+    monkeypatch.setattr(publisher, "_QUOTA_WAITS_SECONDS", (0.01, 0.01))
     with scripted_broker(acknowledgements=[0x97, 0x97, 0x10]) as url:
         connection, delivered = Connection(Address.parse(url), lambda _: None, identifier="test"), asyncio.Event()
         connection.send(Packet("a/b", b""), delivered=delivered.set)
