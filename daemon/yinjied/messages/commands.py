@@ -44,8 +44,8 @@ def new_id() -> str:
 class Say(Strict):
     """Speak a message. None leaves a choice to the settings."""
 
-    text: str = Field(max_length=MAX_TEXT_CHARACTERS)
-    """What to say."""
+    text: str = Field(default="", max_length=MAX_TEXT_CHARACTERS)
+    """What to say. Only a message with a `sound` may have none."""
     id: _Name = Field(default_factory=new_id)
     """The message's name in its events. Unset, it is random."""
     priority: Priority = "normal"
@@ -63,7 +63,7 @@ class Say(Strict):
     sound: _Name | None = None
     """A name from `speech.sounds`, to play first."""
     repeat: Repeat = 1
-    """How many times in all to say the text."""
+    """How many times in all to say the text, or to play a sound that has no text."""
     ssml: bool = False
     """The text is SSML. A text that starts with `<speak>` needs no flag."""
     expires_in: float | None = Field(default=None, ge=0)
@@ -75,15 +75,21 @@ class Say(Strict):
 
     @model_validator(mode="after")
     def _has_text(self) -> Self:
-        if not self.text.strip() and not self.more and not isinstance(self, Continuation):
+        if self.sound or isinstance(self, Continuation):
+            return self
+        if "text" not in self.model_fields_set:
+            raise ValueError("text is missing")
+        if not self.text.strip() and not self.more:
             raise ValueError("text: it is empty")
         return self
+
+    @property
+    def is_only_a_sound(self) -> bool:
+        return bool(self.sound) and not self.more and not self.text.strip()
 
 
 class Continuation(Say):
     """A further payload for a message that was accepted. Only `text`, `more` and `expect` count."""
-
-    text: str = Field(default="", max_length=MAX_TEXT_CHARACTERS)
 
 
 class Control(Strict):
@@ -140,6 +146,10 @@ class BadMessageError(YinjieError):
         self.id = self.refusal.id
 
 
+class LatePieceError(BadMessageError):
+    """A piece of a text that was broken off. The message has a final state of its own, so this brings none."""
+
+
 class KnownMessages(Protocol):
     """What must be known of earlier payloads to read the next."""
 
@@ -148,6 +158,9 @@ class KnownMessages(Protocol):
 
     def unfinished(self, message_id: str) -> Say | None:
         """The message with this id so far, if it awaits more of its text."""
+
+    def broken_off(self, message_id: str) -> str | None:
+        """Why the text with this id takes no more pieces, if it was closed before its sender had finished."""
 
 
 def parse_say(payload: bytes, known: KnownMessages | None = None) -> Say:
@@ -162,6 +175,8 @@ def parse_say(payload: bytes, known: KnownMessages | None = None) -> Say:
 def say_from(fields: dict[str, Any], known: KnownMessages | None = None) -> Say:
     """A message from fields that another program sent, with its text read as it was meant. Raises BadMessageError."""
     name = _sent_id(fields)
+    if name and known and (reason := known.broken_off(name)):
+        raise LatePieceError(f"this text takes no more pieces ({reason}); send the rest with a new id", fields)
     is_known = bool(name and known and known.knows(name))
     so_far = known.unfinished(name) if name and known else None
     try:

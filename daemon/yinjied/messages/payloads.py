@@ -12,6 +12,11 @@ from pydantic_core import from_json
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
 
+ENCODINGS = ("utf-8", "gbk", "gb2312", "gb18030", "big5")
+"""Those that a sender may name."""
+_JSON_LEVELS = 200  # pydantic's limit
+# Two bytes of GBK often pass for UTF-8, but then for a letter that no Chinese text has. Pinyin and units are spared.
+_UNLIKELY_LETTER = re.compile("(?![āēěīōūńňǎǐǒǔǖǘǚǜμπΩ])[\u0100-\u07ff]")
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
 _ESCAPE = re.compile(
@@ -34,12 +39,37 @@ _JSON_SLIPS = (
 
 
 def parse_json(text: str) -> Any:
-    """Raises ValueError. A string may hold raw line breaks and tabs, as templates and multi-line YAML put there."""
+    """Raises ValueError for what is not JSON, and YinjieError for JSON that is too deep.
+
+    A string may hold raw line breaks and tabs, as templates and multi-line YAML put there.
+    """
 
     def escaped(string: re.Match[str]) -> str:
         return re.sub(r"[\0-\x1f]", lambda control: f"\\u{ord(control[0]):04x}", string[0])
 
-    return from_json(_JSON_STRING.sub(escaped, text))
+    try:
+        return from_json(_JSON_STRING.sub(escaped, text))
+    except ValueError as error:
+        if "recursion limit" in str(error):
+            raise YinjieError(f"the JSON is nested too deeply; the limit is {_JSON_LEVELS} levels") from error
+        raise
+
+
+def decode_short(data: bytes, name: str, encoding: str | None = None) -> str:
+    """A line or a query in one of `ENCODINGS`. With none named it is UTF-8 or GBK, which a few bytes can both be."""
+    if encoding is None:
+        text = decode_text(data, name)
+        if _UNLIKELY_LETTER.search(text) and max(text) < "\u0800":
+            with suppress(UnicodeDecodeError):
+                return data.decode("gb2312")
+        return text
+    if encoding.lower() not in ENCODINGS:
+        raise YinjieError(f"the encoding {encoding[:20]!r} is not one of {', '.join(ENCODINGS)}")
+    try:
+        # Senders say GB2312 for its supersets too.
+        return data.decode("gb18030" if encoding.lower().startswith("gb") else encoding).replace("\ufeff", "")
+    except UnicodeDecodeError as error:
+        raise YinjieError(f"{name} is not text in {encoding}") from error
 
 
 def read_payload(text: str) -> dict[str, Any] | str:

@@ -7,7 +7,7 @@ from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjie.listen.events import State
-from yinjied.messages.commands import BadMessageError, parse_control, parse_say
+from yinjied.messages.commands import BadMessageError, LatePieceError, parse_control, parse_say
 from yinjied.messages.events import Event, Progress, Status
 from yinjied.messages.hub import Hub
 from yinjied.mqtt.client import Packet
@@ -52,6 +52,9 @@ class Bridge:
             return
         try:
             self._hub.submit(parse_say(packet.payload, self._hub.speech))
+        except LatePieceError as error:
+            log.warning("a piece of message %r was refused: %s", error.id, error)
+            self._send("error", {"topic": packet.topic, "id": error.id, "reason": str(error)}, Keep.REFUSAL)
         except BadMessageError as error:
             self._hub.submit(error.refusal)
 

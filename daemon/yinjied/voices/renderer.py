@@ -1,11 +1,13 @@
 """The voices, sounds and lexicon that the settings name, loaded and ready to speak a message."""
 
+from collections.abc import Generator
 from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
-from yinjie.speak import Synthesizer, chime
+from yinjie.signal.encoding import Format, encode
+from yinjie.speak import SPEECH_RATE, Synthesizer, chime
 from yinjie.speak.sound import silence
 from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import CHIME, SpeechSettings
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 _OPEN_VOICES = 4
 # For each voice, about ten seconds of speech: enough for a repeated call. Any other sentence is soon made again.
 _CACHE_BYTES = 1_000_000
+_SYMBOLS_SECONDS = 0.2
 _WARM_UP = "欢迎光临，请先到1号窗口取号。"
 
 
@@ -71,6 +74,17 @@ class SpeechRenderer:
         remote = None if local else self._remote
         engine = self._engine(message.voice) if message.voice else remote or self._own_voice()
         return Script(message, Pipeline(self._analyzer, engine, self._opening(message)), self._settings)
+
+    def encoded(self, message: Say, kind: Format) -> Generator[bytes, None, None]:
+        """A message as audio. A Wyoming server is left out, because the speaker would wait behind its replies.
+
+        Chat programs ask for each line of a reply in turn, so a line such as 😊 or --- gives a short silence.
+        """
+        self.check(message, local=True)
+        if any(map(str.isalnum, message.text)) or self.analyze(message.text, message.ssml).syllables:
+            yield from encode(self.script(message, local=True).blocks(), SPEECH_RATE, kind)
+        else:
+            yield from encode([silence(_SYMBOLS_SECONDS)], SPEECH_RATE, kind)
 
     def _opening(self, message: Say) -> Samples:
         """The chime stands in for a sound that could not be loaded, so that the message is still spoken."""

@@ -82,6 +82,8 @@ class Script:
         None past the last, or until more text comes. Raises YinjieError if the message held nothing to say.
         """
         message = self.message
+        if message.is_only_a_sound:
+            return self._sound_alone(number, rate) if number < message.repeat else None
         while number >= len(self._analyses) and (found := self._next_analysis()):
             self._analyses.append(found)
         if number >= len(self._analyses):
@@ -112,6 +114,11 @@ class Script:
                 return
             yield from rendering.sound
             yield from rendering.pause()
+
+    def _sound_alone(self, number: int, rate: int) -> Rendering:
+        sound = np.concatenate([silence(_REPEAT_PAUSE_SECONDS * (number > 0)), self._opening()])
+        self._samples = self._samples_before.setdefault(number, self._samples)
+        return Rendering(Sentence(0, 0, 0, "", ()), map(self._counted, _in_blocks(sound, SPEECH_RATE)), rate)
 
     def _opening(self) -> Samples:
         return limit(self._pipeline.opening * np.float32(self.message.volume))

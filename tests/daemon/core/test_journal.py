@@ -76,7 +76,7 @@ class Machine:
 
     def crash(self):
         self.journal.close()
-        self.player._cut()
+        self.player._turns.cut()
 
     def wait(self, seconds):
         self.uptime += seconds
@@ -314,7 +314,7 @@ async def test_the_journal_is_bounded_and_an_id_is_free_after_an_hour(machine, m
 
 
 async def test_the_rate_is_limited_for_each_priority_and_recovers(machine):
-    machine.player.rate_limiter.per_second, machine.player.queue.limit = 2, 1
+    machine.player.reconfigure(SpeechSettings(messages_per_second=2, queue_limit=1), Clicks())
     for seconds, count in ((0, 12), (1, 3)):
         machine.wait(seconds)
         machine.told.clear()

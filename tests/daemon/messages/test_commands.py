@@ -30,8 +30,8 @@ def test_numbers_may_be_text_or_ids_and_templates_may_quote_them():
         (b"\xff\x00\xff", "not text"),
         (b'{"text": "a"', "not valid JSON"),
         (b'{"text": "\\ud800"}', "not valid JSON"),
-        (b'{"text": ' + b"[" * 5000, "not valid JSON"),
-        (b'{"text": ' + b"[" * 200 + b"1" + b"]" * 200 + b"}", "recursion limit"),
+        (b'{"text": ' + b"[" * 5000, "nested too deeply"),
+        (b'{"text": ' + b"[" * 200 + b"1" + b"]" * 200 + b"}", "nested too deeply"),
         (b'{"id": "a"}', "text is missing"),
         (b'{"text": ["a"]}', "text should be a valid string"),
         (b'{"text": "a", "priorty": "low"}', "did you mean 'priority'"),
@@ -152,6 +152,6 @@ OBJECTS = st.dictionaries(st.sampled_from([*Say.model_fields, "command"]), VALUE
 def test_any_payload_is_either_usable_or_refused(payload):
     with suppress(BadMessageError):
         message = parse_say(payload)
-        assert message.text.strip() or message.more
+        assert message.text.strip() or message.more or message.sound
     with suppress(YinjieError):
         assert parse_control(payload).command

@@ -77,7 +77,7 @@ def test_refusals_reach_the_client_with_their_cause(serve):
     for fields, cause in [
         ({"input": " "}, "input: it is empty"),
         ({"input": "长" * 10_001}, "at most 10000"),
-        ({"input": "……"}, "nothing that can be read"),
+        ({"input": "안녕"}, "nothing that can be read"),
         ({"input": "<speak>好"}, "bad SSML"),
         ({"input": LONG.replace("好<", "好" + '<break time="10s"/>' * 150 + "<", 1)}, "more than 3600 s"),
         ({"voice": "../voice"}, "no voice"),

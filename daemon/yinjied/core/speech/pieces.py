@@ -1,10 +1,9 @@
 """Messages whose text comes in pieces, as a language model writes it."""
 
-from collections.abc import Iterable
-
 from yinjied.config.speech import SpeechSettings
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.queue import QueuedMessage
+from yinjied.core.speech.time_index import TimeIndex
 from yinjied.messages.commands import Continuation, Say
 from yinjied.system import clock
 
@@ -14,6 +13,18 @@ class UnfinishedTexts:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
+        self._arrivals = TimeIndex[QueuedMessage]()
+        self._last_pieces = TimeIndex[QueuedMessage]()
+
+    def watch(self, entry: QueuedMessage) -> None:
+        """Have `time_out` look after an entry, if its text is open."""
+        if entry.message.more:
+            self._arrivals.set(entry, entry.arrived)
+            self._last_pieces.set(entry, clock.uptime())
+
+    def forget(self, entry: QueuedMessage) -> None:
+        self._arrivals.discard(entry)
+        self._last_pieces.discard(entry)
 
     def find(self, message_id: str) -> Say | None:
         """The message with this id so far, if it awaits more of its text."""
@@ -34,14 +45,13 @@ class UnfinishedTexts:
             self._change(entry, more=False, repeat=1)
         return entry is not None
 
-    def time_out(self, entries: Iterable[QueuedMessage], now: float, settings: SpeechSettings) -> None:
+    def time_out(self, now: float, settings: SpeechSettings) -> None:
         """Break off the texts whose senders have gone, or will not stop."""
         timeout, longest = settings.piece_timeout_seconds, settings.max_message_seconds
-        for entry in entries:
-            if entry.message.more and now - entry.last_piece > timeout:
-                self.break_off(entry.message.id, f"the text timed out: no further piece came within {timeout:g} s")
-            elif entry.message.more and now - entry.arrived > longest:
-                self.break_off(entry.message.id, f"the text timed out: it was still not closed after {longest:g} s")
+        for entry in self._last_pieces.take_before(now - timeout):
+            self.break_off(entry.message.id, f"the text timed out: no further piece came within {timeout:g} s")
+        for entry in self._arrivals.take_before(now - longest):
+            self.break_off(entry.message.id, f"the text timed out: it was still not closed after {longest:g} s")
 
     def _entry(self, message_id: str) -> QueuedMessage | None:
         entry = self._journal.entry(message_id)
@@ -49,7 +59,8 @@ class UnfinishedTexts:
 
     def _change(self, entry: QueuedMessage, **fields: object) -> None:
         before, entry.message = entry.message, entry.message.model_copy(update=fields)
-        entry.last_piece = clock.uptime()
+        self.forget(entry)
+        self.watch(entry)
         if entry.message != before:
             self._journal.update(entry)
             entry.text_changed.set()

@@ -1,15 +1,14 @@
 """Messages that wait their turn."""
 
 import asyncio
-import math
-from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections import OrderedDict
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import get_args
 
 from yinjied.config.types import Priority
+from yinjied.core.speech.time_index import TimeIndex
 from yinjied.messages.commands import Say
-from yinjied.system import clock
 from yinjied.voices.script import Script
 
 _LOWEST_FIRST: tuple[Priority, ...] = get_args(Priority)
@@ -27,22 +26,17 @@ class QueuedMessage:
     """Goes at the next sentence that are not known to have ended well: all but the last ended the process."""
     fault: str | None = None
     """Why its text broke off. What came is spoken, and then it fails."""
-    last_piece: float = field(default_factory=lambda: clock.uptime())
-    """The uptime at which its text last grew, or at which this run found it."""
     text_changed: asyncio.Event = field(default_factory=asyncio.Event)
     script: Script | None = None
 
-    @property
-    def deadline(self) -> float:
-        return math.inf if self.message.expires_in is None else self.arrived + self.message.expires_in
-
 
 class SpeechQueue:
-    """Highest priority first, and first in, first out within a priority."""
+    """Highest priority first, and first in, first out within a priority. No step for one entry looks at the others."""
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self._lines: dict[Priority, deque[QueuedMessage]] = {priority: deque() for priority in _LOWEST_FIRST}
+        self._lines = {priority: OrderedDict[QueuedMessage, None]() for priority in _LOWEST_FIRST}
+        self._deadlines = TimeIndex[QueuedMessage]()
 
     def __len__(self) -> int:
         return sum(map(len, self._lines.values()))
@@ -53,23 +47,49 @@ class SpeechQueue:
 
     def add(self, entry: QueuedMessage) -> QueuedMessage | None:
         """Queue an entry. When full, give back the newest of the lowest priority, which may be this very one."""
-        self._lines[entry.message.priority].append(entry)
+        self._lines[entry.message.priority][entry] = None
+        self._set_deadline(entry)
         if len(self) <= self.limit:
             return None
-        return next(line for line in self._lines.values() if line).pop()
+        return self.remove(next(next(reversed(line)) for line in self._lines.values() if line))
 
-    def put_back(self, entry: QueuedMessage) -> None:
+    def put_back(self, entry: QueuedMessage, *, may_expire: bool = True) -> None:
         """Return an interrupted entry to the head of its priority. It had a place, so the limit does not apply."""
-        self._lines[entry.message.priority].appendleft(entry)
+        line = self._lines[entry.message.priority]
+        line[entry] = None
+        line.move_to_end(entry, last=False)
+        if may_expire:
+            self._set_deadline(entry)
+
+    def restore_deadlines(self) -> None:
+        """Let every entry expire, also those that were put back without a deadline."""
+        for entry in self:
+            self._set_deadline(entry)
 
     def pop(self, held: Container[Priority] = ()) -> QueuedMessage | None:
         """The entry to be spoken next, of any priority that is not `held`."""
-        lines = reversed(self._lines.items())
-        return next((line.popleft() for priority, line in lines if line and priority not in held), None)
+        for priority, line in reversed(self._lines.items()):
+            if line and priority not in held:
+                return self.remove(next(iter(line)))
+        return None
 
-    def remove(self, unwanted: Callable[[QueuedMessage], bool]) -> list[QueuedMessage]:
-        """Take out the entries that fit, and return them."""
-        removed = [entry for entry in self if unwanted(entry)]
-        for entry in removed:
-            self._lines[entry.message.priority].remove(entry)
-        return removed
+    def remove(self, entry: QueuedMessage) -> QueuedMessage | None:
+        """Take an entry out and return it, or return None if it is not in the queue."""
+        line = self._lines[entry.message.priority]
+        if entry not in line:
+            return None
+        del line[entry]
+        self._deadlines.discard(entry)
+        return entry
+
+    def take_expired(self, now: float) -> list[QueuedMessage]:
+        """Remove and return the entries that have waited longer than their `expires_in`."""
+        return [entry for entry in self._deadlines.take_before(now) if self.remove(entry)]
+
+    def take_all(self, priorities: Iterable[Priority]) -> list[QueuedMessage]:
+        """Remove and return the entries of these priorities."""
+        return [entry for priority in priorities for entry in list(self._lines[priority]) if self.remove(entry)]
+
+    def _set_deadline(self, entry: QueuedMessage) -> None:
+        if entry.message.expires_in is not None:
+            self._deadlines.set(entry, entry.arrived + entry.message.expires_in)

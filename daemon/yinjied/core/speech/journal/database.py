@@ -1,5 +1,6 @@
 """The journal's file. This is the only module that knows SQLite."""
 
+import json
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from typing import Any, get_args
 
 from yinjie.errors import YinjieError
 from yinjied.core.speech.queue import QueuedMessage
-from yinjied.messages.commands import Say
+from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say
 from yinjied.messages.events import FinalState, Progress
 from yinjied.system.clock import Moment
 
@@ -27,7 +28,7 @@ CREATE TABLE messages (
     started INTEGER,
     next_sentence INTEGER,
     tries INTEGER,
-    say TEXT  -- the message as JSON, until it ends
+    say TEXT  -- the message as JSON, until it ends; then only a mark if its text was broken off
 );
 CREATE TABLE clock (boot TEXT NOT NULL, uptime REAL NOT NULL, wall REAL NOT NULL);
 PRAGMA user_version = {VERSION};
@@ -39,6 +40,9 @@ SET (at, state, reason, delivered, started, next_sentence, tries, say) = (?2, ?3
 """
 # A commit reaches the kernel, which is enough to outlive the process. `sync` takes it to the disk, off the event loop.
 _PRAGMAS = ("auto_vacuum = FULL", "journal_mode = WAL", "synchronous = NORMAL", "journal_size_limit = 1048576")
+_BROKEN_OFF = '{"more":true}'
+# Released versions take a message with a blank text for damage, so this invisible character is stored before one.
+_BLANK = "\u2063"
 _BUSY_SECONDS = 0.05
 _WRITES_PER_CHECKPOINT = 128
 # Nothing but a file that we did not write this way gives the plain SQLITE_ERROR: our statements are fixed.
@@ -57,6 +61,8 @@ class Record:
     at: float
     entry: QueuedMessage | None = None
     delivered: str | None = None
+    broken_off: bool = False
+    """It ended before its sender had closed its text."""
 
 
 class Database:
@@ -189,18 +195,40 @@ def _row(record: Record) -> tuple[object, ...]:
     step, entry = record.step, record.entry
     reason = entry.fault if entry else step.reason
     reason = reason and reason.encode(errors="backslashreplace").decode()
+    place = (entry.started, entry.next_sentence, entry.tries) if entry else (None,) * 3
+    say = _stored(entry.message) if entry else _BROKEN_OFF if record.broken_off else None
+    return step.id, record.at, step.state, reason, record.delivered, *place, say
+
+
+def _stored(message: Say) -> str:
+    if not message.text.strip():
+        message = message.model_copy(update={"text": _BLANK + message.text[: MAX_TEXT_CHARACTERS - 1]})
     # Without the defaults, an older release can still read a message that uses nothing new.
-    say = entry and entry.message.model_dump_json(exclude_defaults=True)
-    rest = (entry.started, entry.next_sentence, entry.tries, say) if entry else (None,) * 4
-    return step.id, record.at, step.state, reason, record.delivered, *rest
+    say = message.model_dump_json(exclude_defaults=True)
+    if not message.more:
+        return say
+    # While a row keeps its size, SQLite writes only the pages that differ. So a growing text is padded to a power of
+    # two, and each piece costs one page however long the text is.
+    size = len(say.encode())
+    return say + " " * ((1 << size.bit_length()) - size)
+
+
+def _restored(say: str) -> Say:
+    fields = dict(json.loads(say))
+    text = fields.get("text")
+    if isinstance(text, str) and not (blank := text.removeprefix(_BLANK)).strip():
+        return Say.model_validate(fields | {"text": _BLANK}).model_copy(update={"text": blank})
+    return Say.model_validate(fields)
 
 
 def _record(row: tuple[Any, ...], shift: float) -> Record:
     name, at, state, reason, delivered, started, next_sentence, tries, say = row
     record = Record(Progress(str(name), state, reason and str(reason)), at + shift, delivered=delivered)
     if state not in get_args(FinalState):
-        message = Say.model_validate_json(say)
+        message = _restored(say)
         place = bool(started), max(0, int(next_sentence)), int(tries)
         record.entry = QueuedMessage(message, record.at, *place, fault=record.step.reason)
         record.step = Progress(message.id, "accepted")
+    else:
+        record.broken_off = say == _BROKEN_OFF
     return record

@@ -36,7 +36,7 @@ class Journal:
         self._ended: OrderedDict[str, Record] = OrderedDict()
         self._rejected: dict[str, Record] = {}
         self._recovered: list[Record] = []
-        self._unstored: set[str] = set()
+        self._unstored: dict[str, None] = {}
         self._database: Database | None = None
         self._loaded = False
         self._unsynced = False
@@ -69,9 +69,18 @@ class Journal:
         record = self._live.get(message_id)
         return record.entry if record else None
 
-    def holds(self, entry: QueuedMessage) -> bool:
-        """Whether the next start will find this entry."""
-        return entry.message.id not in self._unstored
+    def broken_off(self, message_id: str) -> str | None:
+        """Why the text with this id takes no more pieces, if it was closed before its sender had finished."""
+        if entry := self.entry(message_id):
+            return entry.fault
+        record = self._ended.get(message_id)
+        if record and record.broken_off and self.knows(message_id):
+            return f"{record.step.state}: {record.step.reason}"
+        return None
+
+    def unstored(self) -> list[QueuedMessage]:
+        """The entries that the next start will not find, oldest first."""
+        return [entry for name in self._unstored if (entry := self.entry(name))]
 
     def accept(self, entry: QueuedMessage) -> None:
         name = entry.message.id
@@ -80,7 +89,7 @@ class Journal:
         self._live[name] = Record(Progress(name, "accepted"), entry.arrived, entry)
         self.update(entry)
         if not self._database:
-            self._unstored.add(name)
+            self._unstored[name] = None
 
     def update(self, entry: QueuedMessage) -> None:
         """Store how far an entry has got."""
@@ -88,8 +97,9 @@ class Journal:
 
     def end(self, step: Progress) -> None:
         record = self._ended[step.id] = self._live.pop(step.id)
+        record.broken_off = bool(record.entry and (record.entry.message.more or record.entry.fault))
         record.step, record.at, record.entry = step, clock.uptime(), None
-        self._unstored.discard(step.id)
+        self._unstored.pop(step.id, None)
         self._write([record], self._forget_oldest())
 
     def reject(self, step: Progress) -> None:
