@@ -5,13 +5,14 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from yinjie.errors import YinjieError
 from yinjie.speak import SPEECH_RATE
 from yinjied.audio import portaudio
 from yinjied.audio.capture import Capture
+from yinjied.audio.ducking import SPEECH_ROLE, Ducker, stream_role
 from yinjied.audio.files import FileInput, FileOutput, WavFile, WavFolder
 from yinjied.audio.playback import PlaybackBuffer
 from yinjied.audio.streams import InputStream, OutputStream
@@ -145,6 +146,7 @@ class DeviceManager:
         self._input = _Side("microphone", settings.input, self._open_input, lambda port: None)
         self._output = _Side("speaker", settings.output, self._open_output, self._output_changed)
         self._sides = [self._output] if settings.input == "none" else [self._input, self._output]
+        self._ducker = Ducker(settings.output, playback) if settings.duck_music and self._output.is_device else None
         self._hardware = portaudio.hardware_fingerprint()
         self._scanned = time.monotonic()
         self._rescans_owed = 0
@@ -159,6 +161,7 @@ class DeviceManager:
     def stop(self) -> None:
         """Close both sides. Blocks."""
         self._stopping.set()
+        self._playback.loaded.set()
         self._thread.join(3)
 
     @property
@@ -179,6 +182,8 @@ class DeviceManager:
             return Health("degraded", f"{problem}; speech is written to {port.name}", facts)
         if problem:
             return Health("failed", f"{problem}; messages wait for it", facts)
+        if self._ducker and self._ducker.problem:
+            return Health("degraded", self._ducker.problem, facts)
         return Health("off", None, facts) if self._settings.output == "none" else self._output.working(facts)
 
     def _open_input(self) -> _Port:
@@ -189,7 +194,8 @@ class DeviceManager:
     def _open_output(self) -> _Port:
         name = self._settings.output
         if self._output.is_device:
-            return OutputStream(name, self._playback, self._settings.buffer_seconds, self._settings.lead_in_seconds)
+            with stream_role(SPEECH_ROLE) if self._ducker else nullcontext():
+                return OutputStream(name, self._playback, self._settings.buffer_seconds, self._settings.lead_in_seconds)
         if name != "none" and self._recording is None:
             is_folder = name.endswith("/") or Path(name).is_dir()
             self._recording = (WavFolder if is_folder else WavFile)(Path(name), SPEECH_RATE)
@@ -203,15 +209,27 @@ class DeviceManager:
             with self._watchdog.step("sound devices", _HANG_SECONDS):
                 try:
                     self._tend()
+                    if self._ducker:
+                        self._ducker.tend(self._output.streaming)
                 except Exception:
                     log.exception("looking after the sound devices failed")
             self.tried.set()
-            self._stopping.wait(_CHECK_SECONDS)
+            self._rest()
+        if self._ducker:
+            self._ducker.close()
         for side in self._sides:
             side.replace(None)
         self._spare.close()
         if self._recording:
             self._recording.close()
+
+    def _rest(self) -> None:
+        """Until the next check, or until there is speech for the ducker to let through."""
+        if self._ducker and self._output.streaming:
+            self._playback.loaded.wait(_CHECK_SECONDS)
+            self._playback.loaded.clear()
+        else:
+            self._stopping.wait(_CHECK_SECONDS)
 
     def _tend(self) -> None:
         for side in self._sides:
@@ -256,6 +274,8 @@ class DeviceManager:
 
     def _rescan(self) -> None:
         self._scanned, self._rescans_owed = time.monotonic(), max(0, self._rescans_owed - 1)
+        if self._ducker:
+            self._ducker.close()
         for side in self._sides:
             if side.streaming:
                 side.replace(None)

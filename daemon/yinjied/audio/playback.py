@@ -42,11 +42,13 @@ class PlaybackBuffer:
     def __init__(self, volume: float = 1.0) -> None:
         self.volume = volume
         self.paused = False
+        self.held = False
+        """Works like `paused`, but is for the devices' thread, while the speaker is not ready."""
         self.underruns = 0
         self.sounding_until = -np.inf
         """The monotonic time until which the room hears what was pulled."""
         self.loaded = threading.Event()
-        """Set by every `add`, for a consumer that sleeps while the buffer is idle."""
+        """Set by every `add` and at the end of a pause, for a consumer that sleeps while the buffer is idle."""
         self.tap: Tap[[Samples, int]] = Tap()
         """Gets each block as it goes to the speaker, and its rate. Nothing comes between messages."""
         self.reference: Tap[[Samples, int]] = Tap()
@@ -62,6 +64,10 @@ class PlaybackBuffer:
     def idle(self) -> bool:
         """Whether nothing is left to play or to report."""
         return not (self._items or self._in_device)
+
+    @property
+    def _is_halted(self) -> bool:
+        return self.paused or self.held
 
     def add(self, *items: Samples | Mark) -> None:
         """Append clips, at the speaker's rate, and marks."""
@@ -84,7 +90,7 @@ class PlaybackBuffer:
         """Stand in for `pull`, far more cheaply, if there is nothing to play or to report. False if there is."""
         if self._items or self._in_device or self.reference:
             return False
-        self._gain = 0.0 if self.paused else self.volume
+        self._gain = 0.0 if self._is_halted else self.volume
         return True
 
     def pull(self, frames: int, rate: int, delay: float) -> Samples | None:
@@ -97,9 +103,9 @@ class PlaybackBuffer:
             due = []
             while self._in_device and self._in_device[0][0] <= self._pulled:
                 due.append(self._in_device.popleft()[1])
-            target = 0.0 if self.paused else self.volume
+            target = 0.0 if self._is_halted else self.volume
             block = None
-            if self._items and not (self.paused and self._gain == 0):
+            if self._items and not (self._is_halted and self._gain == 0):
                 if any(isinstance(item, _Clip) and item.audible for item in self._items):
                     self.sounding_until = time.monotonic() + delay + frames / rate
                 block = self._take(frames, round(delay * rate))
@@ -117,7 +123,7 @@ class PlaybackBuffer:
 
     def _take(self, frames: int, delay_frames: int) -> Samples:
         block = np.zeros(frames, np.float32)
-        wanted = min(frames, self._fade_frames) if self.paused else frames
+        wanted = min(frames, self._fade_frames) if self._is_halted else frames
         filled = 0
         while self._items and filled < wanted:
             item = self._items[0]

@@ -39,3 +39,5 @@ class AudioSettings(Strict):
     # With 60 ms, `stop` can take over 100 ms.
     lead_in_seconds: float = Field(default=0, ge=0, le=10)
     """After 2 s of silence, a faint hiss (−60 dBFS) of this length wakes a sleeping speaker."""
+    duck_music: bool = False
+    """Have PulseAudio or PipeWire [turn other programs down](music.md) during speech."""
