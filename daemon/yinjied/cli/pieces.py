@@ -52,29 +52,38 @@ def _encoding_of(data: bytes, final: bool) -> str | None:
 
 
 class PieceReader:
-    """Reads on a thread, since standard input may be a pipe, a file or a terminal."""
-
     def __init__(self) -> None:
-        self._loop = asyncio.get_running_loop()
-        self._reads: asyncio.Queue[bytes | OSError] = asyncio.Queue(16)
+        self._input = InputReader()
         self._decoder = PieceDecoder()
         self._ended = False
-        threading.Thread(target=self._pump, name="stdin", daemon=True).start()
 
     async def read(self, seconds: float | None = None) -> str:
         """The next piece. It is empty at the end, or if nothing was written within `seconds`."""
         while not self._ended:
             try:
                 async with asyncio.timeout(seconds):
-                    data = await self._reads.get()
+                    data = await self._input.read()
             except TimeoutError:
                 break
-            if isinstance(data, OSError):
-                raise YinjieError(f"cannot read standard input: {data.strerror}")
             self._ended = not data
             if text := self._decoder.decode(data, final=self._ended):
                 return text
         return ""
+
+
+class InputReader:
+    """Reads on a thread, since standard input may be a pipe, a file or a terminal."""
+
+    def __init__(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._reads: asyncio.Queue[bytes | OSError] = asyncio.Queue(16)
+        threading.Thread(target=self._pump, name="stdin", daemon=True).start()
+
+    async def read(self) -> bytes:
+        """The next bytes that were written, or none at the end."""
+        if isinstance(data := await self._reads.get(), OSError):
+            raise YinjieError(f"cannot read standard input: {data.strerror}")
+        return data
 
     def _pump(self) -> None:
         read = _unbuffered_read()
