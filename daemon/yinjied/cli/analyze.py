@@ -1,5 +1,6 @@
 """`yinjie analyze`: how text will be read."""
 
+import re
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,7 +11,10 @@ from yinjie.language import Analysis, Analyzer, Pause
 from yinjie.language.pinyin import marked
 from yinjie.language.segment import Segmenter
 from yinjied.cli.streams import print_json, read_input, read_lines
+from yinjied.messages.payloads import is_ssml
 
+# One word of ASCII, a path, or a name with the suffix of a text file.
+_FILE_NAME = re.compile(r"(?ai)[\w./\\+@-]*[\w/-]|(\.{0,2}|~)/[ -~]*|.*\.(txt|md|tsv|csv|xml|ssml)|")
 _PAUSE_MARKS = {Pause.PHRASE: " /", Pause.CLAUSE: " //", Pause.SENTENCE: " ///", Pause.PARAGRAPH: " ¶"}
 
 
@@ -18,7 +22,7 @@ _PAUSE_MARKS = {Pause.PHRASE: " /", Pause.CLAUSE: " //", Pause.SENTENCE: " ///",
 @click.argument("source", metavar="FILE|TEXT")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 @click.option("--whole", is_flag=True, help="Take the file as one message, not one a line.")
-@click.option("--ssml", is_flag=True, help="Read SSML markup.")
+@click.option("--ssml", is_flag=True, help="Read SSML markup. A text that starts with <speak> needs no flag.")
 @click.option("--lexicon", type=click.Path(path_type=Path), help="Your own words and their readings.")
 @click.option(
     "--segmenter",
@@ -31,12 +35,12 @@ _PAUSE_MARKS = {Pause.PHRASE: " /", Pause.CLAUSE: " //", Pause.SENTENCE: " ///",
 @click.option("--dated-qi-ba", is_flag=True, help="Make 七 and 八 rise before a fourth tone.")
 @click.option("--dated-reduplication", is_flag=True, help="Say 好好 as hǎo hāo.")
 def command(source: str, as_json: bool, whole: bool, ssml: bool, **options: Any) -> None:
-    """Show each stage of reading a file, standard input (-), or Chinese text given as the argument."""
+    """Show each stage of reading a file, standard input (-), or text given as the argument."""
     analyzer = Analyzer(**options)
     failed = False
     for number, message in enumerate(_messages(source, whole), 1):
         try:
-            analysis = analyzer.analyze(message, ssml=ssml)
+            analysis = analyzer.analyze(message, ssml=ssml or is_ssml(message))
         except YinjieError as error:
             # One bad line does not cost the rest, and results still match lines one to one.
             failed = True
@@ -55,7 +59,11 @@ def command(source: str, as_json: bool, whole: bool, ssml: bool, **options: Any)
 def _messages(source: str, whole: bool) -> list[str]:
     if _is_text(source):
         return [source]
-    return [read_input(source)] if whole else read_lines(source)
+    if whole:
+        return [read_input(source)]
+    text = "\n".join(lines := read_lines(source))
+    is_one_document = is_ssml(text) and text.count("</speak>") == 1 and text.rstrip().endswith("</speak>")
+    return [text] if is_one_document else lines
 
 
 def _is_text(source: str) -> bool:
@@ -64,7 +72,7 @@ def _is_text(source: str) -> bool:
         exists = Path(source).exists()
     except OSError:
         return True
-    return not exists and not source.isascii() and not source.lower().endswith((".txt", ".md", ".tsv", ".csv", ".xml"))
+    return not exists and not _FILE_NAME.fullmatch(source)
 
 
 def _as_json(analysis: Analysis) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """`yinjie say`: speak text, or write it to audio files."""
 
 import itertools
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
@@ -23,6 +24,12 @@ from yinjied.messages.payloads import is_ssml, unescaped
 from yinjied.voices import open_voice
 
 _TAIL_SECONDS = 0.05
+# Any other suffix gives WAV, since scripts write to names such as speech.tmp.
+_NOT_AUDIO = re.compile(
+    r"\.(srt|vtt|ass|ssa|sub|sbv|lrc|ttml|textgrid|lab|txt|md|csv|tsv|jsonl?|toml|ya?ml|xml|ssml|html?|pdf|docx?|xlsx?"
+    r"|png|jpe?g|gif|svg|avi|mov|mkv|flv|zip)",
+    re.IGNORECASE,
+)
 
 
 @click.command("say")
@@ -63,10 +70,13 @@ def command(
     _check_output(output, kind, has_lines=lines is not None, explain=explain)
     check_factors(rate, pitch, volume)
     texts = _texts(text, lines)
+    is_named_by_suffix = output and not kind and lines is None
     kind = kind or (format_of(Path(output)) if output and lines is None else "wav")
     files = _files(output, kind, None if lines is None else len(texts))
     analyzer, synthesizer = Analyzer(lexicon), Synthesizer(open_voice(voice))
     refuse_overwrite(files, [lines, "-" if text == "-" else None, lexicon, synthesizer.voice.path])
+    if is_named_by_suffix and files:
+        _refuse_other_than_audio(files[0])
     speak = partial(synthesizer.stream, rate=rate, pitch=pitch, volume=volume)
     for number, each in enumerate(texts):
         each = unescaped(each, ssml=ssml)
@@ -95,6 +105,11 @@ def _check_output(output: str | None, kind: Format | None, *, has_lines: bool, e
         raise click.UsageError("-o - takes the audio of one TEXT, so it does not go with --lines or --explain")
     if output == "-" and sys.stdout.isatty():
         raise click.UsageError("-o - would write audio to the terminal; send it to a pipe or a file")
+
+
+def _refuse_other_than_audio(path: Path) -> None:
+    if _NOT_AUDIO.fullmatch(path.suffix):
+        raise YinjieError(f"cannot write {path}: -o takes audio, and {path.suffix} is not one of {', '.join(FORMATS)}")
 
 
 def _files(output: str | None, kind: Format, lines: int | None) -> list[Path]:

@@ -13,7 +13,7 @@ from yinjie.speak import Voice
 from yinjie.speak.corpus.check import check_corpus, check_voice
 from yinjie.speak.corpus.coverage import LEVELS, Level, coverage, inventory, recording_script
 from yinjie.speak.corpus.export import export_voice
-from yinjie.speak.corpus.sources import read_corpus
+from yinjie.speak.corpus.sources import index_line, read_corpus
 from yinjie.speak.neural.voice import NeuralVoice
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjied.cli.overwriting import refuse_overwrite
@@ -99,7 +99,8 @@ def build(source: Path, output: Path, credit: str, licence: str, lexicon: Path |
 def check(source: str, lexicon: Path | None) -> None:
     """Report wrong pinyin, missing tones and times out of order in a folder of recordings, or in a voice."""
     if Path(source).is_dir() or source.endswith(".tsv"):
-        faults = list(check_corpus(read_corpus(source, Analyzer(lexicon))))
+        corpus = read_corpus(source, Analyzer(lexicon))
+        faults = [*check_corpus(corpus), *corpus.warnings]
     else:
         voice = Voice(open_voice(source).path, verify=True)
         faults = list(check_voice(voice)) if isinstance(voice, RecordedVoice) else []
@@ -167,7 +168,8 @@ def script(file: str, level: Level, name: str | None, as_index: bool, lexicon: P
     if as_index:
         click.echo("path\ttext")
     for number, sentence in enumerate(chosen, 1):
-        click.echo(f"{number:04}.wav\t" * as_index + " ".join(sentence.text.split()))
+        text = " ".join(sentence.text.split())
+        click.echo(index_line(f"{number:04}.wav", text) if as_index else text)
     click.echo(f"{len(chosen):,} of {len(sentences):,} sentences cover the text's {level}.", err=True)
 
 

@@ -30,6 +30,10 @@ def build(corpus: Corpus, path: Path, *, credit: str, licence: str, workers: int
         desc=f"Building {path.stem}", total=len(corpus.recordings), unit=" recordings", mininterval=interval
     ) as bar:
         problems = build_voice(corpus, path, credit=credit, licence=licence, workers=workers, progress=bar.update)
+    for warning in corpus.warnings[:_PROBLEMS_SHOWN]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if len(corpus.warnings) > _PROBLEMS_SHOWN:
+        print(f"Warning: {len(corpus.warnings) - _PROBLEMS_SHOWN} more; see `yinjie voice check`.", file=sys.stderr)
     for problem in problems[:_PROBLEMS_SHOWN]:
         print(f"Left out {problem}", file=sys.stderr)
     if len(problems) > _PROBLEMS_SHOWN:

@@ -1,6 +1,7 @@
 """What to build a voice from: a folder of syllable files, or recordings with transcripts or labels."""
 
 import csv
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from yinjie.speak.gcin import gcin_takes
 from yinjie.speak.selection.rules import words_of
 
 INDEX = "index.tsv"
+# A spreadsheet would run a cell that begins so. An apostrophe before it makes it text.
+_FORMULA = r"(?=[=+@＝＋＠－-])"
 _READERS = {".lab": read_columns, ".TextGrid": read_grid, ".textgrid": read_grid}
 
 
@@ -28,10 +31,11 @@ class Recording:
 
 @dataclass
 class Corpus:
-    """Recordings, and a line for each thing that kept one out."""
+    """Recordings, a line for each thing that kept one out, and a warning for each that is of less use."""
 
     recordings: list[Recording] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_corpus(source: str | Path, analyzer: Analyzer | None = None) -> Corpus:
@@ -82,10 +86,21 @@ def _indexed(index: Path, analyzer: Analyzer) -> Corpus:
         if len(written) == len(labels):
             labels = [replace(label, pinyin=pinyin) for label, pinyin in zip(labels, written, strict=True)]
         elif written:
+            if labels and not _label_file(path):
+                corpus.warnings.append(
+                    f"{origin}: the text has {len(labels)} syllables but the pinyin has {len(written)}, "
+                    "so the pinyin is used without its characters"
+                )
             # The pinyin is what was said, but which character each belongs to is unknown.
             labels = [Label(pinyin, origin=origin) for pinyin in written]
         _add(corpus, name, path, labels)
     return corpus
+
+
+def index_line(*cells: str) -> str:
+    """A row of an index, which a spreadsheet shows as text and `index_rows` reads back."""
+    guarded = (re.sub(f"^{_FORMULA}", "'", cell.strip()) for cell in cells)
+    return "\t".join('"' + cell.replace('"', '""') + '"' if cell.startswith('"') else cell for cell in guarded)
 
 
 def index_rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
@@ -99,7 +114,8 @@ def index_rows(index: Path) -> Iterator[tuple[str, dict[str, str]]]:
         except csv.Error:
             cells = line.split("\t")
         if names:
-            yield f"{index}:{number}", dict(zip(names, map(str.strip, cells), strict=False))
+            plain = (re.sub(f"^'{_FORMULA}", "", cell.strip()) for cell in cells)
+            yield f"{index}:{number}", dict(zip(names, plain, strict=False))
             continue
         names = [cell.strip().lower() for cell in cells]
         if "path" not in names or not {"text", "pinyin"}.intersection(names):
