@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjied.config.folders import state_folder
@@ -26,12 +27,15 @@ from yinjied.system.memory import loading_tables
 from yinjied.system.watchdog import notify
 from yinjied.web.port import serving
 
+if TYPE_CHECKING:
+    from yinjied.timetable.runner import Timetable
+
 log = logging.getLogger(__name__)
 
 _FIRST_CONNECTION_SECONDS = 1.0
 _COUNTER_SECONDS = 5.0
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO)
-_RELOADED = {"version", "log_level", "listen", "speech", "language"}
+_RELOADED = {"version", "log_level", "listen", "speech", "language", "schedule"}
 
 _OnReady = Callable[[Settings, str | None], None]
 """Is given the settings and the monitor's URL."""
@@ -47,7 +51,7 @@ def serve(load_settings: Callable[[], Settings], on_ready: _OnReady) -> None:
     start_logging(settings.log_level)
     folder = (settings.state_dir or state_folder()) / settings.site
     with _sole_use(folder, settings.site):
-        asyncio.run(_Service(settings, load_settings).run(_first_models(settings), folder, on_ready))
+        asyncio.run(_Service(settings, load_settings, folder).run(_first_models(settings), on_ready))
 
 
 def _first_models(settings: Settings) -> Models:
@@ -75,18 +79,21 @@ def _sole_use(folder: Path, site: str) -> Iterator[None]:
 
 
 class _Service:
-    def __init__(self, settings: Settings, load_settings: Callable[[], Settings]) -> None:
+    def __init__(self, settings: Settings, load_settings: Callable[[], Settings], folder: Path) -> None:
         self._settings = settings
+        self._folder = folder
         self._load_settings = load_settings
         self._stop = asyncio.Event()
         self._reload = asyncio.Event()
+        self._timetable: Timetable | None = None
+        self._has_timetable = asyncio.Event()
 
-    async def run(self, models: Models, folder: Path, on_ready: _OnReady) -> None:
+    async def run(self, models: Models, on_ready: _OnReady) -> None:
         settings, loop = self._settings, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop.set)
         loop.add_signal_handler(signal.SIGINT, self._stop.set)
         loop.add_signal_handler(signal.SIGHUP, self._reload.set)
-        core = Core(settings, models, folder)
+        core = Core(settings, models, self._folder)
         del models  # or this frame would keep them in memory after a reload
         core.hub.report("settings", Health("ok"))
         connection = Connection(
@@ -101,16 +108,19 @@ class _Service:
             # Only now: to take the port later would keep a broker that is restarting from coming back.
             if embedded := settings.mqtt.broker is None and is_vacant(settings.mqtt.address):
                 await stack.enter_async_context(embedded_broker(settings.mqtt.address))
-            monitor_url = await stack.enter_async_context(serving(core.hub, lambda: core.settings))
+            monitor = serving(core.hub, lambda: core.settings, lambda: self._timetable)
+            monitor_url = await stack.enter_async_context(monitor)
             stack.push_async_callback(connection.close)
             await attach(core.hub, lambda: core.settings, connection, stack)
+            self._configure_timetable(core)
+            stack.push_async_callback(self._close_timetable)
             stack.push_async_callback(core.stop)
             await core.start()
             connecting = connection.start(try_mqtt5=not embedded)
             tried = asyncio.create_task(connection.tried.wait())
             await asyncio.wait([tried], timeout=_FIRST_CONNECTION_SECONDS)
-            jobs = (core.run(), self._reload_when_asked(core), self._count(core, connection), self._stop.wait())
-            tasks = [asyncio.create_task(job) for job in jobs]
+            jobs = (core.run(), self._run_timetable(), self._reload_when_asked(core), self._count(core, connection))
+            tasks = [asyncio.create_task(job) for job in (*jobs, self._stop.wait())]
             notify("READY=1")
             on_ready(settings, monitor_url)
             # Only the wait for a signal is meant to end. If another does, so does the process, to be restarted.
@@ -121,6 +131,27 @@ class _Service:
             for task in done:
                 task.result()
         log.info("stopped")
+
+    def _configure_timetable(self, core: Core) -> None:
+        """Give the timetable the settings in force. It is loaded when they first have an entry."""
+        if self._timetable:
+            self._timetable.configure(core.settings)
+        elif core.settings.schedule:
+            from yinjied.timetable.runner import Timetable
+
+            self._timetable = Timetable(core.hub, core.settings, self._folder)
+            core.player.recover()
+            self._timetable.recover()
+            self._has_timetable.set()
+
+    async def _run_timetable(self) -> None:
+        while self._timetable is None:
+            await self._has_timetable.wait()
+        await self._timetable.run()
+
+    async def _close_timetable(self) -> None:
+        if self._timetable:
+            await self._timetable.close()
 
     @staticmethod
     async def _count(core: Core, connection: Connection) -> None:
@@ -149,6 +180,8 @@ class _Service:
         if models.problems:
             raise YinjieError("; ".join(models.problems))
         core.reconfigure(settings, models)
+        time.tzset()
+        self._configure_timetable(core)
         set_log_level(settings.log_level)
         log.info("reloaded")
         waiting = [key for key, value in fixed.items() if getattr(wanted, key) != value]

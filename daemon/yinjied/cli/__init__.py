@@ -14,6 +14,7 @@ SUMMARIES = {
     "run": "Run the service.",
     "send": "Send text to a running service to be spoken.",
     "watch": "Show what a running service hears and says.",
+    "schedule": "List the next announcements of the timetable.",
     "say": "Speak text, or write it to a WAV file.",
     "listen": "Recognise syllables and phrases in files or at the microphone.",
     "align": "Find where each syllable of a known text lies in a recording.",

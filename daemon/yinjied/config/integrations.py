@@ -36,9 +36,16 @@ def _topic_filter(name: str) -> str:
 
 
 def _plain(value: object) -> object:
-    if not isinstance(value, str | int | float):
-        raise ValueError('give a text, a number, true or false, and put a name like "room.name" in quotes')
+    choices = value if value and isinstance(value, list) else [value]
+    if not all(isinstance(choice, str | int | float) for choice in choices):
+        raise ValueError('give a text, a number, true or false, or a list, and put a name like "room.name" in quotes')
     return value
+
+
+def _secret(secret: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-]{16,256}", secret):
+        raise ValueError("it should be 16 to 256 letters, digits, '-' or '_', as `openssl rand -hex 16` prints")
+    return secret
 
 
 _Field = Annotated[str, AfterValidator(check_field)]
@@ -80,16 +87,20 @@ class ReadAloudRule(Strict):
     """A topic filter, with `+` and `#`."""
     hook: Name | None = None
     """The NAME in `POST /api/hook/NAME`. A rule needs this or a topic."""
+    get_secret: Annotated[str, AfterValidator(_secret)] | None = Field(default=None, repr=False)
+    """Lets the hook be called as `GET /api/hook/NAME/SECRET?…`, with no token. 16 to 256 letters or digits."""
     each: _Field | None = None
     """A list of up to 1,000 items, each of which is read. A field that an item lacks comes from the payload."""
     field: _Field | None = None
     """The field to read. With neither this nor a template, the whole payload or item is read."""
-    template: _Template | None = None
-    """A text with `{fields}`. `{{` and `}}` stand for braces."""
+    template: Annotated[str, AfterValidator(check_template)] | None = None
+    """A text with `{fields}`. `{{` and `}}` stand for braces. If it is empty, only the `sound` is played."""
     id: _Template | None = None
     """A template for the message's id."""
+    subject: _Template | None = None
+    """A template for what the message is about. Rules with the same [subject](senders.md#subjects) act as one."""
     when: dict[_Field, Annotated[object, AfterValidator(_plain)]] = Field(default_factory=dict)
-    """Fields and the values that they must all have. Put a name with a dot or a `$` in quotes."""
+    """Fields and the value, or one of a list of values, that each must have. Quote a name with a dot or a `$`."""
     priority: Priority = "normal"
     voice: str | None = Field(default=None, min_length=1)
     rate: Rate | None = None
@@ -109,6 +120,10 @@ class ReadAloudRule(Strict):
     def _has_a_source_and_one_text(self) -> Self:
         if not self.topic and not self.hook:
             raise ValueError("give a topic or a hook")
-        if self.field and self.template:
+        if self.get_secret and not self.hook:
+            raise ValueError("get_secret needs a hook")
+        if self.template == "" and not self.sound:
+            raise ValueError("the template is empty, which needs a sound to play")
+        if self.field and self.template is not None:
             raise ValueError("give a field or a template, not both")
         return self

@@ -1,11 +1,12 @@
 """The settings file: its keys, their defaults and limits, and where it is found."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
@@ -23,6 +24,7 @@ from yinjied.config.language import LanguageSettings
 from yinjied.config.listen import ListenSettings
 from yinjied.config.monitor import MonitorSettings
 from yinjied.config.mqtt import MqttSettings
+from yinjied.config.schedule import ScheduleEntry
 from yinjied.config.speech import CHIME, SpeechSettings
 from yinjied.config.types import File, Name
 
@@ -52,6 +54,8 @@ class Settings(Strict):
     barge_in: BargeInSettings = BargeInSettings()
     read_aloud: tuple[ReadAloudRule, ...] = ()
     """Rules that read other programs' messages aloud."""
+    schedule: tuple[ScheduleEntry, ...] = ()
+    """The timetable: announcements at set times."""
 
     @field_validator("site")
     @classmethod
@@ -60,18 +64,29 @@ class Settings(Strict):
             raise ValueError(f"{site!r} is kept for the topics that sites share; choose another name")
         return site
 
-    @field_validator("read_aloud", mode="before")
+    @field_validator("read_aloud", "schedule", mode="before")
     @classmethod
-    def _in_double_brackets(cls, rules: object) -> object:
-        if isinstance(rules, dict):
-            raise ValueError("begin each rule with [[read_aloud]], in double brackets")
-        return rules
+    def _in_double_brackets(cls, tables: object, info: ValidationInfo) -> object:
+        if isinstance(tables, dict):
+            noun = "entry" if info.field_name == "schedule" else "rule"
+            raise ValueError(f"begin each {noun} with [[{info.field_name}]], in double brackets")
+        return tables
+
+    @field_validator("schedule")
+    @classmethod
+    def _named_once(cls, entries: tuple[ScheduleEntry, ...]) -> tuple[ScheduleEntry, ...]:
+        for name, count in Counter(entry.name for entry in entries).items():
+            if count > 1:
+                raise ValueError(f"{count} entries have the name {name!r}; give each its own")
+        return entries
 
     @model_validator(mode="after")
-    def _rules_name_known_sounds(self) -> Self:
-        for rule in self.read_aloud:
-            if rule.sound not in (None, CHIME, *self.speech.sounds):
-                raise ValueError(f"read_aloud names the sound {rule.sound!r}, which is not in [speech.sounds]")
+    def _sounds_are_known(self) -> Self:
+        named = [("read_aloud", rule.sound) for rule in self.read_aloud]
+        named += [(f"the schedule's {entry.name!r}", entry.sound) for entry in self.schedule]
+        for place, sound in named:
+            if sound not in (None, CHIME, *self.speech.sounds):
+                raise ValueError(f"{place} names the sound {sound!r}, which is not in [speech.sounds]")
         return self
 
 

@@ -1,11 +1,11 @@
 """The `[[read_aloud]]` rules: from another program's payload, by MQTT or a webhook, to messages."""
 
 import logging
-import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from yinjie.errors import YinjieError
 from yinjie.validation import validated
@@ -23,17 +23,24 @@ _REMEMBERED_TEXTS = 10_000
 _AS_IN_SAY = {"priority", "voice", "rate", "volume", "chime", "sound", "repeat", "expires_in"}
 
 
+class _Said(NamedTuple):
+    """The hash of a rule's number and a text, and when it was accepted."""
+
+    words: int
+    at: float
+
+
 class ReadAloudRules:
     """The first rule that fits a payload, or an item of its list, decides what becomes of that."""
 
     def __init__(self, hub: Hub, rules: Sequence[ReadAloudRule]) -> None:
         self._hub = hub
         self._rules = rules
-        self._said_at: OrderedDict[int, float] = OrderedDict()
+        self._last_said: OrderedDict[int, _Said] = OrderedDict()
 
     def messages(self, fields: Fields, applies: Callable[[ReadAloudRule], bool]) -> Iterator[Say | YinjieError]:
         """Each message of a payload, or why it cannot be made. Submit each before taking the next."""
-        for number, its_fields in self._choose(fields, applies):
+        for number, its_fields, subject in self._one_rule_a_subject(self._choose(fields, applies)):
             rule = self._rules[number]
             try:
                 message = _message(rule, its_fields)
@@ -42,14 +49,24 @@ class ReadAloudRules:
                 continue
             if message is None:
                 continue
-            key = hash((number, message.text))
-            if time.monotonic() - self._said_at.get(key, -math.inf) < rule.repeat_seconds:
+            words = hash((number, message.text))
+            key = words if subject is None else hash(subject)
+            last = self._last_said.get(key)
+            if last and last.words == words and time.monotonic() - last.at < rule.repeat_seconds:
                 log.debug("a message for %r is a repeat", rule.topic or rule.hook)
                 continue
             yield message
             # One that was rejected has not been said, so the sender may try again.
-            if rule.repeat_seconds and self._hub.speech.knows(message.id):
-                self._remember(key)
+            if (rule.repeat_seconds or subject is not None) and self._hub.speech.knows(message.id):
+                self._remember(key, _Said(words, time.monotonic()))
+
+    def _one_rule_a_subject(self, chosen: list[tuple[int, Fields]]) -> list[tuple[int, Fields, str | None]]:
+        """Of the items with one subject, keep only the first of those that the earliest rule has taken."""
+        items = [(number, fields, _subject(self._rules[number], fields)) for number, fields in chosen]
+        speakers: dict[str | None, tuple[int, Fields, str | None]] = {}
+        for item in sorted(items, key=lambda item: item[0]):
+            speakers.setdefault(item[2], item)
+        return [item for item in items if item[2] is None or speakers[item[2]] is item]
 
     def _choose(self, fields: Fields, applies: Callable[[ReadAloudRule], bool]) -> list[tuple[int, Fields]]:
         """The number of each deciding rule with its fields, in the order of the payload."""
@@ -76,15 +93,26 @@ class ReadAloudRules:
             raise faults[0]
         return [chosen[place] for place in sorted(chosen)]
 
-    def _remember(self, key: int) -> None:
-        self._said_at[key] = time.monotonic()
-        self._said_at.move_to_end(key)
-        if len(self._said_at) > _REMEMBERED_TEXTS:
-            self._said_at.popitem(last=False)
+    def _remember(self, key: int, said: _Said) -> None:
+        self._last_said[key] = said
+        self._last_said.move_to_end(key)
+        if len(self._last_said) > _REMEMBERED_TEXTS:
+            self._last_said.popitem(last=False)
+
+
+def _subject(rule: ReadAloudRule, fields: Fields) -> str | None:
+    """None also if a field is missing: a message that stands alone is better than none."""
+    try:
+        return fields.fill(rule.subject) if rule.subject else None
+    except YinjieError:
+        return None
 
 
 def _fits(rule: ReadAloudRule, fields: Fields) -> bool:
-    return all(fields.get(name) == words_for(value) for name, value in rule.when.items())
+    return all(
+        fields.get(name) in map(words_for, value if isinstance(value, list) else [value])
+        for name, value in rule.when.items()
+    )
 
 
 def _message(rule: ReadAloudRule, fields: Fields) -> Say | None:
@@ -92,9 +120,9 @@ def _message(rule: ReadAloudRule, fields: Fields) -> Say | None:
         log.debug("a message for %r came in its quiet hours", rule.topic or rule.hook)
         return None
     whole = "$item" if rule.each else "$payload"
-    text = unescaped(fields.fill(rule.template) if rule.template else fields.need(rule.field or whole))
+    text = unescaped(fields.need(rule.field or whole) if rule.template is None else fields.fill(rule.template))
     # An empty payload is how a retained message is cleared.
-    if not text.strip():
+    if not text.strip() and rule.template != "":
         return None
     named = {"id": fields.fill(rule.id)} if rule.id else {}
     return validated(Say, {"text": text, **named, **rule.model_dump(include=_AS_IN_SAY)})

@@ -30,11 +30,18 @@ class Fields:
 
     def __init__(self, topic: str, payload: str) -> None:
         self._topic = topic
-        self._payload = payload.strip()
+        self._payload: str | None = payload.strip()
         self._json: Any = None
         self._item: Any = None
         with suppress(ValueError):
             self._json = parse_json(payload)
+
+    @classmethod
+    def of_query(cls, hook: str, values: dict[str, Any]) -> Self:
+        """The values of a query, as if they were a JSON object. `text` stands for the whole payload."""
+        fields = cls(hook, "")
+        fields._json, fields._payload = values, words_for(values.get("text"))
+        return fields
 
     def items(self, name: str) -> list[Self]:
         """The fields for each item of a list. A name that the item lacks is looked up in the whole payload."""
@@ -52,7 +59,8 @@ class Fields:
     def need(self, name: str) -> str:
         """`get`, or a YinjieError."""
         if (words := self.get(name)) is None:
-            raise YinjieError(f"it has no text or number at {name!r}")
+            shown = "text" if name == "$payload" and self._payload is None else name
+            raise YinjieError(f"it has no text or number at {shown!r}")
         return words
 
     def fill(self, template: str) -> str:

@@ -1,6 +1,8 @@
-"""Time that setting the wall clock cannot move."""
+"""Time that setting the wall clock cannot move, and what is known of the wall clock itself."""
 
+import ctypes
 import math
+import os
 import time
 import uuid
 from functools import cache
@@ -13,11 +15,36 @@ FAULT_SHOWN_SECONDS = 3.0
 """How long a fault that is over at once stays in the status."""
 _JUMP_SECONDS = 2.0
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+_SYNCHRONISED = Path("/run/systemd/timesync/synchronized")
+_HARDWARE_CLOCK = Path("/sys/class/rtc/rtc0/since_epoch")
+_TIMEX_BYTES = 512  # more than `struct timex` takes on any machine
+_TIME_ERROR = 5
 
 
 def uptime() -> float:
     """Seconds since the machine started, sleep included. Every process of one boot sees the same."""
     return time.clock_gettime(time.CLOCK_BOOTTIME)
+
+
+def is_synchronised() -> bool:
+    """Whether a time server is known to have set the wall clock."""
+    # The file serves under systemd's ProtectClock=, which forbids the call although a zeroed request only reads.
+    request = ctypes.create_string_buffer(_TIMEX_BYTES)
+    return os.access(_SYNCHRONISED, os.F_OK) or 0 <= _libc().adjtimex(request) < _TIME_ERROR
+
+
+def agrees_with_hardware_clock() -> bool:
+    """Whether the machine has a clock that ran while it was off. That clock may keep UTC or local time."""
+    try:
+        ahead = int(_HARDWARE_CLOCK.read_text()) - time.time()
+    except (OSError, ValueError):
+        return False
+    return min(abs(ahead), abs(ahead - time.localtime().tm_gmtoff)) < 60
+
+
+@cache
+def _libc() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
 
 
 @cache

@@ -1,7 +1,6 @@
-"""The routes for other programs: messages, webhooks, commands, health and metrics."""
+"""The routes for other programs: messages, commands, health and metrics."""
 
 import asyncio
-import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,22 +18,17 @@ from yinjied.messages.commands import (
     Control,
     Say,
     control_from,
-    decode_payload,
     say_from,
 )
 from yinjied.messages.events import Event, Progress
 from yinjied.messages.hub import Hub
-from yinjied.messages.rules import ReadAloudRules
-from yinjied.messages.templates import Fields
 from yinjied.web.forms import request_fields
 from yinjied.web.guard import Guard, refusal
 from yinjied.web.metrics import CONTENT_TYPE, Metrics
 
-log = logging.getLogger(__name__)
-
 _BODY_SECONDS = 30.0
 
-_Answer = tuple[int, dict[str, Any]]
+Answer = tuple[int, dict[str, Any]]
 """What became of a message: an HTTP status, and its `id`, `state` and `reason`."""
 
 
@@ -70,8 +64,6 @@ class Api:
     def __init__(self, hub: Hub, settings: Settings, metrics: Metrics, guard: Guard) -> None:
         self._hub = hub
         self._site = settings.site
-        self._rules = ReadAloudRules(hub, settings.read_aloud)
-        self._hooks = sorted({rule.hook for rule in settings.read_aloud if rule.hook})
         self._metrics = metrics
         self._guard = guard
         self._followers: defaultdict[str, list[asyncio.Queue[Progress]]] = defaultdict(list)
@@ -80,8 +72,6 @@ class Api:
     def routes(self) -> list[web.RouteDef]:
         return [
             web.post("/api/say", self._say),
-            web.post("/api/hook/{name}", self._hook),
-            web.put("/api/hook/{name}", self._hook),
             web.post("/api/control", self._control),
             web.get("/healthz", self._health, name="health"),
             web.get("/metrics", self._render_metrics),
@@ -119,25 +109,10 @@ class Api:
             raise BadMessageError(str(error), dict(request.query)) from error
         return say_from(fields, self._hub.speech)
 
-    async def _hook(self, request: web.Request) -> web.Response:
-        name = request.match_info["name"]
-        if name not in self._hooks:
-            others = f"; there are {', '.join(self._hooks)}" if self._hooks else ""
-            return refusal(404, f"no [[read_aloud]] rule has hook = {name!r}{others}")
-        fields, answers = Fields(name, decode_payload(await read_body(request))), []
-        for message in self._rules.messages(fields, lambda rule: rule.hook == name):
-            if isinstance(message, YinjieError):
-                log.warning("a message for the hook %r is not read aloud: %s", name, message)
-                answers.append((400, {"id": None, "state": "rejected", "reason": str(message)}))
-                continue
-            with self._following(message.id) as steps:
-                answers.append(self._submit(message, steps))
-        statuses, messages = [status for status, _ in answers], [step for _, step in answers]
-        # A sender tries a failure again, which is of use only if there was no room or nothing was taken.
-        status = next((status for status in (429, 202, 200, 400) if status in statuses), 200)
-        if status >= 400:
-            return refusal(status, str(messages[statuses.index(status)]["reason"]), messages=messages)
-        return web.json_response({"messages": messages}, status=status)
+    def submit(self, message: Say) -> Answer:
+        """Give a message to the service, and return its first answer."""
+        with self._following(message.id) as steps:
+            return self._submit(message, steps)
 
     @contextmanager
     def _following(self, message_id: str) -> Iterator[asyncio.Queue[Progress]]:
@@ -150,7 +125,7 @@ class Api:
             if not self._followers[message_id]:
                 del self._followers[message_id]
 
-    def _submit(self, message: Say, steps: asyncio.Queue[Progress]) -> _Answer:
+    def _submit(self, message: Say, steps: asyncio.Queue[Progress]) -> Answer:
         continues = self._hub.speech.unfinished(message.id) is not None
         self._hub.submit(message)
         if continues:
@@ -175,5 +150,5 @@ class Api:
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
 
 
-def _answer(step: Progress) -> _Answer:
+def _answer(step: Progress) -> Answer:
     return {"accepted": 202, "rejected": 429 if step.busy else 400}.get(step.state, 200), step.to_json()

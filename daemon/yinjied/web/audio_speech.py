@@ -29,6 +29,8 @@ _WRITE_SECONDS = 300.0
 _STOCK_VOICES = frozenset(
     ["alloy", "ash", "ballad", "cedar", "coral", "echo", "fable", "marin", "nova", "onyx", "sage", "shimmer", "verse"]
 )
+# Any model is accepted. These are the names that clients look for.
+_MODELS = ("tts-1", "tts-1-hd")
 _CONTENT_TYPES = {
     "mp3": "audio/mpeg",
     "opus": "audio/ogg",
@@ -88,7 +90,20 @@ class AudioSpeech:
         self._requests = 0
 
     def routes(self) -> list[web.RouteDef]:
-        return [web.post("/v1/audio/speech", self._speech)]
+        return [
+            web.post("/v1/audio/speech", self._speech),
+            web.get("/v1/models", self._models),
+            web.get("/v1/audio/models", self._models),
+            web.get("/v1/audio/voices", self._voices),
+        ]
+
+    async def _models(self, request: web.Request) -> web.Response:
+        """OpenAI's clients read `data`, and Open WebUI reads `models`."""
+        models = [{"id": name, "name": name, "object": "model", "created": 0, "owned_by": "yinjie"} for name in _MODELS]
+        return web.json_response({"object": "list", "data": models, "models": models})
+
+    async def _voices(self, request: web.Request) -> web.Response:
+        return web.json_response({"voices": [{"id": name, "name": name} for name in voice_names()]})
 
     async def _speech(self, request: web.Request) -> web.StreamResponse:
         wanted = validated(SpeechRequest, fields_of(await read_body(request), "input"))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from email.utils import collapse_rfc2231_value
 from typing import Any
+from urllib.parse import unquote_to_bytes
 
 from aiohttp import web
 
@@ -13,7 +14,7 @@ from yinjie.errors import YinjieError
 from yinjie.files import decode_text
 from yinjie.validation import Strict
 from yinjied.messages.commands import fields_of
-from yinjied.messages.payloads import percent_decoded
+from yinjied.messages.payloads import decode_short, percent_decoded
 
 _Pairs = Iterable[tuple[str, str]]
 
@@ -33,6 +34,18 @@ def request_fields(request: web.Request, body: bytes, model: type[Strict], main:
     if main in query and main in fields:
         raise YinjieError(f"the {main} is given twice, in the query and in the body")
     return query | fields
+
+
+def query_values(request: web.Request) -> dict[str, Any]:
+    """Every value of the query. Its `charset` may name the encoding, which is otherwise told from all the values."""
+    raw = request.rel_url.raw_query_string.encode(errors="surrogateescape")
+    parts = [
+        unquote_to_bytes(part) for pair in raw.replace(b"+", b" ").split(b"&") for part in pair.partition(b"=")[::2]
+    ]
+    # Decoded as one text, since a single short value is too little to tell an encoding by.
+    joined = b"\x1f".join(part.replace(b"\x1f", b" ") for part in parts)
+    texts = decode_short(joined, "the query", request.query.get("charset") or None).split("\x1f")
+    return _gathered(zip(texts[::2], texts[1::2], strict=True))
 
 
 def _query(request: web.Request, model: type[Strict]) -> dict[str, Any]:

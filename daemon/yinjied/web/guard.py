@@ -13,7 +13,15 @@ from yinjied.config.monitor import DEFAULT_ADDRESS, MonitorSettings, is_loopback
 
 # A browser cannot add a header to a WebSocket, and a token in the URL would end up in logs.
 _TOKEN_PROTOCOL = "token."
-_SHARED_PATHS = ("/api/say", "/api/control", "/api/events", "/v1/audio/speech")
+_SHARED_PATHS = (
+    "/api/say",
+    "/api/control",
+    "/api/events",
+    "/v1/audio/speech",
+    "/v1/models",
+    "/v1/audio/models",
+    "/v1/audio/voices",
+)
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; media-src blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -64,7 +72,7 @@ class Guard:
             headers = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "Authorization, Content-Type")
             allowed = {"Methods": "GET, POST", "Headers": headers, "Private-Network": "true"}
             return web.Response(status=204, headers={f"Access-Control-Allow-{k}": v for k, v in allowed.items()})
-        is_open = request.match_info.route.name in ("index", "static", "health", "screen")
+        is_open = request.match_info.route.name in ("index", "static", "health", "screen", "secret_hook")
         if not is_open and not self.is_trusted(request):
             response = refusal(401, "the token is missing or wrong; send it as Authorization: Bearer TOKEN")
             response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"

@@ -26,6 +26,7 @@ _FACTS = (
     ("speaker", "underruns", "speaker_underruns_total", "Times that the speaker ran dry."),
     ("speaker", "volume", "speaker_volume_ratio", "The volume, from 0 to 1."),
     ("listener", "errors", "listener_errors_total", "Times that the listener was restarted."),
+    ("timetable", "missed", "timetable_missed_total", "Announcements of the timetable that were not spoken."),
     ("queue", "waiting", "queue_waiting_messages", "Messages that wait to be spoken."),
     ("queue", "limit", "queue_limit_messages", "Messages that may wait."),
     ("queue", "speaking", "speaking", "Whether a message is being spoken."),

@@ -8,6 +8,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjied.config.monitor import DEFAULT_ADDRESS, MonitorSettings, split_address
@@ -16,11 +17,16 @@ from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
 from yinjied.web.metrics import Metrics
 
+if TYPE_CHECKING:
+    from yinjied.timetable.runner import Timetable
+
 log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[str | None]:
+async def serving(
+    hub: Hub, settings: Callable[[], Settings], timetable: Callable[[], "Timetable | None"] = lambda: None
+) -> AsyncIterator[str | None]:
     """Serve the monitor as the settings in force ask. Gives its URL, or None if there is none."""
     wanted = settings().monitor
     if wanted.address == "none":
@@ -39,7 +45,7 @@ async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[s
     with sock:
         url = _url(sock, tls)
         hub.report("monitor", Health("ok", None, {"url": url}))
-        task = asyncio.create_task(_serve_when_visited(hub, settings, Metrics(hub), sock, token, tls))
+        task = asyncio.create_task(_serve_when_visited(hub, settings, timetable, Metrics(hub), sock, token, tls))
         try:
             yield url
         finally:
@@ -50,6 +56,7 @@ async def serving(hub: Hub, settings: Callable[[], Settings]) -> AsyncIterator[s
 async def _serve_when_visited(
     hub: Hub,
     settings: Callable[[], Settings],
+    timetable: Callable[[], "Timetable | None"],
     metrics: Metrics,
     sock: socket.socket,
     token: str | None,
@@ -63,7 +70,7 @@ async def _serve_when_visited(
         loop.remove_reader(sock)
     try:
         server = await asyncio.to_thread(importlib.import_module, "yinjied.web.server")
-        await server.serve(hub, settings, metrics, sock, token, tls)
+        await server.serve(hub, settings, timetable, metrics, sock, token, tls)
     except Exception as error:
         log.debug("the monitor failed", exc_info=True)
         hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))

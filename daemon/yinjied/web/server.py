@@ -5,6 +5,7 @@ import logging
 import socket
 import ssl
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -16,10 +17,15 @@ from yinjied.web.api import Api, errors_as_json
 from yinjied.web.audio_speech import AudioSpeech, errors_as_openai
 from yinjied.web.event_stream import EventStream
 from yinjied.web.guard import Guard
+from yinjied.web.hooks import Hooks
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.page import Page
+from yinjied.web.schedule import ScheduleRoutes
 from yinjied.web.screen import screen_routes
+
+if TYPE_CHECKING:
+    from yinjied.timetable.runner import Timetable
 
 MAX_CONNECTIONS = 128
 IDLE_SECONDS = 30.0
@@ -66,6 +72,7 @@ class _Connections:
 async def serve(
     hub: Hub,
     settings: Callable[[], Settings],
+    timetable: Callable[[], "Timetable | None"],
     metrics: Metrics,
     sock: socket.socket,
     token: str | None,
@@ -78,9 +85,10 @@ async def serve(
     api = Api(hub, settings(), metrics, guard)
     app.on_shutdown.append(api.release_waiters)
     app.add_routes([*api.routes(), *AudioSpeech(hub).routes(), *Page(hub, settings, metrics, broadcast).routes()])
+    app.add_routes(Hooks(hub, settings(), api.submit).routes())
     stream = EventStream(hub, settings().site)
     app.on_shutdown.append(stream.close)
-    app.add_routes([*stream.routes(), *screen_routes(settings().monitor.screen)])
+    app.add_routes([*stream.routes(), *ScheduleRoutes(timetable).routes(), *screen_routes(settings().monitor.screen)])
     runner = web.AppRunner(
         app,
         access_log=None,

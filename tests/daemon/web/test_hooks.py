@@ -55,7 +55,7 @@ def test_the_recipe_of_the_manual(paused, sender, method):
     assert service.request("/api/hook/alerts", payload, method).status == 401
     reply = service.request("/api/hook/alerts", payload, method, Authorization=f"Bearer {TOKEN}")
     assert (reply.status, [message["state"] for message in reply.json["messages"]]) == (202, ["accepted"] * 3)
-    assert service.queued() == [("high", "告警：磁盘使用率>90%"), ("high", "告警：主机离线"), ("low", "已恢复：Ping")]
+    assert service.queued() == [("high", "告警：磁盘使用率>90%"), ("high", "已恢复：Ping"), ("high", "告警：主机离线")]
     again = service.request("/api/hook/alerts", sender(payload["alerts"][0]), Authorization=f"Bearer {TOKEN}")
     assert (again.status, again.json) == (200, {"messages": []})
 

@@ -5,7 +5,7 @@ import { onPreferences, t } from "./preferences.js";
 import { on } from "./service.js";
 
 const MAIN = ["microphone", "speaker", "broker"];
-const COUNTERS = ["overflows", "underruns", "errors", "dropped", "outages", "jumps"];
+const COUNTERS = ["overflows", "underruns", "errors", "dropped", "outages", "jumps", "missed"];
 const lamps = MAIN.map(() => Object.assign(element("a"), { href: "#health" }));
 let parts = {};
 

@@ -10,6 +10,7 @@ import "./practice.js";
 import "./export.js";
 import "./speak.js";
 import "./queue.js";
+import "./timetable.js";
 import "./dialogue.js";
 import "./health.js";
 import { connect } from "./service.js";

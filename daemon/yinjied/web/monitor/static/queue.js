@@ -11,14 +11,14 @@ let adjusting = 0;
 
 const tag = (key, colour) => withState(element("span", "tag", t(key)), colour);
 
-function speakingRow({ before, sentence, after }, paused) {
-  const text = element("span", "", before, sentence && element("mark", "", sentence), after);
+function speakingRow({ text: whole, before, sentence, after }, paused) {
+  const text = element("span", "", before, sentence && element("mark", "", sentence), after, !whole && t("onlySound"));
   return element("li", "speaking", text, paused ? tag("paused", "degraded") : tag("speaking", "ok"));
 }
 
 function waitingRow({ text, priority }) {
   const colour = { urgent: "failed", high: "degraded" }[priority] ?? "off";
-  return element("li", "waiting", element("span", "", text), priority !== "normal" && tag(priority, colour));
+  return element("li", "waiting", element("span", "", text || t("onlySound")), priority !== "normal" && tag(priority, colour));
 }
 
 function endedRow({ text, state: end, reason }) {
@@ -48,7 +48,7 @@ on("state", (next) => {
 });
 on("ended", (message) => {
   const known = [state.speaking, ...state.waiting].find((other) => other?.id === message.id);
-  ended = [{ text: known?.text ?? message.id, ...message }, ...ended].slice(0, SHOWN_ENDED);
+  ended = [{ text: known?.text || message.id, ...message }, ...ended].slice(0, SHOWN_ENDED);
 });
 
 $("pause").onclick = reporting(() => control(state.parts.queue?.paused ? "resume" : "pause"));

@@ -143,6 +143,14 @@ export const STRINGS = {
   expired: ["Expired", "已过期"],
   rejected: ["Rejected", "已拒绝"],
 
+  timetable: ["Timetable", "定时播报"],
+  hearNow: ["Hear now", "立即播放"],
+  undoSkip: ["Undo", "撤销"],
+  nothingDue: ["Nothing more is due.", "没有待播的内容。"],
+  missed: ["Missed", "错过"],
+  missedCount: ["Missed since the start: {0}. The last was {1}.", "启动以来错过 {0} 次，最近一次：{1}。"],
+  onlySound: ["♪ A sound", "♪ 提示音"],
+
   health: ["Health", "运行状况"],
   ok: ["OK", "正常"],
   off: ["Off", "关闭"],
