@@ -69,6 +69,8 @@ PARTS = {
     "reliability": Part("reliability", (), _SERVERS),
     "kills": Part("kills", (), ("mosquitto",)),
     "senders": Part("senders", (), _SERVERS),
+    "growth": Part("growth"),
+    "ducking": Part("ducking", (), _SERVERS),
     "barge-in": Part("barge_in {data}", (_ANNOUNCEMENTS, _STRANGERS), ("pulseaudio", "paplay"), ("pywebrtc-audio",)),
     "recognition": Part(
         "recognition {data} --only sentences isolated adaptation edges commands", _RECORDINGS, options=("work",)

@@ -25,6 +25,7 @@ from pydantic.fields import FieldInfo
 
 from yinjied.cli import main as yinjie
 from yinjied.config.integrations import ReadAloudRule
+from yinjied.config.schedule import ScheduleEntry
 from yinjied.config.settings import Settings
 from yinjied.config.speech import QuietHours
 from yinjied.messages.commands import Say
@@ -125,7 +126,7 @@ def _field_rows(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str,
     for name, field in model.model_fields.items():
         if isinstance(field.default, BaseModel):
             yield from _field_rows(type(field.default), f"{prefix}{name}.")
-        elif name not in meanings and model is ReadAloudRule and name in Say.model_fields:
+        elif name not in meanings and model in (ReadAloudRule, ScheduleEntry) and name in Say.model_fields:
             continue  # The page names these together, as fields of `say`.
         elif name not in meanings:
             raise ValueError(f"{model.__name__}.{name} needs a docstring, for the manual")
@@ -178,6 +179,7 @@ PARTS: dict[str, Callable[[], str]] = {
     "commands": commands,
     "settings": partial(fields, Settings, "Key"),
     "read_aloud": partial(fields, ReadAloudRule, "Key"),
+    "schedule": partial(fields, ScheduleEntry, "Key"),
     "quiet_hours": partial(fields, QuietHours, "Key"),
     "say": partial(fields, Say, "Field"),
     "metrics": metric_names,
