@@ -16,11 +16,11 @@ from training.acoustic.corpus import Corpus, table
 from training.segmenter.edges import edge_scores
 from yinjie.language.pinyin import PARTS
 from yinjie.listen import Listener, Profile, Syllable, Take, make_take
-from yinjie.listen.endpointer import STEP, Closed, Endpointer, Opened
-from yinjie.listen.energy import EnergySegmenter
+from yinjie.listen.classic.energy import EnergySegmenter
+from yinjie.listen.classic.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.stages import SampleSpan
-from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
+from yinjie.listen.stream.endpointer import STEP, Closed, Endpointer, Opened
 from yinjie.listen.tones import lone_tone_scores
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio

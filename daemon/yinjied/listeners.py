@@ -3,13 +3,15 @@
 import hashlib
 import logging
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
-from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
+from yinjie.listen.listener import Listener
+from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS
 from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, make_take
+from yinjie.listen.stream.ending import Pauses
 from yinjied.config.folders import cache_folder
 
 if TYPE_CHECKING:
@@ -24,7 +26,8 @@ def listener_for(settings: "Settings") -> Listener:
     parts = settings.listen.model_dump(
         include={"segmenter", "recognizer", "profile", "phrases", "max_utterance_seconds"}
     )
-    return make_listener(**parts, lexicon=settings.language.lexicon)
+    pauses = Pauses(**settings.listen.model_dump(include={each.name for each in fields(Pauses)}))
+    return make_listener(**parts, pauses=pauses, lexicon=settings.language.lexicon)
 
 
 def make_listener(
@@ -35,6 +38,7 @@ def make_listener(
     phrases: Path | None = None,
     lexicon: Path | None = None,
     max_utterance_seconds: float = 15.0,
+    pauses: Pauses | None = None,
 ) -> Listener:
     """A listener with the named parts; None is the default. The phrases are read with the `lexicon`."""
     speaker = Profile.load(profile) if profile else None
@@ -46,6 +50,7 @@ def make_listener(
         profile=speaker,
         phrases=_read_phrases(phrases, lexicon) if phrases else None,
         max_utterance_seconds=max_utterance_seconds,
+        pauses=pauses,
     )
 
 

@@ -34,7 +34,7 @@ def settings_of(text, folder, **flags):
 
 @contextmanager
 def running(text, folder, broker, rate=2.5):
-    """Gives the core of a service with these settings. It has a thread of its own, so reach it by `hub.post`."""
+    """Gives the core of a service with these settings. It has a thread of its own, so reach it by its `post`."""
     settings = settings_of(text, folder, **{"mqtt.broker": broker.url, "speech.rate": rate})
     ready, stop = Future(), threading.Event()
 
@@ -54,6 +54,7 @@ def running(text, folder, broker, rate=2.5):
             connection.start()
             await connection.tried.wait()
             stack.callback(asyncio.create_task(core.run()).cancel)
+            core.post = partial(asyncio.get_running_loop().call_soon_threadsafe, core.hub.publish)
             ready.set_result(core)
             await asyncio.to_thread(stop.wait)
 

@@ -20,7 +20,8 @@ training.voice, and WHISPER is model.safetensors of openai/whisper-base. The com
 
 `train` starts from the shipped weights, or `--from-scratch`, and resumes from its checkpoint. For a longer run, copy
 plateau.pt over checkpoint.pt: it is from before the learning rate fell. `export` and the steps after `texts` write into
-the package. Run both calibrations for each new network. They use 189 sentences by held-out speakers.
+WORK/model, which `SmallModel` loads; to ship it, copy its files to dsp/yinjie/listen/model/data. Run both calibrations
+for each new network. They use 189 sentences by held-out speakers.
 
 The analyser reads each transcript, and hidden Markov models align it. These model-labelled targets give true edges,
 which CTC does not. The network also learns what Whisper's encoder hears in the clean recording, and a sequence loss
@@ -28,6 +29,5 @@ punishes lost and split syllables. Some short pieces get new, careful tones, whi
 
 The shipped weights had 21,900 steps, in stages with somewhat different settings and fewer blocks at first, so the
 recipe will not match them exactly. The held-out loss ends flat, and rows that serve often are learnt by heart. So more
-real speakers would help more than more steps. A recurrent language model, and cutting the syllables anew once an
-utterance is over, each gave nothing on the held-out speakers.
+real speakers would help more than more steps. A recurrent language model gave nothing on the held-out speakers.
 """

@@ -17,12 +17,14 @@ from training.acoustic import rooms
 from training.acoustic.corpus import Corpus
 from training.acoustic.examples import HELD_OUT_ROOMS, from_afar, registers
 from training.acoustic.excerpts import Speech, excerpt
+from training.acoustic.model_folder import model_folder
 from training.acoustic.responses import RESPONSES_FILE
 from training.acoustic.rows import stored_rows
 from training.acoustic.voices import another_speaker
-from yinjie.listen.model.evidence import CALIBRATION_FILE, calibration, cues, log_frequencies
-from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
-from yinjie.listen.model.ngram import trigram
+from yinjie.listen.model.evidence import CALIBRATION_FILE, Calibration
+from yinjie.listen.model.folder import SmallModel
+from yinjie.listen.model.network import Network, NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.ngram import Trigram
 from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
 from yinjie.listen.stages import SampleSpan
 from yinjie.signal import RATE, Floats
@@ -32,7 +34,7 @@ Heard = list[tuple[Speech, NetworkOutputs]]
 
 
 def heard_strangers(
-    corpus: Corpus, noise_folder: Path, rng: np.random.Generator
+    corpus: Corpus, noise_folder: Path, network: Network, rng: np.random.Generator
 ) -> Iterator[tuple[Speech, NetworkOutputs]]:
     """Each held-out sentence and pieces of it, some in another voice, in a room, in noise or through a narrow band."""
     strangers = [r for r in corpus.recordings if r.held_out and r.fit > -2.2]
@@ -49,7 +51,10 @@ def heard_strangers(
             samples = from_afar(samples, responses[rng.integers(len(responses))]) if rng.random() < 0.35 else samples
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
             samples = rooms.narrowed(samples, rng) if rng.random() < 0.2 else samples
-            yield Speech(samples, reading, times + RATE // 4, origins), NetworkStream.of(samples).outputs.copy()
+            yield (
+                Speech(samples, reading, times + RATE // 4, origins),
+                NetworkStream.of(network, samples).outputs.copy(),
+            )
 
 
 def minimised(loss: Callable[[Tensor], Tensor], start: Tensor, penalty: float) -> list[Any]:
@@ -74,16 +79,16 @@ def regression(rows: list[Floats], right: list[int], offset: Floats | float = 0)
     return minimised(lambda w: functional.cross_entropy(w @ inputs + base, targets, reduction="sum"), start, 1)
 
 
-def cue_weights(heard: Heard) -> dict[str, list[Any]]:
+def cue_weights(heard: Heard, calibration: Calibration, trigram: Trigram) -> dict[str, list[Any]]:
     cases = [
-        (*cues(steps_of(outputs, SampleSpan(times[0], times[2]))), SYLLABLE_INDEX[toneless], tone)
+        (*calibration.cues(steps_of(outputs, SampleSpan(times[0], times[2]))), SYLLABLE_INDEX[toneless], tone)
         for speech, outputs in heard
         for (toneless, tone), times in zip(speech.reading, speech.times, strict=True)
     ]
-    tone_frequencies = np.log(trigram().single.reshape(-1, TONES).sum(axis=0))
+    tone_frequencies = np.log(trigram.single.reshape(-1, TONES).sum(axis=0))
     toned = [case for case in cases if case[3]]
     return {
-        "syllable": regression([c[0] for c in cases], [c[2] for c in cases], log_frequencies()),
+        "syllable": regression([c[0] for c in cases], [c[2] for c in cases], trigram.log_frequencies),
         "tone": regression([c[1] for c in toned], [c[3] - 1 for c in toned], tone_frequencies),
     }
 
@@ -101,9 +106,9 @@ def priors(work: Path, rng: np.random.Generator) -> dict[str, list[Any]]:
     return found
 
 
-def store(values: dict[str, list[Any]]) -> None:
-    CALIBRATION_FILE.write_text(json.dumps(json.loads(CALIBRATION_FILE.read_text()) | values) + "\n")
-    calibration.cache_clear()
+def store(values: dict[str, list[Any]], folder: Path) -> None:
+    path = folder / CALIBRATION_FILE
+    path.write_text(json.dumps(json.loads(path.read_text()) | values) + "\n")
 
 
 def main() -> None:
@@ -111,8 +116,10 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     options, rng = parser.parse_args(), np.random.default_rng(0)
-    store(priors(options.work, rng))
-    store(cue_weights(list(heard_strangers(Corpus(options.work), options.data / "noise", rng))))
+    store(priors(options.work, rng), folder := model_folder(options.work))
+    model = SmallModel(folder)
+    heard = list(heard_strangers(Corpus(options.work), options.data / "noise", model.network, rng))
+    store(cue_weights(heard, model.calibration, model.trigram), folder)
 
 
 if __name__ == "__main__":

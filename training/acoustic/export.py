@@ -1,4 +1,4 @@
-"""Write the averaged weights into the package, in integers, and show how far that moves the answers."""
+"""Write the averaged weights into WORK/model, in integers, and show how far that moves the answers."""
 
 import argparse
 from collections import Counter
@@ -10,6 +10,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
+from training.acoustic.model_folder import model_folder
 from training.acoustic.network import Network
 from training.acoustic.rows import stored_rows
 from training.acoustic.streaming_graph import streaming_graph
@@ -61,12 +62,13 @@ def main() -> None:
     exact = network(unseen)[0].log_softmax(-1).numpy()
     balance(network, inputs_of(network, features))
     ranges = {name: float(np.quantile(x, 1 - CLIPPED_SHARE)) for name, x in inputs_of(network, features).items()}
-    onnx.save(streaming_graph(network, ranges), NETWORK_FILE)
-    session = open_session(NETWORK_FILE)
+    path = model_folder(options.work) / NETWORK_FILE
+    onnx.save(streaming_graph(network, ranges), path)
+    session = open_session(path)
     memory = np.zeros(session.get_inputs()[1].shape, np.float32)
     rounded = np.stack([session.run(None, {"features": row, "memory": memory})[0] for row in unseen.numpy()])
     divergence = (np.exp(exact) * (exact - rounded[..., : exact.shape[-1]])).sum(-1).mean()
-    print(f"{NETWORK_FILE.stat().st_size / 1e6:.1f} MB; rounding moves the states by {divergence:.4f} nats")
+    print(f"{path.stat().st_size / 1e6:.1f} MB; rounding moves the states by {divergence:.4f} nats")
     if divergence > MOST_DIVERGENCE:
         raise SystemExit("The graph does not follow the network. Do not ship it.")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from training.acoustic.model_folder import model_folder
 from training.acoustic.texts import Clause, Texts, Word
 from yinjie.listen.model.ngram import LOG_UNIT, NGRAM_FILE, START, TOKENS, Trigram
 
@@ -76,10 +77,11 @@ def perplexity(model: Trigram, text: list[list[int]]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    texts = Texts.load(parser.parse_args().work)
-    write(tokens_of(texts.to_learn()), [row for row in texts.lists["jieba"] if row[1] >= RAREST_WORD], NGRAM_FILE)
+    texts = Texts.load(work := parser.parse_args().work)
+    path = model_folder(work) / NGRAM_FILE
+    write(tokens_of(texts.to_learn()), [row for row in texts.lists["jieba"] if row[1] >= RAREST_WORD], path)
     for name in ("held-out prose", "held-out talk"):
-        print(f"perplexity of {name}: {perplexity(Trigram(NGRAM_FILE), tokens_of(texts.clauses[name])):.0f}")
+        print(f"perplexity of {name}: {perplexity(Trigram(path), tokens_of(texts.clauses[name])):.0f}")
 
 
 if __name__ == "__main__":

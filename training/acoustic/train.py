@@ -26,6 +26,7 @@ from training.acoustic.rows import rows_of, stored_rows
 from training.acoustic.second_core import SecondCore
 from training.acoustic.sequence_loss import sequence_loss
 from yinjie.files import replacing
+from yinjie.listen.model.folder import SHIPPED_FOLDER
 from yinjie.listen.model.network import NETWORK_FILE
 from yinjie.listen.model.states import LOOKAHEAD_STEPS
 
@@ -142,7 +143,7 @@ def main() -> None:
     # Start autograd before compiling. Otherwise PyPI's torch gives it threads for fake GPUs, and then cannot fork.
     torch.zeros(1, requires_grad=True).backward()
     checkpoint = options.work / options.checkpoint
-    learner = Learner(checkpoint, None if options.from_scratch else NETWORK_FILE)
+    learner = Learner(checkpoint, None if options.from_scratch else SHIPPED_FOLDER / NETWORK_FILE)
     corpus = Corpus(options.work)
     targets, held_out = whisper_targets.stored_targets(options.work), {}
     for name, in_rooms in (("held out", False), ("in rooms", True)):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from training.acoustic.model_folder import model_folder
 from training.acoustic.ngram import packed
 from training.acoustic.texts import Clause, Texts, Word
 from yinjie.listen.model.ngram import START
@@ -78,8 +79,8 @@ def write(clauses: list[Clause], texts: Texts, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    texts = Texts.load(parser.parse_args().work)
-    write(texts.to_learn(), texts, WORDS_FILE)
+    texts = Texts.load(work := parser.parse_args().work)
+    write(texts.to_learn(), texts, model_folder(work) / WORDS_FILE)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Fit the confidence in a phrase on held-out speakers, in made-up rooms and noise. Run it for each new network.
 
-WORK is that of training.acoustic. It also keeps the cases, under the names of the weights that gave them.
+WORK is that of training.acoustic, and the result goes to WORK/model. WORK also keeps the cases,
+under the names of the weights that gave them.
 """
 
 import argparse
@@ -16,11 +17,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from training.acoustic.model_folder import model_folder
 from training.phrases.cases import Case, Cases
-from training.phrases.takes import WORD_SPEAKER, takes
-from yinjie.listen.model.evidence import CALIBRATION_FILE, log_frequencies
-from yinjie.listen.model.network import NETWORK_FILE
-from yinjie.listen.phrases.confidence import WEIGHTS_FILE
+from training.phrases.takes import WORD_SPEAKER, Ear, takes
+from yinjie.listen.final.scorer import Scorer
+from yinjie.listen.final.small import SmallScorer
+from yinjie.listen.model.folder import CONFIDENCE_FILE, SmallModel
 
 RIGHT = ("right", "spotted")
 PRIORS = {
@@ -119,17 +121,25 @@ def report(cases: Sequence[Case], networks: nn.ModuleDict) -> None:
         print(f"  {kind:18} {'in a room' if in_room else 'close':9} {len(own):5} {shares}")
 
 
-def cases_in(data: Path, work: Path) -> list[Case]:
-    network = zlib.crc32(NETWORK_FILE.read_bytes())
-    cues = zlib.crc32(CALIBRATION_FILE.read_bytes() + log_frequencies().tobytes(), network)
-    cache = work / f"phrase-cases-{cues:08x}.pickle"
+def cases_in(data: Path, work: Path, model: SmallModel, scorer: Scorer, mark: str) -> list[Case]:
+    """`mark` names the scorer's weights, so that other weights make the cases again."""
+    calibration, trigram = scorer.calibration, model.trigram
+    cues = zlib.crc32(np.concatenate([*vars(calibration).values(), trigram.log_frequencies]).tobytes())
+    cache = work / f"phrase-cases-{mark}-{cues:08x}.pickle"
     if not cache.exists():
-        heard = takes(data, work / f"phrase-takes-{network:08x}.pickle")
-        usual, values = (Cases(heard, np.random.default_rng(seed)) for seed in (0, 1))
+        heard = takes(data, work / f"phrase-takes-{mark}.pickle", Ear(model.network, scorer))
+        usual, values = (Cases(heard, np.random.default_rng(seed), calibration, trigram) for seed in (0, 1))
         made = [case for take in heard for case in usual.of(take)]
         cache.write_bytes(pickle.dumps(made + [case for take in heard for case in values.with_other_value(take)]))
     cases: list[Case] = pickle.loads(cache.read_bytes())
     return cases
+
+
+def store(cases: Sequence[Case], folder: Path) -> None:
+    """Fit the weights, and write them into a scorer's folder."""
+    networks = fitted(Batch(cases))
+    stored = {name: [p.double().round(decimals=4).tolist() for p in own.parameters()] for name, own in networks.items()}
+    (folder / CONFIDENCE_FILE).write_text(json.dumps(stored) + "\n")
 
 
 def main() -> None:
@@ -139,14 +149,13 @@ def main() -> None:
     parser.add_argument("--check", action="store_true", help="first show how a fit does on speakers left out of it")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
-    cases = cases_in(options.data, options.work)
+    model = SmallModel(model_folder(options.work))
+    cases = cases_in(options.data, options.work, model, SmallScorer(model), model.network.mark[:8])
     if options.check:
         judged = set(sorted({case.speaker for case in cases} - {WORD_SPEAKER})[::3])
         others = Batch([case for case in cases if case.speaker not in judged])
         report([case for case in cases if case.speaker in judged], fitted(others))
-    networks = fitted(Batch(cases))
-    stored = {name: [p.double().round(decimals=4).tolist() for p in own.parameters()] for name, own in networks.items()}
-    WEIGHTS_FILE.write_text(json.dumps(stored) + "\n")
+    store(cases, model.folder)
 
 
 if __name__ == "__main__":

@@ -9,11 +9,13 @@ import numpy as np
 from training.phrases.takes import Take
 from yinjie.language.pinyin import PARTS, SYLLABLES
 from yinjie.listen.model.accents import merged
+from yinjie.listen.model.evidence import Calibration
 from yinjie.listen.model.graph import Arc, Graph, Sound, Visit
 from yinjie.listen.model.network import NetworkOutputs
-from yinjie.listen.phrases.cues import Claim, leftover_cues, syllable_cues
-from yinjie.listen.phrases.sounds import accented, sound_of
+from yinjie.listen.model.ngram import Trigram
 from yinjie.signal import Floats
+from yinjie.understand.phrases.cues import Claim, leftover_cues, syllable_cues
+from yinjie.understand.phrases.sounds import accented, sound_of
 
 Saying = list[Sound]
 LISTED = 60  # phrases in a made-up list
@@ -47,8 +49,10 @@ def _claim(visit: Visit, sound: Sound) -> Claim:
 
 
 class Cases:
-    def __init__(self, takes: Sequence[Take], rng: np.random.Generator) -> None:
-        self._rng = rng
+    def __init__(
+        self, takes: Sequence[Take], rng: np.random.Generator, calibration: Calibration, trigram: Trigram
+    ) -> None:
+        self._rng, self._calibration, self._trigram = rng, calibration, trigram
         self._sentences = [saying_of(take) for take in takes if len(take.syllables) > SPOTTED_IN_SYLLABLES]
         self._sounds = [sound for sentence in self._sentences for sound in sentence]
         counts = np.bincount([sound.syllable for sound in self._sounds], minlength=len(SYLLABLES)) + 1
@@ -129,8 +133,8 @@ class Cases:
             )
         return [*said[:at], other, *said[at + 1 :]] if _spelling([other]) != _spelling([said[at]]) else []
 
-    @staticmethod
     def _aligned(
+        self,
         take: Take,
         outputs: NetworkOutputs,
         tried: list[tuple[str, Saying]],
@@ -150,5 +154,5 @@ class Cases:
         for kind, end in zip(kinds, ends[1 : 1 + len(tried)] + ranked, strict=False):
             if claims := [_claim(visit, arcs[visit.arc].sound) for visit in paths.to(end)]:
                 leftover = None if anywhere else leftover_cues(outputs, claims, len(claims))
-                cues = syllable_cues(outputs, claims, len(claims), anywhere)
+                cues = syllable_cues(outputs, claims, len(claims), anywhere, self._calibration, self._trigram)
                 yield Case(kind, len(take.syllables), take.speaker, take.in_room, cues, leftover)

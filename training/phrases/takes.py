@@ -1,4 +1,4 @@
-"""Commands as a kiosk would hear them, with the network's outputs.
+"""Commands as a kiosk would hear them, with a scorer's steps.
 
 Most are cut from held-out speakers' sentences. Those lack the full tones of a word that is said alone, so the rest
 are such words. The network has heard their one speaker, and so each is given another voice.
@@ -19,11 +19,12 @@ from training.acoustic.voices import another_speaker, register_of
 from yinjie.errors import YinjieError
 from yinjie.language import SpokenSyllable, analyze
 from yinjie.listen.align import align
+from yinjie.listen.final.prosody import with_prosody
+from yinjie.listen.final.scorer import Scorer
 from yinjie.listen.model.features import STEP
-from yinjie.listen.model.network import NetworkOutputs, NetworkStream
-from yinjie.listen.model.second_pass import heard_twice
+from yinjie.listen.model.network import Network, NetworkOutputs
 from yinjie.listen.model.states import SILENCE
-from yinjie.listen.prosody import with_prosody
+from yinjie.listen.stream.segment import Segment
 from yinjie.signal import RATE, Floats, Samples
 from yinjie.signal.audiofile import read_audio
 
@@ -57,6 +58,15 @@ class Take(NamedTuple):
 class Places(NamedTuple):
     responses: Floats  # of the rooms that the network's training leaves out
     noise: rooms.Backgrounds
+
+
+class Ear(NamedTuple):
+    network: Network
+    scorer: Scorer
+
+    def steps(self, samples: Samples) -> NetworkOutputs:
+        segment = Segment.of_recording(samples.astype(np.float32), self.network)
+        return with_prosody(self.scorer.score(segment), segment.audio)
 
 
 def _aligned(folder: Path, rows: Iterable[dict[str, str]]) -> Iterator[Sentence]:
@@ -93,7 +103,7 @@ def _cut(sentence: Sentence, count: int, rng: np.random.Generator) -> slice:
     return slice(first, first + count)
 
 
-def _take(sentence: Sentence, cut: slice, register: float, places: Places, rng: np.random.Generator) -> Take:
+def _take(sentence: Sentence, cut: slice, register: float, places: Places, ear: Ear, rng: np.random.Generator) -> Take:
     responses, noise = places
     start, end = sentence.edges[cut.start, 0], sentence.edges[cut.stop - 1, 1]
     before = sentence.edges[cut.start - 1, 1] if cut.start else 0
@@ -122,23 +132,17 @@ def _take(sentence: Sentence, cut: slice, register: float, places: Places, rng: 
     if rng.random() < 0.1:
         samples = rooms.narrowed(samples, rng)
     steps = (lead // STEP, (lead + len(speech)) // STEP)
-    return Take(sentence.speaker, sentence.syllables[cut], _heard(samples), steps, in_room)
+    return Take(sentence.speaker, sentence.syllables[cut], ear.steps(samples), steps, in_room)
 
 
-def _heard(samples: Samples) -> NetworkOutputs:
-    samples = samples.astype(np.float32)
-    network = NetworkStream.of(samples)
-    return with_prosody(heard_twice(network, 0, len(network.outputs)), samples)
-
-
-def _background(speaker: str, noise: rooms.Backgrounds) -> Take:
+def _background(speaker: str, noise: rooms.Backgrounds, ear: Ear) -> Take:
     """Nobody talks to the kiosk. Its `speech` is the stretch that is most like speech."""
-    outputs = _heard(noise.draw(2 * RATE))
+    outputs = ear.steps(noise.draw(2 * RATE))
     first = int(np.convolve(outputs["state"][:, SILENCE], np.ones(_BACKGROUND_STEPS), "valid").argmin())
     return Take(speaker, (), outputs, (first, first + _BACKGROUND_STEPS), True)
 
 
-def takes(data: Path, cache: Path) -> list[Take]:
+def takes(data: Path, cache: Path, ear: Ear) -> list[Take]:
     """From the file `cache`, which is made first if it is missing. The simulated rooms lie beside it."""
     if not cache.exists():
         rng, sentences = np.random.default_rng(0), strangers(data)
@@ -146,11 +150,11 @@ def takes(data: Path, cache: Path) -> list[Take]:
         made, places = [], Places(np.load(cache.with_name(RESPONSES_FILE))[:HELD_OUT_ROOMS], noise)
         for sentence in sentences:
             register = register_of(sentence.samples)
-            made += [_take(sentence, _cut(sentence, count, rng), register, places, rng) for count in LENGTHS]
-            made.append(_background(sentence.speaker, noise))
+            made += [_take(sentence, _cut(sentence, count, rng), register, places, ear, rng) for count in LENGTHS]
+            made.append(_background(sentence.speaker, noise, ear))
         words = lone_words(data, rng)
         register = register_of(np.concatenate([word.samples for word in words[:_WORDS_FOR_REGISTER]]))
-        made += [_take(word, slice(0, len(word.edges)), register, places, rng) for word in words]
+        made += [_take(word, slice(0, len(word.edges)), register, places, ear, rng) for word in words]
         cache.write_bytes(pickle.dumps(made))
     loaded: list[Take] = pickle.loads(cache.read_bytes())
     return loaded

@@ -19,9 +19,9 @@ from training.acoustic.rooms import KEPT_TO_MEASURE, coloured, narrowed, reverbe
 from training.acoustic.voices import resampled
 from training.segmenter.edges import Times, edge_scores
 from training.segmenter.votes import fit_vote, save_vote
-from yinjie.listen.energy.cues import CueMeter
-from yinjie.listen.energy.rules import PLACE_EVIDENCE, Candidate
-from yinjie.listen.energy.segmenter import Cutter, Judge
+from yinjie.listen.classic.energy.cues import CueMeter
+from yinjie.listen.classic.energy.rules import PLACE_EVIDENCE, Candidate
+from yinjie.listen.classic.energy.segmenter import Cutter, Judge
 from yinjie.listen.vote import Vote
 from yinjie.signal import HOP, Floats, Samples
 from yinjie.signal.audiofile import read_audio

@@ -13,8 +13,8 @@ from tqdm import tqdm
 from yinjie.errors import YinjieError
 from yinjie.files import AUDIO_SUFFIXES, take_label
 from yinjie.language.pinyin import SYLLABLES, marked, parse, without_erhua
-from yinjie.listen.endpointer import Closed, Endpointer, Opened
 from yinjie.listen.profile import Profile, Take, make_take
+from yinjie.listen.stream.endpointer import Closed, Endpointer, Opened
 from yinjie.signal import RATE, Samples
 from yinjie.signal.audiofile import gathered, stream_audio, write_wav
 from yinjied.cli.overwriting import refuse_overwrite

@@ -15,7 +15,8 @@ from yinjie.errors import YinjieError
 from yinjie.labels import FORMATS, format_of, write_labels
 from yinjie.language.pinyin import marked
 from yinjie.listen.events import Event, Syllable, Utterance, tiers_of
-from yinjie.listen.listener import RECOGNIZERS, SEGMENTERS, Listener
+from yinjie.listen.listener import Listener
+from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
 from yinjied.cli.dialogue import converse, described, explained

@@ -30,6 +30,14 @@ class ListenSettings(Strict):
     """The phrases file. Its replies are spoken at `high` priority, and expire after 30 s."""
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
     """A longer utterance is cut."""
+    pause_seconds: float = Field(default=0.7, ge=0.3, le=10)
+    """Seconds of silence that end an utterance."""
+    short_pause_seconds: float = Field(default=0.15, ge=0.03, le=10)
+    """Seconds of silence that end an utterance whose phrase is complete."""
+    hesitation_seconds: float = Field(default=1.5, ge=0.03, le=10)
+    """The longest pause inside a phrase."""
+    digit_pause_seconds: float = Field(default=2.0, ge=0.03, le=10)
+    """The longest pause inside a string of digits."""
     gate_tail_seconds: float = Field(default=0.25, ge=0, le=5)
     """Nothing is heard while the service speaks, nor for this long after."""
     dictation: str | None = None

@@ -80,11 +80,11 @@ class Core:
             self._gate,
             self._watchdog,
             canceller,
-            lambda event: loop.call_soon_threadsafe(self._conversation.receive, event),
+            lambda item: loop.call_soon_threadsafe(self._conversation.receive, item),
         )
         self._listening.use(models.listener)
         self.hub.speech, self.hub.played = self.player, self._playback.tap
-        self._conversation: Conversation = Conversation(self.hub, self._listening, settings.listen)
+        self._conversation: Conversation = Conversation(self.hub, self._listening, settings.listen, state_folder)
         self._audio = DeviceManager(
             settings.audio,
             capture,

@@ -1,6 +1,5 @@
 """The meeting place of the core and its integrations: events go out through it and commands come in."""
 
-import asyncio
 import logging
 from collections.abc import AsyncGenerator, Callable, Iterator
 from typing import TYPE_CHECKING, Protocol
@@ -37,7 +36,7 @@ class SpeechView(KnownMessages, Protocol):
 
 
 class Hub:
-    """Everything but the taps runs on the event loop; other threads come in by `post`.
+    """Everything but the taps runs on the event loop.
 
     Subscribers are called at once and in order, so they must not block: one that does slow work keeps a bounded
     queue of its own.
@@ -60,7 +59,6 @@ class Hub:
         """The latest `heard/state`, which the core sets."""
         self.heard: Tap[[int, Block]] = Tap()
         """Gets each block of the microphone with the sample at which it begins, on the clock of the events."""
-        self._loop = asyncio.get_running_loop()
         self._subscribers: list[Callable[[Event], None]] = []
 
     def subscribe(self, subscriber: Callable[[Event], None]) -> None:
@@ -74,10 +72,6 @@ class Hub:
                 subscriber(event)
             except Exception:
                 log.exception("a subscriber failed on %s", type(event).__name__)
-
-    def post(self, event: Event) -> None:
-        """`publish` from any thread."""
-        self._loop.call_soon_threadsafe(self.publish, event)
 
     def report(self, part: str, health: Health) -> None:
         """Record a part's health, publishing and logging what has changed."""

@@ -7,7 +7,17 @@ from typing import Any, ClassVar, Literal
 from yinjie.textgrid import Interval
 
 SlotValue = str | int | float
-Reason = Literal["unsure", "other_speech", "negated", "asleep", "not_expected"]
+Reason = Literal[
+    "unsure",
+    "incomplete",
+    "other_speech",
+    "negated",
+    "not_a_request",
+    "out_of_range",
+    "wrong_length",
+    "asleep",
+    "not_expected",
+]
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,14 @@ class Nearest:
 
 
 @dataclass(frozen=True)
+class Suggestion:
+    """A question that the speaker may have meant, and that the next turn may pick."""
+
+    intent: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Utterance(_Event):
     """A whole stretch of speech, reported when it has ended."""
 
@@ -80,11 +98,12 @@ class Utterance(_Event):
     syllables: tuple[Syllable, ...]
     phrase: Phrase | None = None
     nearest: Nearest | None = None
+    text: str | None = None
 
 
 @dataclass(frozen=True)
 class Unknown(_Event):
-    """An utterance that was meant for the service and matched nothing. `text` was typed, or is a dictation server's."""
+    """An utterance that was meant for the service and matched nothing. `text` is its words, where they are known."""
 
     type = "unknown"
     start: float
@@ -93,6 +112,7 @@ class Unknown(_Event):
     nearest: Nearest | None = None
     reply: str | None = None
     text: str | None = None
+    suggestions: tuple[Suggestion, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,18 +24,19 @@ from numpy.typing import NDArray
 from yinjie.errors import YinjieError
 from yinjie.files import replacing
 from yinjie.language.pinyin import PARTS
-from yinjie.listen.isolated import lone_syllable
-from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
-from yinjie.listen.model.speaker import EMBEDDINGS_SHAPE, embeddings, network_mark
-from yinjie.listen.stages import SampleSpan
-from yinjie.listen.template.codebooks import (
+from yinjie.listen.classic.template.codebooks import (
     FINAL_CODEWORDS,
     FINAL_SECTIONS,
     INITIAL_CODEWORDS,
     Codebooks,
     train_codebooks,
 )
-from yinjie.listen.template.parts import FEATURES, Parts, split_syllable
+from yinjie.listen.classic.template.parts import FEATURES, Parts, split_syllable
+from yinjie.listen.isolated import lone_syllable
+from yinjie.listen.model.folder import shipped_model
+from yinjie.listen.model.network import Network, NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.speaker import EMBEDDINGS_SHAPE, embeddings
+from yinjie.listen.stages import SampleSpan
 from yinjie.signal import RATE, Floats, Samples
 from yinjie.signal.contour import pitch_contour
 
@@ -85,14 +85,13 @@ class Profile:
     takes: tuple[Take, ...]
     codebooks: Codebooks
     register: float | None
-    _embeddings: Floats | None = None
+    _embeddings: dict[str, Floats] = field(default_factory=dict, compare=False, repr=False)
 
-    @cached_property
-    def embeddings(self) -> Floats:
-        """The takes as the model hears them. They are made on first need, and again for other weights."""
-        if self._embeddings is not None:
-            return self._embeddings
-        return embeddings((take.syllable, _heard(take)) for take in self.takes)
+    def embeddings(self, network: Network) -> Floats:
+        """The takes as `network` hears them. They are made on first need, and again for other weights."""
+        if network.mark not in self._embeddings:
+            self._embeddings[network.mark] = embeddings((take.syllable, _heard(network, take)) for take in self.takes)
+        return self._embeddings[network.mark]
 
     @classmethod
     def learn(cls, takes: Iterable[Take]) -> "Profile":
@@ -109,7 +108,8 @@ class Profile:
         """Without `for_model` it is written sooner, and the model then learns from its takes at each load."""
         books: dict[str, Any] = {f"codebooks/{name}": value for name, value in vars(self.codebooks).items()}
         if for_model:
-            books |= {"network": network_mark(), "portraits": self.embeddings.astype(np.float16)}
+            network = shipped_model().network
+            books |= {"network": network.mark, "portraits": self.embeddings(network).astype(np.float16)}
         with replacing(path) as file:
             np.savez(
                 file,
@@ -152,9 +152,9 @@ def _bare(take: Take) -> Samples:
     return samples[span.start : span.end] if span else samples
 
 
-def _heard(take: Take) -> NetworkOutputs:
+def _heard(network: Network, take: Take) -> NetworkOutputs:
     samples = take.samples
-    return steps_of(NetworkStream.of(samples).outputs, lone_syllable(samples) or SampleSpan(0, len(samples)))
+    return steps_of(NetworkStream.of(network, samples).outputs, lone_syllable(samples) or SampleSpan(0, len(samples)))
 
 
 def _register(takes: tuple[Take, ...]) -> float | None:
@@ -171,10 +171,10 @@ def _stored_takes(stored: Any) -> tuple[Take, ...]:
     return tuple(Take(*row) for row in rows)
 
 
-def _stored_embeddings(stored: Any) -> Floats | None:
-    if "network" not in stored or str(stored["network"]) != network_mark():
-        return None
-    return np.asarray(stored["portraits"], np.float32).reshape(EMBEDDINGS_SHAPE)
+def _stored_embeddings(stored: Any) -> dict[str, Floats]:
+    if "network" not in stored:
+        return {}
+    return {str(stored["network"]): np.asarray(stored["portraits"], np.float32).reshape(EMBEDDINGS_SHAPE)}
 
 
 def _stored_codebooks(stored: Any) -> Codebooks:

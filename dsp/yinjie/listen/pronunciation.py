@@ -10,7 +10,9 @@ import numpy as np
 from yinjie.language import Analysis, Pause
 from yinjie.language.pinyin import SYLLABLES, split
 from yinjie.listen.align import AlignedSyllable, confidence, outputs_for, place, syllable_index
-from yinjie.listen.model.evidence import evidence, log_frequencies
+from yinjie.listen.final.scorer import Scorer, StreamedScorer
+from yinjie.listen.model.evidence import Calibration
+from yinjie.listen.model.folder import SmallModel, shipped_model
 from yinjie.listen.model.graph import Arc, Graph, Sound
 from yinjie.listen.model.network import NetworkOutputs, steps_of
 from yinjie.listen.model.states import TONES
@@ -76,22 +78,28 @@ def targets_of_pinyin(text: str) -> list[Target]:
     return targets
 
 
-def assess(samples: Samples, targets: Sequence[Target]) -> list[AssessedSyllable]:
+def assess(
+    samples: Samples, targets: Sequence[Target], *, model: SmallModel | None = None, scorer: Scorer | None = None
+) -> list[AssessedSyllable]:
     """Align `targets` in 16 kHz `samples` of shape (n,), and judge each. Raises YinjieError where `align` does."""
     pinyin = [target.pinyin for target in targets]
-    outputs = outputs_for(samples, pinyin)
-    aligned = _placed_as_said(outputs, pinyin, len(samples))
+    model = model or shipped_model()
+    scorer = scorer or StreamedScorer(model)
+    outputs, calibration = outputs_for(samples, pinyin, model, scorer), scorer.calibration
+    aligned = _placed_as_said(outputs, pinyin, len(samples), calibration)
     spans = [_span(each) for each in aligned]
     pieces = [samples[start:end] for start, end in spans]
     finder, assessed = ToneFinder(_register(pieces)), []
     for target, found, span, piece in zip(targets, aligned, spans, pieces, strict=True):
-        syllables, tones = evidence(steps_of(outputs, span))
+        syllables, tones = calibration.evidence(steps_of(outputs, span))
         if len(targets) == 1 and NEUTRAL not in target.tones:
             tones = tone_alone(tones, piece, None)
         else:
             tones = _NETWORK_WEIGHT * tones + _CONTOUR_WEIGHT * finder.scores(piece)
             tones[NEUTRAL - 1] += _UNEXPECTED_NEUTRAL * (NEUTRAL not in target.tones)
-        heard, sound_verdict = _judge_sound(syllables, found)
+        sound_verdict = _judge_sound(syllables, found)
+        likeliest = int(np.argmax(syllables + _FREQUENCY_WEIGHT * model.trigram.log_frequencies))
+        heard = SYLLABLES[syllable_index(found.pinyin) if sound_verdict == "right" else likeliest]
         heard_tone, chance, tone_verdict = _judge_tone(tones, target.tones)
         assessed.append(
             AssessedSyllable(
@@ -111,10 +119,12 @@ def _span(syllable: AlignedSyllable) -> SampleSpan:
     return SampleSpan(round(syllable.start * RATE), round(syllable.end * RATE))
 
 
-def _placed_as_said(outputs: NetworkOutputs, pinyin: Sequence[str], length: int) -> list[AlignedSyllable]:
+def _placed_as_said(
+    outputs: NetworkOutputs, pinyin: Sequence[str], length: int, calibration: Calibration
+) -> list[AlignedSyllable]:
     """A syllable that was not said fits nowhere, and takes a piece of its neighbour. So what was said is placed."""
-    aligned, said = place(outputs, pinyin, length), list(pinyin)
-    verdicts = [_judge_sound(evidence(steps_of(outputs, _span(each))).syllables, each)[1] for each in aligned]
+    aligned, said = place(outputs, pinyin, length, calibration), list(pinyin)
+    verdicts = [_judge_sound(calibration.evidence(steps_of(outputs, _span(each))).syllables, each) for each in aligned]
     for is_wrong, group in groupby(range(len(said)), lambda n: verdicts[n] == "wrong"):
         if not is_wrong or len(run := list(group)) > _MOST_REPLACED:
             continue
@@ -134,8 +144,12 @@ def _placed_as_said(outputs: NetworkOutputs, pinyin: Sequence[str], length: int)
     if said == list(pinyin):
         return aligned
     return [
-        replace(each, pinyin=written, confidence=confidence(steps_of(outputs, _span(each)), syllable_index(written)))
-        for written, each in zip(pinyin, place(outputs, said, length), strict=True)
+        replace(
+            each,
+            pinyin=written,
+            confidence=confidence(steps_of(outputs, _span(each)), syllable_index(written), calibration),
+        )
+        for written, each in zip(pinyin, place(outputs, said, length, calibration), strict=True)
     ]
 
 
@@ -146,12 +160,11 @@ def _register(pieces: Sequence[Samples]) -> float | None:
     return float(np.median(contours)) if len(contours) else None
 
 
-def _judge_sound(likelihoods: Floats, found: AlignedSyllable) -> tuple[str, Verdict]:
+def _judge_sound(likelihoods: Floats, found: AlignedSyllable) -> Verdict:
     expected = syllable_index(found.pinyin)
     if likelihoods[expected] >= _RIGHT_SOUND and found.confidence >= _NOT_SAID:
-        return SYLLABLES[expected], "right"
-    heard = SYLLABLES[int(np.argmax(likelihoods + _FREQUENCY_WEIGHT * log_frequencies()))]
-    return heard, "wrong" if likelihoods[expected] < _WRONG_SOUND or found.confidence < _NOT_SAID else "unsure"
+        return "right"
+    return "wrong" if likelihoods[expected] < _WRONG_SOUND or found.confidence < _NOT_SAID else "unsure"
 
 
 def _judge_tone(scores: Floats, right: frozenset[int]) -> tuple[int, float | None, Verdict | None]:

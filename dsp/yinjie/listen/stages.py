@@ -1,8 +1,9 @@
-"""What a listener asks of a segmenter and a recogniser. One of each serves one utterance."""
+"""What the streaming stage asks of a segmenter and a recogniser."""
 
 from typing import NamedTuple, Protocol
 
-from yinjie.signal import Samples
+from yinjie.listen.events import Syllable
+from yinjie.signal import RATE, Samples
 
 
 class SampleSpan(NamedTuple):
@@ -21,8 +22,9 @@ class Guess(NamedTuple):
 
 
 class Segmenter(Protocol):
-    end_is_near: bool
-    """False only while the next few samples are unlikely to complete a syllable, so that they can wait."""
+    @property
+    def end_is_near(self) -> bool:
+        """False only while the next few samples are unlikely to complete a syllable, so that they can wait."""
 
     def feed(self, samples: Samples) -> list[SampleSpan]:
         """The syllables that are known to have ended, in order and not overlapping."""
@@ -35,9 +37,8 @@ class Recognizer(Protocol):
     def recognize(self, audio: Samples, span: SampleSpan) -> Guess:
         """The syllable at `span` of `audio`, which is the utterance so far. Spans come in order."""
 
-    def recognize_alone(self, audio: Samples, span: SampleSpan) -> Guess:
-        """The same, for a syllable that was said by itself."""
 
-    def conclude(self) -> list[Guess]:
-        """The utterance is over. A recogniser that knows better now gives a guess for each of its syllables."""
-        return []
+def syllable_at(origin: int, span: SampleSpan, guess: Guess) -> Syllable:
+    """The event for a syllable in audio that begins at sample `origin` of the stream."""
+    start, end = (round((origin + sample) / RATE, 3) for sample in span)
+    return Syllable(start, end, guess.ranked[0], guess.tone, round(guess.confidence, 3), guess.ranked[1:])

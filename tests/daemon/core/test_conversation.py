@@ -11,7 +11,7 @@ from wyoming.event import async_read_event, async_write_event
 from benchmarks.harness import PATIENCE, free_port
 from support.dialogue import WAKE, saying
 from yinjie.errors import YinjieError
-from yinjie.listen import Phrase, State, Unknown
+from yinjie.listen import Phrase, State, Unknown, Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
 from yinjie.validation import validated
@@ -79,34 +79,36 @@ async def test_a_question_that_is_cancelled_awaits_nothing(tmp_path):
 
 
 @asynccontextmanager
-async def dictation_server(may_answer):
-    """Answers with the length of the sound, in tenths of a second."""
+async def dictation_server(may_answer, text=None):
+    """Answers with `text`, or else with the length of the sound in tenths of a second."""
 
     async def serve(reader, writer):
         size = 0
         while (event := await async_read_event(reader)).type != "audio-stop":
             size += len(event.payload or b"")
         await may_answer.wait()
-        await async_write_event(Transcript(f" {size * 10 // (2 * RATE)} ").event(), writer)
+        await async_write_event(Transcript(text or f" {size * 10 // (2 * RATE)} ").event(), writer)
         writer.close()
 
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
         yield f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
 
 
-async def test_a_slow_dictation_server_gives_its_text_and_delays_no_reply(tmp_path):
+async def test_the_reply_to_a_miss_waits_for_the_dictation_servers_text(tmp_path):
     may_answer = asyncio.Event()
     async with (
         dictation_server(may_answer) as uri,
         running(tmp_path, "jin1 tian1 xia4 yu3", dictation=uri, dictation_timeout_seconds=PATIENCE) as (hub, events),
     ):
         hub.submit(Control(command="listen", seconds=60))
-        await first(events, Progress, state="finished")
+        await first(events, Utterance)
+        await asyncio.sleep(1)
+        assert not any(isinstance(event, Progress | Unknown) for event in events)
         may_answer.set()
         unknown = await first(events, Unknown)
-        await asyncio.sleep(0.1)
-    assert int(unknown.text) / 10 == pytest.approx(unknown.end - unknown.start + 0.5, abs=0.15)
-    assert [event.state for event in events if isinstance(event, Progress)].count("accepted") == 1
+        await first(events, Progress, state="finished")
+    assert int(unknown.text) / 10 == pytest.approx(unknown.end - unknown.start + 0.6, abs=0.15)
+    assert spoken(events) == ["没听清。"]
 
 
 async def test_with_the_dictation_server_away_the_event_comes_without_text(tmp_path):

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager
 import numpy as np
 
 from benchmarks.harness import PATIENCE
+from support.dialogue import phrases_of
+from yinjie.listen import Listener
 from yinjie.listen.events import Phrase, Utterance
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
@@ -18,23 +20,17 @@ from yinjied.system import watchdog
 from yinjied.voices.renderer import SpeechRenderer
 
 
-class Scripted:
+class Scripted(Listener):
     """A listener that does the next of its acts on each block."""
 
-    idle = replying = False
-    state = phrases = None
-    quiet_seconds = 9.0
+    idle = False
 
-    def __init__(self, *acts):
+    def __init__(self, *acts, **options):
+        super().__init__(**options)
         self.acts = list(acts)
 
     def feed(self, samples):
-        return self.acts.pop(0)() if self.acts else []
-
-    def skip(self, count=0):
-        return []
-
-    flush = reset = wait = skip
+        return self.acts.pop(0)(self) if self.acts else super().feed(samples)
 
 
 @asynccontextmanager
@@ -62,8 +58,9 @@ async def eventually(condition):
 
 
 async def test_a_phrase_is_published_and_then_its_reply_is_spoken(tmp_path):
-    phrase = Phrase("你好", "greet", 0.9, reply="请坐")
-    async with running(Scripted(lambda: [phrase]), tmp_path) as (_, events):
+    phrases = phrases_of(tmp_path, 'intents.greet = { phrases = "你好", reply = "请坐" }')
+    phrase = Phrase("你好", "greet", 1.0, reply="请坐")
+    async with running(Scripted(lambda it: it.hear_text("你好"), phrases=phrases), tmp_path) as (_, events):
         await eventually(lambda: any(getattr(event, "state", None) == "finished" for event in events))
     heard, accepted, _, sentence, _ = [event for event in events if isinstance(event, Phrase | Progress)]
     assert (heard, accepted.state, sentence.sentence.text) == (phrase, "accepted", "请坐")
@@ -71,8 +68,8 @@ async def test_a_phrase_is_published_and_then_its_reply_is_spoken(tmp_path):
 
 async def test_listening_goes_on_after_the_listener_raises(tmp_path):
     utterance = Utterance(0, 1, ())
-    async with running(Scripted(lambda: 1 / 0, lambda: [utterance]), tmp_path) as (hub, events):
-        await eventually(lambda: utterance in events and hub.status.parts["listener"].facts == {"errors": 1})
+    async with running(Scripted(lambda _: 1 / 0, lambda _: [utterance]), tmp_path) as (hub, events):
+        await eventually(lambda: utterance in events and hub.status.parts["listener"].facts["errors"] == 1)
 
 
 async def test_systemd_is_not_fed_while_a_stage_hangs(tmp_path, monkeypatch):
@@ -81,7 +78,7 @@ async def test_systemd_is_not_fed_while_a_stage_hangs(tmp_path, monkeypatch):
     monkeypatch.delenv("WATCHDOG_PID", raising=False)
     monkeypatch.setattr(watchdog, "notify", fed.append)
     monkeypatch.setattr(thread, "_HANG_SECONDS", 0.1)
-    async with running(Scripted(lambda: release.wait(PATIENCE) and []), tmp_path) as (hub, _):
+    async with running(Scripted(lambda _: release.wait(PATIENCE) and []), tmp_path) as (hub, _):
         await eventually(lambda: hub.status.parts["watchdog"].detail == "hung: listening")
         assert set(fed) == {"WATCHDOG=1"}
         fed.clear()

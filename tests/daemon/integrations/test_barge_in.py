@@ -110,7 +110,7 @@ def test_which_phrases_end_which_messages(broker, connect, installed, tmp_path):
         for priority, intent in (("urgent", "thanks"), ("normal", "register"), ("high", "thanks")):
             client.publish("say", {"id": priority, "text": "请稍候。" * 1000, "priority": priority})
             client.expect("speech", id=priority, state="started")
-            core.hub.post(Phrase("谢谢", intent, 0.9))
+            core.post(Phrase("谢谢", intent, 0.9))
             client.publish("control", "stop")
             client.expect("speech", id=priority, state="cancelled")
     reasons = [event["reason"] for event in client.events("speech", state="cancelled")]

@@ -40,11 +40,11 @@ class Rhasspy:
             self.client.send(f"hermes/audioServer/{topic}", frame.getvalue())
 
     def begin_talking(self):
-        self.core.hub.post(Activity(0, speech=True))
+        self.core.post(Activity(0, speech=True))
 
     def utter(self, text, intent=None):
-        self.core.hub.post(Utterance(0, 1, (), text and Phrase(text, intent, 0.9)))
-        self.core.hub.post(Activity(1, speech=False))
+        self.core.post(Utterance(0, 1, (), text and Phrase(text, intent, 0.9)))
+        self.core.post(Activity(1, speech=False))
 
 
 @pytest.fixture

@@ -67,7 +67,7 @@ def test_every_entity_works_through_its_own_configuration(broker, connect, insta
         client.expect("speech", state="cancelled")
         home.expect("binary_sensor", "OFF")
 
-        core.hub.post(Phrase("开" * 300, "open", 0.9))
+        core.post(Phrase("开" * 300, "open", 0.9))
         home.expect("sensor", "开" * 255)
         (event,) = map(json.loads, home.states("event"))
         assert event["event_type"] in entities["event"]["event_types"]

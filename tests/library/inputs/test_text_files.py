@@ -7,8 +7,8 @@ import pytest
 from yinjie.errors import YinjieError
 from yinjie.files import decode_text
 from yinjie.language import Analyzer, analyze
-from yinjie.listen.phrases.file import read_phrase_file
 from yinjie.speak.corpus.sources import read_corpus
+from yinjie.understand.phrases.file import read_phrase_file
 from yinjie.validation import parse_toml
 from yinjied.cli.streams import read_input
 from yinjied.config.settings import load_settings

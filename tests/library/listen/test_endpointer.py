@@ -3,7 +3,7 @@ import pytest
 
 from support.recorded import hiss, in_chunks, names, said, scene
 from yinjie.errors import YinjieError
-from yinjie.listen.endpointer import Closed, Endpointer, Opened
+from yinjie.listen.stream.endpointer import Closed, Endpointer, Opened
 from yinjie.signal import RATE
 
 SENTENCE = ("xi1", "fang1", "qi4", "che1", "chang3")

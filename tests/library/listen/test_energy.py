@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from support.recorded import hiss, in_chunks, said, scene, vowel
-from yinjie.listen.energy import EnergySegmenter
-from yinjie.listen.energy.cues import COLUMNS
-from yinjie.listen.energy.rules import PLACE_EVIDENCE, Candidate
+from yinjie.listen.classic.energy import EnergySegmenter
+from yinjie.listen.classic.energy.cues import COLUMNS
+from yinjie.listen.classic.energy.rules import PLACE_EVIDENCE, Candidate
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import RATE
 

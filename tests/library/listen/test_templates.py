@@ -4,10 +4,10 @@ import pytest
 from support.recorded import hiss, names, said, scene, vowel
 from yinjie.errors import YinjieError
 from yinjie.listen import Profile, make_take
+from yinjie.listen.classic.template.parts import split_syllable
+from yinjie.listen.classic.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.stages import SampleSpan
-from yinjie.listen.template.parts import split_syllable
-from yinjie.listen.template.recognizer import TemplateRecognizer, Templates
 from yinjie.listen.tones import ToneFinder
 from yinjie.signal import RATE
 

@@ -1,69 +1,51 @@
-"""The service's side of a dialogue: when a reply is spoken, and when the wait for an answer begins."""
+"""The dialogue's link to the hub: it carries out the dialogue's orders, and tells it what the speaker does."""
 
 import asyncio
-import logging
-from collections import deque
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
 
+from yinjie.dialogue.orders import Cancel, Order, Speak, Transcribe
 from yinjie.errors import YinjieError
 from yinjie.listen.events import Event as Heard
 from yinjie.listen.events import Phrase, State, Unknown
 from yinjied.config.listen import ListenSettings
-from yinjied.core.listening.thread import ListenerThread, Request
-from yinjied.messages.commands import BusyError, Control, Say
+from yinjied.core.listening.question_file import QuestionFile
+from yinjied.core.listening.thread import ListenerThread
+from yinjied.messages.commands import MAX_TEXT_CHARACTERS, BusyError, Control, Say
 from yinjied.messages.events import Event, FinalState, Health, Progress, Status
 from yinjied.messages.hub import Hub
 
 if TYPE_CHECKING:
     from yinjied.core.listening.dictation import Dictation
 
-log = logging.getLogger(__name__)
-
-# The silence that a reply waits for. After a wake phrase or a miss, people often go on.
-_QUIET_SECONDS = 0.3
-_PROMPT_QUIET_SECONDS = 1.3
-_LONGEST_HOLD_SECONDS = 20.0  # only a television or a crowd never stops
-_MOST_HELD = 8
 _REPLY_SECONDS = 30.0  # an answer that comes later than this finds the person who asked gone
-_POLL_SECONDS = 0.02
-
-
-class _Reply(NamedTuple):
-    text: str
-    is_prompt: bool
-    """It only invites a command, so the next turn makes it needless."""
-    since: float
 
 
 class Conversation:
-    """Lives on the event loop, between the listener's thread and the hub."""
+    """Lives on the event loop. It decides nothing and keeps no time: the dialogue does, on the listener's thread."""
 
-    def __init__(self, hub: Hub, thread: ListenerThread, settings: ListenSettings) -> None:
+    def __init__(self, hub: Hub, thread: ListenerThread, settings: ListenSettings, state_folder: Path) -> None:
         self._hub, self._thread = hub, thread
-        self._loop = asyncio.get_running_loop()
-        self._held: deque[_Reply] = deque()
-        self._unfinished: set[str] = set()
-        self._question: Say | None = None
-        self._unannounced: State | None = None
-        self._answered: Unknown | None = None
-        self._deaf_until = 0.0
-        self._timer: asyncio.Handle | None = None
+        self._question_file = QuestionFile(state_folder / "question.json")
+        self._followed: set[str] = set()  # the replies and questions whose end the dialogue must be told of
+        self._own: Heard | None = None
         self._dictation: Dictation | None = None
+        self._update: asyncio.Handle | None = None
         self._closed = False
         self.reconfigure(settings)
         hub.subscribe(self._notice)
 
     def reconfigure(self, settings: ListenSettings) -> None:
-        self._tail_seconds = settings.gate_tail_seconds
         if self._dictation:
-            self._dictation.close()
             self._dictation = None
             self._hub.report("dictation", Health("off"))
         if settings.dictation:
             from yinjied.core.listening.dictation import Dictation
 
-            self._dictation = Dictation(self._hub, settings.dictation, settings, self._publish_answered)
+            self._dictation = Dictation(self._hub, settings.dictation, settings.dictation_timeout_seconds)
+        self._thread.dictates = bool(self._dictation)
 
     def close(self) -> None:
         self._closed = True
@@ -71,116 +53,80 @@ class Conversation:
     def check(self, expect: Sequence[str]) -> None:
         """Raises YinjieError unless these intents can be awaited."""
         if expect:
-            self._check_phrases("expect", expect)
+            self._check_dialogue("expect", expect)
 
     def obey(self, control: Control) -> None:
-        """A `listen` or a `hear`. Whoever presses a button has heard enough of the last reply."""
-        self._check_phrases(control.command, control.expect)
+        """A `listen` or a `hear`."""
+        self._check_dialogue(control.command, control.expect)
         if (text := control.text) is not None:
-            self._thread.request(lambda listener: listener.hear_text(text))
+            self._thread.request(lambda dialogue: dialogue.hear_text(text))
         else:
-            self._thread.request(lambda listener: listener.listen(control.expect, control.seconds))
-        if not control.expect:
-            self._held.clear()
-            asked = [self._question.id] if self._question and text is not None else []
-            for message_id in [*self._unfinished, *asked]:
-                self._hub.submit(Control(command="cancel", id=message_id))
-        self.update()
+            self._thread.request(lambda dialogue: dialogue.listen(control.expect, control.seconds))
 
-    def receive(self, event: Heard) -> None:
-        """Publish what the service's own listener reports."""
-        match event:
-            case State(state="expecting"):
-                # Nobody is heard while the question is spoken, so the state is true only after it.
-                self._unannounced = event
-                self.update()
+    def receive(self, item: Heard | Order) -> None:
+        """Publish an event of the service's own listener, or carry out an order of its dialogue."""
+        match item:
+            case Speak() | Cancel() | Transcribe():
+                if not self._closed:
+                    self._carry_out(item)
             case State():
-                self._unannounced = None
-                self._announce(event)
-            case Unknown(text=None) if self._dictation:
-                self._hold(event)
-                self._dictation.transcribe(event)
+                if item != self._hub.dialogue_state:
+                    self._hub.dialogue_state = item
+                    self._hub.publish(item)
             case _:
-                self._hub.publish(event)
+                self._own = item
+                self._hub.publish(item)
 
     def update(self) -> None:
-        """Act on what has changed. Not at once, so that every subscriber has an event before what comes of it."""
-        if self._timer:
-            self._timer.cancel()
-        self._timer = self._loop.call_soon(self._act)
+        """Tell the dialogue what the speaker does. Not at once, since the player may be between two messages."""
+        self._update = self._update or asyncio.get_running_loop().call_soon(self._tell_of_speaker)
 
-    def _check_phrases(self, name: str, expect: Sequence[str]) -> None:
-        listener = self._thread.listener
-        if not listener or not listener.phrases:
+    def _tell_of_speaker(self) -> None:
+        self._update = None
+        speaking, queue = self._hub.speech.speaking, self._hub.status.parts.get("queue")
+        self._thread.set_speaker(busy=speaking is not None, paused=bool(queue and queue.facts["paused"]))
+        if speaking and speaking.expect and speaking.id not in self._followed:
+            self._followed.add(speaking.id)
+            fillings = self._question_file.fillings(speaking.id)
+            self._thread.tell(lambda dialogue: dialogue.question_began(speaking.id, speaking.expect, fillings))
+
+    def _carry_out(self, order: Order) -> None:
+        match order:
+            case Speak():
+                self._followed.add(order.id)
+                if order.fillings:
+                    self._question_file.keep(order.id, order.fillings)
+                text, expect = order.text[:MAX_TEXT_CHARACTERS], order.expect
+                self._hub.submit(Say(text=text, id=order.id, expect=expect, priority="high", expires_in=_REPLY_SECONDS))
+            case Cancel():
+                self._hub.submit(Control(command="cancel", id=order.id))
+            case Transcribe():
+
+                def done(text: str | None) -> None:
+                    self._thread.tell(lambda dialogue: dialogue.transcribed(order.id, text))
+
+                if self._dictation:
+                    self._dictation.transcribe(order.audio, done)
+                else:
+                    done(None)
+
+    def _check_dialogue(self, name: str, expect: Sequence[str]) -> None:
+        if not (understanding := self._thread.understanding):
             raise YinjieError(f"{name} needs phrases, and {self._thread.health.detail or 'listen.phrases names none'}")
-        listener.phrases.check_intents(expect)
+        understanding.check_intents(expect)
 
     def _notice(self, event: Event) -> None:
-        # A monitor page's own microphone is answered too, and its events come only through the hub.
         match event:
-            case Phrase() | Unknown() if event is not self._answered:
-                self._hold(event)
+            # A monitor page's own microphone is answered too, and its events come only through the hub.
+            case Phrase() | Unknown() if event is not self._own:
+                with suppress(BusyError):
+                    self._thread.request(lambda dialogue: dialogue.reply_to(event))
             case Progress() if event.state in get_args(FinalState):
-                self._unfinished.discard(event.id)
-                if (question := self._question) and question.id == event.id:
-                    self._question = None
-                    if event.state != "finished":
-                        self._request(lambda listener: listener.withdraw(question.expect))
-                        self._unannounced = None
+                self._question_file.forget(event.id)
+                if event.id in self._followed:
+                    self._followed.remove(event.id)
+                    finished = event.state == "finished"
+                    self._thread.tell(lambda dialogue: dialogue.message_ended(event.id, finished=finished))
                 self.update()
             case Progress(state="started") | Status():
                 self.update()
-
-    def _hold(self, event: Phrase | Unknown) -> None:
-        reply = (event.reply or "").strip()
-        if reply or isinstance(event, Phrase):
-            self._held = deque(held for held in self._held if not held.is_prompt)
-        if reply:
-            is_prompt = isinstance(event, Unknown) or event.intent == "wake"
-            self._held.append(_Reply(reply, is_prompt, self._loop.time()))
-        self.update()
-
-    def _act(self) -> None:
-        self._timer, now = None, self._loop.time()
-        if self._closed:
-            return
-        while self._held and self._is_due(self._held[0], now):
-            reply = Say(text=self._held.popleft().text, priority="high", expires_in=_REPLY_SECONDS)
-            self._unfinished.add(reply.id)
-            self._hub.submit(reply)
-        speaking = self._hub.speech.speaking
-        if speaking and speaking.expect and (not self._question or self._question.id != speaking.id):
-            self._question = speaking
-            self._request(lambda listener: listener.listen(speaking.expect))
-        paused = (queue := self._hub.status.parts.get("queue")) and queue.facts["paused"]
-        replying = bool(self._held or ((speaking or self._unfinished) and not paused))
-        if self._thread.replying and not replying:
-            self._deaf_until = now + self._tail_seconds
-        self._thread.replying = replying
-        if (state := self._unannounced) and not replying and now >= self._deaf_until:
-            self._unannounced = None
-            self._announce(state)
-        # An application's question wakes nobody, and is all that is awaited.
-        elif state and replying and not (self._question and self._hub.dialogue_state == State("asleep")):
-            self._announce(State("awake"))
-        if not self._timer and (self._held or (self._unannounced and not replying)):
-            self._timer = self._loop.call_later(_POLL_SECONDS, self._act)
-
-    def _is_due(self, reply: _Reply, now: float) -> bool:
-        quiet = self._thread.quiet_seconds >= (_PROMPT_QUIET_SECONDS if reply.is_prompt else _QUIET_SECONDS)
-        return quiet or now - reply.since > _LONGEST_HOLD_SECONDS or len(self._held) > _MOST_HELD
-
-    def _request(self, request: Request) -> None:
-        try:
-            self._thread.request(request)
-        except BusyError as error:
-            log.warning("a question was not passed on: %s", error)
-
-    def _announce(self, state: State) -> None:
-        if state != self._hub.dialogue_state:
-            self._hub.dialogue_state = state
-            self._hub.publish(state)
-
-    def _publish_answered(self, unknown: Unknown) -> None:
-        self._answered = unknown
-        self._hub.publish(unknown)

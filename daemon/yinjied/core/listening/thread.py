@@ -7,22 +7,28 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from yinjie.dialogue.orders import Order
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Event
-from yinjie.signal import RATE
-from yinjied.audio.capture import Capture
+from yinjied.audio.capture import BLOCK_SECONDS, Capture
 from yinjied.audio.echo import EchoCanceller
 from yinjied.core.listening.gate import MicrophoneGate
+from yinjied.core.listening.passes import FinalPasses
 from yinjied.messages.commands import BusyError
 from yinjied.messages.events import Health
 from yinjied.messages.hub import Hub
 from yinjied.messages.taps import Block
 from yinjied.system.clock import FAULT_SHOWN_SECONDS
 from yinjied.system.watchdog import Watchdog
+
+if TYPE_CHECKING:
+    from yinjie.dialogue.dialogue import Dialogue
+    from yinjie.understand.understanding import Understanding
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +40,7 @@ _DOZE_SECONDS = 0.25
 _MOST_JOINED = 4
 _MOST_REQUESTS = 50
 
-Request = Callable[[Listener], list[Event]]
+Request = Callable[["Dialogue"], list[Event] | None]
 
 
 def _joined(blocks: list[Block | None]) -> list[Block | None]:
@@ -44,7 +50,10 @@ def _joined(blocks: list[Block | None]) -> list[Block | None]:
 
 
 class ListenerThread:
-    """Feeds captured audio to a listener and hands its events to `deliver`. With no listener the audio is let go."""
+    """Feeds captured audio to a listener, and hands its events and its dialogue's orders to `deliver`.
+
+    With no listener the audio is let go.
+    """
 
     def __init__(
         self,
@@ -53,22 +62,24 @@ class ListenerThread:
         gate: MicrophoneGate,
         watchdog: Watchdog,
         canceller: EchoCanceller | None,
-        deliver: Callable[[Event], object],
+        deliver: Callable[[Event | Order], object],
     ) -> None:
-        self.replying = False
-        """Set it while the service speaks or is about to."""
+        self.dictates = False
+        """Set it while there is a dictation server."""
+        self._speaker = (False, False)
         self._gate = gate
         self._deliver = deliver
         self._requests: deque[Request] = deque()
         self._called = threading.Event()
-        self._quiet_seconds = math.inf
-        self._heard_at = self._waited_until = time.monotonic()
+        self._passes = FinalPasses(watchdog, self._rouse)
+        self._heard_at, self._waited_until = -math.inf, time.monotonic()
         self._hub = hub
         self._capture = capture
         self._watchdog = watchdog
         self._canceller = canceller
         self._wanted: Listener | None = None
         self._listener: Listener | None = None
+        self._understanding: Understanding | None = None
         self._health = Health("off")
         self._errors = 0
         self._failed_at = -math.inf
@@ -83,27 +94,35 @@ class ListenerThread:
     @property
     def health(self) -> Health:
         phrases = self._wanted.phrases if self._wanted else None
-        facts = {"errors": self._errors, **({"phrases": len(phrases.file.entries)} if phrases else {})}
+        facts = {
+            "errors": self._errors,
+            **self._passes.counts,
+            **({"phrases": len(phrases.file.entries)} if phrases else {}),
+        }
         if self._failing:
             return Health("degraded", "the listener raised an error and was restarted", facts)
         return Health(self._health.state, self._health.detail, facts)
 
     @property
-    def listener(self) -> Listener | None:
-        """Other threads may read its phrases, and must leave the rest to `request`."""
-        return self._wanted
-
-    @property
-    def quiet_seconds(self) -> float:
-        """How long nobody has talked. Sound that is still to be heard may be talk."""
-        return self._quiet_seconds if self._capture.empty else 0.0
+    def understanding(self) -> "Understanding | None":
+        """Other threads may use this part of the dialogue, and must leave the rest to `request`."""
+        return self._understanding
 
     def request(self, request: Request) -> None:
-        """Have the thread call this with its listener, soon and in order, and deliver what it gives."""
+        """Have the thread call this with its dialogue, soon and in order, and deliver what it gives."""
         if len(self._requests) >= _MOST_REQUESTS:
             raise BusyError(f"the listener is {_MOST_REQUESTS} commands behind")
-        self._requests.append(request)
+        self.tell(request)
+
+    def tell(self, news: Request) -> None:
+        """As `request`, for what the dialogue must not miss. There is at most one for each message or transcript."""
+        self._requests.append(news)
         self._rouse()
+
+    def set_speaker(self, *, busy: bool, paused: bool) -> None:
+        if self._speaker != (busy, paused):
+            self._speaker = busy, paused
+            self._rouse()
 
     def _rouse(self) -> None:
         self._called.set()
@@ -112,6 +131,7 @@ class ListenerThread:
     def use(self, listener: Listener | Health) -> None:
         """Listen with this listener from the next block on, or be told why there is none."""
         self._wanted, self._health = (None, listener) if isinstance(listener, Health) else (listener, Health("ok"))
+        self._understanding = self._wanted.dialogue.understanding if self._wanted and self._wanted.dialogue else None
         self._rouse()
 
     def start(self) -> None:
@@ -122,15 +142,18 @@ class ListenerThread:
         self._stopping = True
         self._capture.wake()
         self._thread.join(_GAP_SECONDS)
+        self._passes.stop(_GAP_SECONDS)
 
     def _run(self) -> None:
         while not self._stopping:
             # Several blocks on one waking cost little more than one. A monitor page wants them as they come.
-            idle = self._listener is not None and self._listener.idle
-            if dozing := idle and self._capture.empty and not (self._hub.heard or self.replying):
+            listener = self._listener
+            due_in = listener.dialogue.due_in if listener and listener.dialogue else math.inf
+            idle = listener is not None and listener.idle and due_in > _DOZE_SECONDS
+            if dozing := idle and self._capture.empty and not self._hub.heard:
                 self._called.wait(_DOZE_SECONDS)
             self._called.clear()
-            blocks = [self._capture.read(_GAP_SECONDS)]
+            blocks = [self._capture.read(min(max(due_in, BLOCK_SECONDS), _GAP_SECONDS))]
             while dozing and not self._canceller and not self._capture.empty and len(blocks) < _MOST_JOINED:
                 blocks.append(self._capture.read(0))
             for block in _joined(blocks):
@@ -151,45 +174,58 @@ class ListenerThread:
                     log.exception("the listener failed")
                 self._errors += 1
                 self._failed_at = time.monotonic()
-                self._listener, self._quiet_seconds = None, math.inf
+                self._listener = None
         self._clock += block.lost + len(block.samples) if block else 0
 
     def _hear(self, block: Block | None) -> None:
-        if (wanted := self._wanted) is not self._listener:
-            self._report(self._listener.flush() if self._listener else [])
-            self._listener, self._quiet_seconds = wanted, math.inf
-            if wanted:
-                wanted.reset()
-                wanted.skip(self._clock)
-                self._report([wanted.state] if wanted.state else [])
+        if self._wanted is not self._listener:
+            self._switch_to(self._wanted)
         if (listener := self._listener) is None:
             self._requests.clear()
             return
-        now = time.monotonic()
-        if not block and now - self._heard_at >= _GAP_SECONDS:
-            # The microphone has gone or the file has ended; an open utterance or window must not wait for it.
-            listener.replying |= self.replying
-            self._report(listener.flush() + listener.wait(now - self._waited_until))
-            self._waited_until, self._quiet_seconds = now, math.inf
-        listener.replying = self.replying
-        while self._requests:
-            # A reload may have taken away what was asked for.
-            with suppress(YinjieError):
-                self._report(self._requests.popleft()(listener))
+        now, events = time.monotonic(), []
+        listener.behind = not self._capture.empty
         if block:
             self._heard_at = self._waited_until = now
-            events = self._feed(listener, block)
-            self._quiet_seconds = listener.quiet_seconds
-            self._report(events)
+            events += self._feed(listener, block)
+        elif now - self._heard_at >= _GAP_SECONDS:
+            # The microphone has gone or the file has ended; an open utterance or window must not wait for it.
+            events += listener.flush() + listener.wait(now - self._waited_until)
+            self._waited_until = now
+        self._report(events)
+        if dialogue := listener.dialogue:
+            dialogue.speaker_busy, dialogue.speaker_paused = self._speaker
+            dialogue.dictates, dialogue.tail_seconds = self.dictates, self._gate.tail_seconds
+        while self._requests:
+            request = self._requests.popleft()
+            # A reload may have taken away what was asked for.
+            with suppress(YinjieError):
+                self._report((dialogue and request(dialogue)) or [])
+        self._report(listener.poll())
+
+    def _switch_to(self, wanted: Listener | None) -> None:
+        old, self._listener = self._listener, wanted
+        if not wanted:
+            self._report(old.flush() if old else [])
+            return
+        wanted.run_pass = self._passes.start
+        if old:
+            self._report(wanted.take_over(old))
+        else:
+            wanted.reset()
+            wanted.skip(self._clock)
+        if dialogue := wanted.dialogue:
+            dialogue.speaks, dialogue.dictates = True, self.dictates
+            self._report([dialogue.announced])
 
     def _feed(self, listener: Listener, block: Block) -> list[Event]:
         events = listener.skip(block.lost) if block.lost else []
         if not block.gated:
             return events + listener.feed(block.samples)
-        events += listener.skip(len(block.samples))
         # A muted microphone must not hold the window open, as the service's own speech does.
-        return events + (listener.wait(len(block.samples) / RATE) if self._gate.muted else [])
+        return events + listener.skip(len(block.samples), hold_window=not self._gate.muted)
 
     def _report(self, events: list[Event]) -> None:
-        for event in events:
-            self._deliver(event)
+        dialogue = self._listener and self._listener.dialogue
+        for item in (*events, *(dialogue.take_orders() if dialogue else ())):
+            self._deliver(item)

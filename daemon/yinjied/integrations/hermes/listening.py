@@ -9,7 +9,7 @@ from functools import partial
 
 from yinjie.errors import YinjieError
 from yinjie.listen.events import Activity, Phrase, Utterance
-from yinjie.listen.phrases.file import WAKE
+from yinjie.understand.verdict import WAKE
 from yinjied.config.settings import Settings
 from yinjied.integrations.hermes.frames import Frames
 from yinjied.integrations.hermes.site import HermesSite, Request

@@ -13,9 +13,9 @@ from wyoming.tts import SynthesizeStopped
 from yinjie.errors import YinjieError
 from yinjie.language import SentenceSplitter
 from yinjie.listen.events import Utterance
-from yinjie.listen.phrases.file import WAKE
 from yinjie.signal.encoding import pcm16
 from yinjie.speak import SPEECH_RATE
+from yinjie.understand.verdict import WAKE
 from yinjied.integrations.transcription import Transcription
 from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
 from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say, say_from

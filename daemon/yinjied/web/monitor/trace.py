@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from yinjie.listen.energy.cues import Cue, CueMeter
-from yinjie.listen.energy.segmenter import PEAK_MEMORY, RET_UNDER_PEAK_DB
+from yinjie.listen.classic.energy.cues import Cue, CueMeter
+from yinjie.listen.classic.energy.segmenter import PEAK_MEMORY, RET_UNDER_PEAK_DB
 from yinjie.signal import HOP, RATE, Floats, Samples
 from yinjie.signal.framing import Framer, magnitudes
 from yinjie.signal.spectra import SPECTRUM_WINDOW, decibels

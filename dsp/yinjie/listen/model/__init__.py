@@ -1,1 +1,1 @@
-"""The speaker-independent model: features, network, search."""
+"""What the streaming stage and the final pass share: the small model, its features, and the searches."""

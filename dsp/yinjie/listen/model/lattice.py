@@ -8,18 +8,19 @@ import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.accents import merged
-from yinjie.listen.model.evidence import Evidence, log_frequencies
-from yinjie.listen.model.ngram import START, Tokens, trigram
+from yinjie.listen.model.evidence import Evidence
+from yinjie.listen.model.ngram import START, Tokens, Trigram
 from yinjie.listen.model.states import TONES
-from yinjie.listen.model.words import Candidates, word_bigram
-from yinjie.listen.stages import Guess
-from yinjie.signal import Floats
+from yinjie.listen.model.words import Candidates, WordBigram
+from yinjie.listen.stages import Guess, SampleSpan
+from yinjie.signal import RATE, Floats
 
 CANDIDATES = 20
 _FAINTEST = 7.0  # a candidate so far under the best, in natural logarithms, is dropped
 SPELLINGS = 12  # of each syllable, for the word bigram
 _SOUND_WEIGHT, _TONE_WEIGHT = 1.1, 0.7  # against the word bigram, whose word lists have only the dictionary's tones
 _ACCENT_CHANCE = 0.03
+_PAUSE = RATE * 15 // 100  # after this, a clause may begin
 _CLAUSE_START = np.array([START])
 _BEFORE_ALL: Floats = np.ones((1, 1), np.float32)
 
@@ -31,12 +32,6 @@ def _accents() -> Floats:
     chances: Floats = (alike[:, None] == alike) * np.float32(_ACCENT_CHANCE)
     np.fill_diagonal(chances, 1)
     return chances
-
-
-@cache
-def _token_promise() -> Floats:
-    """How much its frequency counts for each token when the candidates are picked."""
-    return np.asarray(0.7 * np.log(trigram().single), np.float32)
 
 
 def best_guess(tokens: Tokens, chances: Floats) -> Guess:
@@ -65,17 +60,19 @@ class Lattice:
     In hindsight the trigram and the word bigram have equal votes. The first knows names and rare words better.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, trigram: Trigram, words: WordBigram) -> None:
         self._tokens = [_CLAUSE_START, _CLAUSE_START]
         self._forward = _BEFORE_ALL
         self._chances: list[Floats] = []
         self._heard: list[Evidence] = []
         self._after_pause: list[bool] = []
-        self._words = word_bigram()
+        self._trigram, self._words = trigram, words
+        self._promise = 0.7 * np.log(trigram.single).reshape(-1, TONES)  # of each token, when candidates are picked
+        self._last_end = 0
 
-    def add(self, evidence: Evidence, *, after_pause: bool) -> Guess:
-        model = trigram()
-        promise = evidence.syllables[:, None] + evidence.tones + _token_promise().reshape(-1, TONES)
+    def add(self, evidence: Evidence, span: SampleSpan) -> Guess:
+        model, after_pause, self._last_end = self._trigram, span.start - self._last_end > _PAUSE, span.end
+        promise = evidence.syllables[:, None] + evidence.tones + self._promise
         least = promise.max() - _FAINTEST
         # Three spellings at least must be there to rank.
         spellings = np.argpartition(-promise.max(axis=1), 3)[:3]
@@ -93,9 +90,8 @@ class Lattice:
         self._forward = _onward(self._forward, chances * _likelihoods(evidence, tokens))
         return best_guess(tokens, self._forward.sum(axis=0))
 
-    def in_hindsight(self, revised: Sequence[Evidence] = ()) -> list[Guess]:
-        """`revised` may hold better evidence for each syllable than it was added with."""
-        if not (heard := revised or self._heard):
+    def in_hindsight(self) -> list[Guess]:
+        if not (heard := self._heard):
             return []
         tokens = self._tokens[2:]
         moves = [usual * _likelihoods(heard[at], tokens[at]) for at, usual in enumerate(self._chances)]
@@ -112,7 +108,7 @@ class Lattice:
         """(syllables, tokens): each one's chance under the word bigram."""
         sounds, tones, after_pause = map(np.array, (*zip(*heard, strict=True), self._after_pause))
         likelihoods = np.exp(_SOUND_WEIGHT * sounds.clip(-40)) @ _accents()
-        promise = likelihoods * np.exp(0.7 * log_frequencies())
+        promise = likelihoods * np.exp(0.7 * self._trigram.log_frequencies)
         spellings = np.sort(np.argpartition(-promise, SPELLINGS)[:, :SPELLINGS])
         rows = np.arange(len(spellings))[:, None]
         chances = np.zeros((len(spellings), len(SYLLABLES), TONES), np.float32)

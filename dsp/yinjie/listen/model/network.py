@@ -1,8 +1,8 @@
 """Running the network over an utterance as it arrives."""
 
-from functools import cache
+import hashlib
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from yinjie.signal.framing import Framer
 from yinjie.signal.growing_array import GrowingArray
 from yinjie.signal.pitch import PITCH_WINDOW
 
-NETWORK_FILE = Path(__file__).with_name("data") / "network.onnx"
+NETWORK_FILE = "network.onnx"
 HIDDEN = 256
 
-_OUTPUT = np.dtype(
+OUTPUT_RECORD = np.dtype(
     [
         ("state", np.float32, len(STATES)),
         ("syllable", np.float32, len(SYLLABLES)),
@@ -36,41 +36,46 @@ _MOST_SAMPLES = 128 * STEP
 _OVERHANG = (PITCH_WINDOW - STEP // FRAMES_PER_STEP) // 2
 
 
-@cache
-def session() -> Any:
-    """The network, loaded once, on the calling thread alone."""
-    return open_session(NETWORK_FILE)
+class Network:
+    """The small network's weights. It runs on the calling thread alone, and threads may share it."""
 
+    def __init__(self, path: Path) -> None:
+        self.path, self.session = path, open_session(path)
 
-def empty_memory() -> Floats:
-    return np.zeros(session().get_inputs()[1].shape, np.float32)
+    @cached_property
+    def mark(self) -> str:
+        """A hash of the weights. Hidden features mean something only to the weights that made them."""
+        return hashlib.sha256(self.path.read_bytes()).hexdigest()
 
+    def empty_memory(self) -> Floats:
+        return np.zeros(self.session.get_inputs()[1].shape, np.float32)
 
-def answers(features: Floats, memory: Floats) -> tuple[NetworkOutputs, Floats]:
-    """For (steps, FRAMES_PER_STEP, FEATURES): the outputs, which are LOOKAHEAD_STEPS late, and the next memory."""
-    rows, memory = session().run(None, {"features": features, "memory": memory})
-    return rows.view(_OUTPUT)[:, 0], memory
+    def answers(self, features: Floats, memory: Floats) -> tuple[NetworkOutputs, Floats]:
+        """For (steps, FRAMES_PER_STEP, FEATURES): the outputs, which are LOOKAHEAD_STEPS late, and the next memory."""
+        rows, memory = self.session.run(None, {"features": features, "memory": memory})
+        return rows.view(OUTPUT_RECORD)[:, 0], memory
 
 
 class NetworkStream:
-    """The network's outputs for one utterance, which the segmenter, the recogniser and the phrases share."""
+    """The network's outputs for one stretch of sound, which the segmenter and the recogniser share."""
 
-    def __init__(self) -> None:
+    def __init__(self, network: Network) -> None:
+        self._network = network
         self._framer, self._feature_stream = Framer(PITCH_WINDOW), FeatureStream()
-        self._memory = empty_memory()
+        self._memory = network.empty_memory()
         self._frames = GrowingArray(FEATURES)
-        self._outputs: NetworkOutputs = np.zeros(64, _OUTPUT)
+        self._outputs: NetworkOutputs = np.zeros(64, OUTPUT_RECORD)
         self._steps_run = 0
         self.length = 0
         """The samples fed so far."""
 
     @classmethod
-    def of(cls, samples: Samples) -> "NetworkStream":
+    def of(cls, network: Network, samples: Samples) -> "NetworkStream":
         """Of a whole recording."""
-        network = cls()
-        network.feed(samples)
-        network.flush()
-        return network
+        stream = cls(network)
+        stream.feed(samples)
+        stream.flush()
+        return stream
 
     @property
     def outputs(self) -> NetworkOutputs:
@@ -99,10 +104,10 @@ class NetworkStream:
                     self._answer(fresh)
 
     def _answer(self, features: Floats) -> None:
-        rows, self._memory = answers(features, self._memory)
+        rows, self._memory = self._network.answers(features, self._memory)
         end = self._steps_run + len(rows)
         if end > len(self._outputs):
-            self._outputs = np.concatenate([self._outputs, np.zeros(end, _OUTPUT)])
+            self._outputs = np.concatenate([self._outputs, np.zeros(end, OUTPUT_RECORD)])
         self._outputs[self._steps_run : end] = rows
         self._steps_run = end
 

@@ -1,6 +1,5 @@
 """Which syllables follow which: an interpolated trigram over syllables with their tones."""
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.states import TONES
 from yinjie.signal import Floats
 
-NGRAM_FILE = Path(__file__).with_name("data") / "ngram.npz"
+NGRAM_FILE = "ngram.npz"
 START = len(SYLLABLES) * TONES
 """The token before a clause. Any other is `syllable * TONES + tone - 1`."""
 
@@ -51,6 +50,8 @@ class Trigram:
             self._pair, self._pair_rest, self._triple = stored["pair"], stored["pair_rest"], stored["triple"]
             self._pair_keys = _keys(np.cumsum(stored["pair_gaps"], dtype=np.int64))
             triples = np.cumsum(stored["triple_gaps"], dtype=np.int64)
+        self.log_frequencies: Floats = np.log(self.single.reshape(-1, TONES).sum(axis=1))
+        """Of each syllable in running speech."""
         # A triple's key has its context's place in a list, and not the context itself, so that it fits in 32 bits.
         thirds = (triples % TOKENS).astype(np.uint16)
         triples //= TOKENS
@@ -74,8 +75,3 @@ class Trigram:
         places, seen = _find(self._contexts, context)
         chances[seen] += _look_up(self._triple_keys, self._triple, places[seen, None] * TOKENS + third, 0)
         return chances
-
-
-@cache
-def trigram() -> Trigram:
-    return Trigram(NGRAM_FILE)

@@ -1,17 +1,16 @@
 """What enrolment adds to the model: a speaker's syllables as the network's hidden features show them."""
 
-import hashlib
 from collections.abc import Iterable
-from functools import cache
 
 import numpy as np
 
 from yinjie.language.pinyin import SYLLABLES
-from yinjie.listen.model.network import HIDDEN, NETWORK_FILE, NetworkOutputs, thirds
+from yinjie.listen.classic.template.codebooks import Codebooks
+from yinjie.listen.classic.template.parts import split_syllable
+from yinjie.listen.classic.template.recognizer import Templates
+from yinjie.listen.model.evidence import Evidence
+from yinjie.listen.model.network import HIDDEN, NetworkOutputs, thirds
 from yinjie.listen.model.states import SYLLABLE_INDEX, SYLLABLE_STATES
-from yinjie.listen.template.codebooks import Codebooks
-from yinjie.listen.template.parts import split_syllable
-from yinjie.listen.template.recognizer import Templates
 from yinjie.signal import Floats, Samples
 
 EMBEDDINGS_SHAPE = (len(SYLLABLES), 3, HIDDEN)
@@ -19,12 +18,6 @@ _KIN_SHARE = 0.15
 _LIKENESS_WEIGHT, _LIKENESS_WEIGHT_ALONE, _TEMPLATE_WEIGHT = 8.0, 35.0, 50.0
 _NOT_ENROLLED = 0.3
 _STRANGERS = 20  # with fewer syllables than this, their mean is more the syllables' than the speaker's
-
-
-@cache
-def network_mark() -> str:
-    """Hidden features mean something only to the weights that made them."""
-    return hashlib.sha256(NETWORK_FILE.read_bytes()).hexdigest()
 
 
 def embeddings(takes: Iterable[tuple[str, NetworkOutputs]]) -> Floats:
@@ -53,9 +46,10 @@ class Speaker:
         kin = np.stack([(part[:, None] == part) @ own[:, n] for n, part in enumerate(states)], axis=1)
         self._embeddings = _unit((1 - _KIN_SHARE) * own + _KIN_SHARE * _unit(kin)).reshape(len(own), -1)
 
-    def favour(self, steps: NetworkOutputs) -> Floats:
-        """In running speech."""
-        return self._for_all(_LIKENESS_WEIGHT * self._likeness(steps))
+    def favoured(self, heard: Evidence, steps: NetworkOutputs) -> Evidence:
+        """`heard` with what the takes add in running speech. The `steps` are the small network's."""
+        syllables = heard.syllables + self._for_all(_LIKENESS_WEIGHT * self._likeness(steps))
+        return Evidence(syllables - syllables.max(), heard.tones)
 
     def favour_alone(self, steps: NetworkOutputs, samples: Samples) -> Floats:
         """For a syllable said by itself, as the takes were. The paper's templates then tell the most."""

@@ -3,7 +3,6 @@
 A word is a run of syllables with their tones, so homophones are one word.
 """
 
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.ngram import LOG_UNIT, Tokens
 from yinjie.listen.model.states import TONES
 
-WORDS_FILE = Path(__file__).with_name("data") / "words.npz"
+WORDS_FILE = "words.npz"
 LONGEST_WORD = 4
 PLACE_VALUES = (len(SYLLABLES) + 1) ** np.arange(LONGEST_WORD - 1, -1, -1, dtype=np.int64)
 """A word's key is the sum of these times its syllables' numbers from 1, so words sort as in a dictionary."""
@@ -138,8 +137,3 @@ class WordBigram:
                 (word, starts[rows], starts[rows] + place + 1, likelihoods[rows] * tones.prod(1), choices[rows])
             )
         return _Words(*map(np.concatenate, zip(*found, strict=True)))
-
-
-@cache
-def word_bigram() -> WordBigram:
-    return WordBigram(WORDS_FILE)

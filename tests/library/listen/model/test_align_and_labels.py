@@ -11,6 +11,7 @@ from support.recorded import hiss, scene
 from yinjie.errors import YinjieError
 from yinjie.labels import format_labels
 from yinjie.listen.align import align
+from yinjie.listen.model.folder import shipped_model
 from yinjie.listen.model.graph import Arc, Graph, Sound
 from yinjie.listen.model.network import NetworkStream
 from yinjie.listen.model.states import SYLLABLE_INDEX
@@ -59,7 +60,7 @@ def test_what_cannot_be_aligned(samples, pinyin, complaint):
 
 
 def test_a_branching_graph_scores_as_its_best_straight_path():
-    outputs = NetworkStream.of(SAMPLES).outputs
+    outputs = NetworkStream.of(shipped_model().network, SAMPLES).outputs
     places = [[Sound(SYLLABLE_INDEX[s]) for s in pair.split()] for pair in ("qi xi", "an en", "guo hou", "chan shan")]
     graph = Graph([Arc(n, n + 1, sound) for n, place in enumerate(places) for sound in place], [0])
     straight = {

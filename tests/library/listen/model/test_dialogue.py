@@ -62,15 +62,16 @@ def test_a_question_times_out_and_the_next_visitor_gets_none_of_its_slots(desk):
 
 def test_the_window_stands_still_during_a_reply_even_if_the_microphone_is_open(desk):
     assert desk.listen(seconds=2) == [AWAKE]
-    desk.replying = True
+    desk.dialogue.speaker_busy = True
     assert silence(desk, 5) + desk.wait(5) == []
-    desk.replying = False
+    desk.dialogue.speaker_busy = False
     assert silence(desk, 2) == [] and desk.wait(1) == [ASLEEP]
 
 
 def test_a_question_that_is_withdrawn_leaves_the_dialogue_as_it_was(desk):
-    assert desk.listen(["yes", "no"]) == [State("expecting", ("yes", "no"))]
-    assert desk.withdraw(["confirm"]) == [] and desk.withdraw(["yes", "no"]) == [ASLEEP]
+    assert desk.dialogue.question_began("q", ["yes", "no"], {}) == [State("expecting", ("yes", "no"))]
+    assert desk.dialogue.message_ended("other", finished=False) == []
+    assert desk.dialogue.message_ended("q", finished=False) == [ASLEEP]
     with pytest.raises(YinjieError, match="there is no intent 'maybe'"):
         desk.listen(["maybe"])
 

@@ -1,5 +1,6 @@
 """The shipped model. Its recorded speech here is a speaker it was trained on; test_strangers.py has others."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +11,17 @@ from support.recorded import hiss, in_chunks, names, said, scene
 from yinjie.errors import YinjieError
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen import Activity, Listener, Profile, Syllable, Utterance, make_take
-from yinjie.listen import profile as profile_module
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.features import STEP
+from yinjie.listen.model.folder import SmallModel, shipped_model
 from yinjie.listen.model.lattice import Lattice
-from yinjie.listen.model.network import NETWORK_FILE, NetworkStream, session
-from yinjie.listen.model.ngram import START, trigram
-from yinjie.listen.model.speech import is_background
+from yinjie.listen.model.network import NetworkStream
+from yinjie.listen.model.ngram import START
 from yinjie.listen.stages import SampleSpan
+from yinjie.listen.stream.speech import is_background
 from yinjie.signal import RATE
 
+MODEL = shipped_model()
 WORDS = ("zhong1", "guo2", "ren2", "min2", "yin2", "hang2")
 
 
@@ -75,14 +77,14 @@ def test_the_network_looks_at_most_250_ms_ahead():
     samples = scene(0.2, *WORDS)[0]
     cut = 40 * STEP
     other = np.concatenate([samples[: cut + RATE // 4], hiss(1, 0.3)])
-    ours, theirs = (NetworkStream.of(x).outputs["state"] for x in (samples, other))
+    ours, theirs = (NetworkStream.of(MODEL.network, x).outputs["state"] for x in (samples, other))
     np.testing.assert_allclose(ours[:41], theirs[:41], atol=1e-3)
     assert np.abs(ours[50] - theirs[50]).max() > 1
 
 
 def test_the_model_is_small_and_keeps_to_one_thread():
-    assert sum(path.stat().st_size for path in NETWORK_FILE.parent.iterdir()) < 10_000_000
-    options = session().get_session_options()
+    assert sum(path.stat().st_size for path in MODEL.folder.iterdir()) < 10_000_000
+    options = MODEL.network.session.get_session_options()
     assert options.intra_op_num_threads == 1
     assert options.get_session_config_entry("session.intra_op.allow_spinning") == "0"
 
@@ -137,7 +139,7 @@ def test_the_network_is_not_run_for_every_short_block(monkeypatch):
 
 def test_the_trigram_is_a_distribution():
     zhong1, guo2 = SYLLABLES.index("zhong") * 5, SYLLABLES.index("guo") * 5 + 1
-    chances = trigram().chances(np.array([START, zhong1, 7]), np.array([zhong1, guo2, 7]), np.arange(START))
+    chances = MODEL.trigram.chances(np.array([START, zhong1, 7]), np.array([zhong1, guo2, 7]), np.arange(START))
     np.testing.assert_allclose(chances.sum(axis=2), 1, atol=0.06)
     assert chances[0, 0].argmax() == guo2
 
@@ -147,9 +149,9 @@ def test_what_follows_settles_a_doubt():
         syllables = np.array([scores.get(s, -30) for s in SYLLABLES], np.float32)
         return Evidence(syllables, np.where(np.arange(1, 6) == tone, 0, -30).astype(np.float32))
 
-    lattice = Lattice()
-    assert lattice.add(sounding(2, yin=-3, ying=0), after_pause=False).ranked[0] == "ying"
-    lattice.add(sounding(2, hang=0), after_pause=False)
+    lattice = Lattice(MODEL.trigram, MODEL.words)
+    assert lattice.add(sounding(2, yin=-3, ying=0), SampleSpan(0, 3000)).ranked[0] == "ying"
+    lattice.add(sounding(2, hang=0), SampleSpan(3000, 6000))
     assert [guess.ranked[0] for guess in lattice.in_hindsight()] == ["yin", "hang"]
 
 
@@ -167,11 +169,13 @@ def test_enrolment_helps_with_other_takes_and_rules_nothing_out(speaker):
     assert spelt(utterances(scene(0.5, *WORDS, 0.5)[0], profile=speaker)[0]) == WORDS
 
 
-def test_a_profile_outlives_the_weights_that_it_was_made_with(speaker, tmp_path, monkeypatch):
-    replace(speaker, _embeddings=np.ones_like(speaker.embeddings)).save(tmp_path / "speaker")
-    assert Profile.load(tmp_path / "speaker").embeddings.min() == 1, "stored embeddings are used"
-    monkeypatch.setattr(profile_module, "network_mark", lambda: "other weights")
-    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").embeddings, speaker.embeddings, atol=1e-4)
+def test_a_profile_outlives_the_weights_that_it_was_made_with(speaker, tmp_path):
+    made = speaker.embeddings(MODEL.network)
+    replace(speaker, _embeddings={MODEL.network.mark: np.ones_like(made)}).save(tmp_path / "speaker")
+    assert Profile.load(tmp_path / "speaker").embeddings(MODEL.network).min() == 1, "stored embeddings are used"
+    other = SmallModel(shutil.copytree(MODEL.folder, tmp_path / "model"))
+    other.network.mark = "other weights"
+    np.testing.assert_allclose(Profile.load(tmp_path / "speaker").embeddings(other.network), made, atol=1e-4)
 
 
 def test_the_model_can_cut_for_the_templates(speaker):

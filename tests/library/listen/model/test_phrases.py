@@ -11,9 +11,9 @@ from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
 from yinjie.listen import Listener, Phrase
 from yinjie.listen.phrases import Phrases
-from yinjie.listen.phrases.numbers import spoken_forms
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
+from yinjie.understand.phrases.numbers import spoken_forms
 from yinjied.cli import main
 
 KIOSK = ROOT / "examples/kiosk/phrases.toml"

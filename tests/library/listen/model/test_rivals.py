@@ -5,12 +5,15 @@ import numpy as np
 from yinjie.language import analyze
 from yinjie.language.pinyin import SYLLABLES
 from yinjie.listen.model.evidence import Evidence
+from yinjie.listen.model.folder import shipped_model
 from yinjie.listen.model.graph import Visit
 from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
-from yinjie.listen.phrases import typed
-from yinjie.listen.phrases.cues import Claim, syllable_cues
-from yinjie.listen.phrases.rivals import rival_odds
-from yinjie.listen.phrases.sounds import spelt
+from yinjie.understand.phrases import typed
+from yinjie.understand.phrases.cues import Claim, syllable_cues
+from yinjie.understand.phrases.rivals import rival_odds
+from yinjie.understand.phrases.sounds import spelt
+
+MODEL = shipped_model()
 
 
 def heard_as(*alike):
@@ -22,7 +25,7 @@ def heard_as(*alike):
 
 
 def odds(phrase, *heard):
-    return rival_odds(spelt(phrase), [heard_as(*each.split("|")) for each in heard])
+    return rival_odds(MODEL.trigram, spelt(phrase), [heard_as(*each.split("|")) for each in heard])
 
 
 def test_a_rival_that_makes_a_word_counts_more_than_one_that_does_not():
@@ -46,6 +49,6 @@ def test_a_sound_that_an_accent_merges_with_the_listed_one_is_no_rival():
 
     def log_share(merged):
         claims = [claim._replace(merged=frozenset([SYLLABLE_INDEX[merged]]))]
-        return 4 * syllable_cues(outputs, claims, 1, anywhere=False)[0, 0]
+        return 4 * syllable_cues(outputs, claims, 1, False, MODEL.calibration, MODEL.trigram)[0, 0]
 
     assert log_share("san") > -0.5 and log_share("shang") < -2

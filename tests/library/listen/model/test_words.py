@@ -8,13 +8,17 @@ import pytest
 from yinjie.language.pinyin import SYLLABLES, parse
 from yinjie.listen.model import words
 from yinjie.listen.model.evidence import Evidence
+from yinjie.listen.model.folder import shipped_model
 from yinjie.listen.model.lattice import Lattice
-from yinjie.listen.model.words import LONGEST_WORD, PLACE_VALUES, WORDS_FILE, Candidates, word_bigram
+from yinjie.listen.model.words import LONGEST_WORD, PLACE_VALUES, WORDS_FILE, Candidates
+from yinjie.listen.stages import SampleSpan
+
+MODEL = shipped_model()
 
 
 @pytest.fixture(scope="module")
 def stored():
-    with np.load(WORDS_FILE) as file:
+    with np.load(MODEL.folder / WORDS_FILE) as file:
         return np.cumsum(file["key_gaps"]), file["tones"]
 
 
@@ -32,7 +36,7 @@ def readings(spellings, keys):
 def test_the_chances_are_sums_over_every_reading(stored, monkeypatch):
     monkeypatch.setattr(words, "_FAINTEST", 0)
     monkeypatch.setattr(words, "_BEAM", 1000)
-    (keys, tones), rng, model = stored, np.random.default_rng(0), word_bigram()
+    (keys, tones), rng, model = stored, np.random.default_rng(0), MODEL.words
     pairs = ("huo", "guo"), ("che", "ce"), ("zhan", "zhang")
     spellings = np.array([[SYLLABLES.index(s) for s in pair] for pair in pairs])
     heard = Candidates(spellings, rng.uniform(0.1, 1, (3, 2)), rng.uniform(0.1, 1, (3, 5)), np.zeros(3, bool))
@@ -48,16 +52,16 @@ def test_the_chances_are_sums_over_every_reading(stored, monkeypatch):
 
 def test_what_follows_a_word_is_a_distribution(stored):
     count = len(stored[0])
-    chances = word_bigram().chances(np.array([0, count // 2, count]), np.arange(count))
+    chances = MODEL.words.chances(np.array([0, count // 2, count]), np.arange(count))
     np.testing.assert_allclose(chances.sum(axis=1), 1, atol=0.06)
 
 
 def in_hindsight(pinyin, doubt):
     """Each syllable is heard as written, and any other is `doubt` less likely, as a logarithm."""
-    lattice = Lattice()
+    lattice = Lattice(MODEL.trigram, MODEL.words)
     for toneless, tone in map(parse, pinyin.split()):
         sounds = np.where(np.array(SYLLABLES) == toneless, 0, -doubt).astype(np.float32)
-        lattice.add(Evidence(sounds, np.where(np.arange(1, 6) == tone, 0, -8).astype(np.float32)), after_pause=False)
+        lattice.add(Evidence(sounds, np.where(np.arange(1, 6) == tone, 0, -8).astype(np.float32)), SampleSpan(0, 3000))
     return " ".join(f"{guess.ranked[0]}{guess.tone}" for guess in lattice.in_hindsight())
 
 
@@ -71,17 +75,4 @@ def test_clear_sounds_that_make_no_words_are_kept_however_many():
 
 
 def test_no_syllables_give_no_guesses():
-    assert Lattice().in_hindsight() == []
-
-
-def test_revised_evidence_replaces_that_which_was_added():
-    def evidence(pinyin, other):
-        syllables, tones = np.full(len(SYLLABLES), -30, np.float32), np.full(5, -30, np.float32)
-        syllables[SYLLABLES.index(pinyin)], syllables[SYLLABLES.index(other)], tones[0] = 0, -4, 0
-        return Evidence(syllables, tones)
-
-    lattice = Lattice()
-    assert lattice.add(evidence("ba", "pa"), after_pause=True).ranked[0] == "ba"
-    revised = evidence("pa", "ba")
-    revised.syllables[SYLLABLES.index("ba")] = -12
-    assert [lattice.in_hindsight(each)[0].ranked[0] for each in ((), [revised])] == ["ba", "pa"]
+    assert Lattice(MODEL.trigram, MODEL.words).in_hindsight() == []

@@ -1,5 +1,0 @@
-"""The owner's commands: read from a file, compiled to a graph of syllables, and matched against speech."""
-
-from yinjie.listen.phrases.matcher import Phrases
-
-__all__ = ["Phrases"]
