@@ -9,7 +9,6 @@ from safetensors.torch import load_file
 from torch import Tensor
 from torch.nn import functional
 
-from training.acoustic.whisper_targets import FRAME
 from yinjie.signal import Samples
 
 _LAYERS, _HEADS, _WIDTH = 6, 8, 512
@@ -32,10 +31,10 @@ class Encoder:
         return functional.layer_norm(x, (_WIDTH,), *self._of(name))
 
     @torch.no_grad()
-    def layers(self, samples: Samples) -> np.ndarray:
-        """(layers, rows, 512): each layer's output, with every row scaled to unit variance."""
+    def layers(self, samples: Samples, frame: int) -> np.ndarray:
+        """(layers, rows, 512): each layer's output, a row for each `frame` samples, scaled to unit variance."""
         # Whole half seconds, because the matrix kernels are prepared anew for every length.
-        padded = np.pad(samples, (0, -len(samples) % (25 * FRAME)))
+        padded = np.pad(samples, (0, -len(samples) % (25 * frame)))
         x = torch.from_numpy(self._log_mel(padded, padding=0)).bfloat16()[None]
         x = functional.gelu(functional.conv1d(x, *self._of("conv1"), padding=1))
         x = functional.gelu(functional.conv1d(x, *self._of("conv2"), stride=2, padding=1))[0].T
@@ -48,4 +47,4 @@ class Encoder:
             y = functional.gelu(self._linear(f"{layer}.fc1", self._norm(f"{layer}.final_layer_norm", x)))
             x = x + self._linear(f"{layer}.fc2", y)
             outputs.append(functional.layer_norm(x, (_WIDTH,)))
-        return torch.stack(outputs)[:, : len(samples) // FRAME].float().numpy()
+        return torch.stack(outputs)[:, : len(samples) // frame].float().numpy()

@@ -80,7 +80,7 @@ def main() -> None:
         frames = _frames(recording)
         samples = corpus.samples(recording)[frames.start * FRAME - recording.offset :]
         # The last two layers tell syllables apart best.
-        return np.hstack(encoder.layers(samples[: (frames.stop - frames.start) * FRAME])[-2:])
+        return np.hstack(encoder.layers(samples[: (frames.stop - frames.start) * FRAME], FRAME)[-2:])
 
     first = {}
     if not (path := options.work / PROJECTION_FILE).exists():

@@ -1,6 +1,6 @@
 """Learn CELEX's syllable boundaries from a syllabified word list.
 
-python -m training.english.celex DATA/text/english-syllables.tsv
+python -m training.english.celex DATA/text/english-syllables.tsv --output FOLDER
 """
 
 import argparse
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from training.output import add_output
 from yinjie.files import read_text, replacing
 from yinjie.language.english import celex
 from yinjie.language.english.morphology import inner_junctions
@@ -99,12 +100,14 @@ def _fit(design: sparse.csr_array, starts: NDArray[np.int64], right: NDArray[np.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", type=Path, help="a header, then lines of word<TAB>AH0 - K AW1 N T")
-    examples = read_examples(parser.parse_args().words)
+    add_output(parser)
+    options = parser.parse_args()
+    examples, path = read_examples(options.words), options.output / celex.WEIGHTS_PATH.name
     weights = Learner(examples).learn(np.ones(len(examples), bool))
-    with replacing(celex.WEIGHTS_PATH) as file:
+    with replacing(path) as file:
         lines = "".join(f"{name}\t{weights[name]}\n" for name in sorted(weights))
         file.write(lzma.compress(lines.encode(), preset=2))
-    print(f"{len(weights)} weights in {celex.WEIGHTS_PATH}")
+    print(f"{len(weights)} weights in {path}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Train the letter-to-sound network on the CMU Pronouncing Dictionary, less the words held out to measure it.
 
-python -m training.english.letter_to_sound [--epochs 8]
+python -m training.english.letter_to_sound --output FOLDER [--epochs 8]
 """
 
 import argparse
@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from training.output import add_output
 from yinjie.files import replacing
 from yinjie.language.english.dictionary import dictionary_bytes
 from yinjie.language.english.letter_to_sound import ALPHABET, HISTORY, REACH, WEIGHTS_PATH, letter_windows
@@ -148,13 +149,15 @@ def train(table: Integers, label_count: int, epochs: int) -> dict[str, NDArray[n
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--epochs", type=int, default=8)
-    epochs = parser.parse_args().epochs
+    add_output(parser)
+    options = parser.parse_args()
+    epochs = options.epochs
     labels, table = tabulate(align(entries(held_out=False)))
     stored = {"labels": np.array(labels)}
     for name, weight in train(table, len(labels), epochs).items():
         scale = np.abs(weight).max(axis=0) / 127 + 1e-12
         stored |= {name: (weight / scale).round().astype(np.int8), f"{name}_scale": scale}
-    with replacing(WEIGHTS_PATH) as file:
+    with replacing(options.output / WEIGHTS_PATH.name) as file:
         np.savez(file, allow_pickle=False, **stored)
 
 

@@ -1,6 +1,6 @@
 """Learn what numbers and signs mean from the templates in examples/, and write the weights. Needs SciPy.
 
-python -m training.numbers.train DATA/text/everyday/word-counts.tsv
+python -m training.numbers.train DATA/text/everyday/word-counts.tsv --output FOLDER
 """
 
 import argparse
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from training.numbers.templates import Example, draw, read_templates, read_words
+from training.output import add_output
 from yinjie.files import replacing
 from yinjie.language.normalize import figures, meanings, quantities, signs
 from yinjie.language.normalize.context import features
@@ -93,9 +94,11 @@ def _fit(design: sparse.csr_array, allowed: NDArray[np.bool_], answers: NDArray[
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", type=Path, help="a header, then lines of word<TAB>pinyin<TAB>count")
-    words = read_words(parser.parse_args().words, random.Random(0))
+    add_output(parser)
+    options = parser.parse_args()
+    words = read_words(options.words, random.Random(0))
     lines = [line for question in get_args(meanings.Question) for line in learn(question, words)]
-    with replacing(meanings.WEIGHTS) as file:
+    with replacing(options.output / meanings.WEIGHTS.name) as file:
         file.write(lzma.compress("".join(lines).encode(), preset=2))  # a higher preset takes more memory to read
 
 

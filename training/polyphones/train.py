@@ -1,4 +1,4 @@
-"""Train the context model: python -m training.polyphones.train DATA
+"""Train the context model: python -m training.polyphones.train DATA --output FOLDER
 
 DATA has text/polyphones.tsv (the development set of CPP, with the columns text, index and reading), the sentences in
 text/everyday/*.txt, text/everyday/word-counts.tsv and commonvoice/train.tsv. This writes the weights, and prints the
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from training.output import add_output
 from training.polyphones import labels, solver
 from training.polyphones.labels import Label
 from yinjie.language import analyze
@@ -140,12 +141,12 @@ def _sort_of(owner: str, feature: str) -> str:
     return {"(": "near", ")": "near", "~": "topic"}.get(feature[:1], "own")
 
 
-def save(model: ContextModel, columns: Iterable[tuple[str, str]], weights: np.ndarray) -> None:
+def save(model: ContextModel, columns: Iterable[tuple[str, str]], weights: np.ndarray, path: Path) -> None:
     keyed = {feature_keys(owner, [name])[0]: it for (owner, name), it in zip(columns, weights, strict=True) if it}
     keys = sorted(keyed)
     tables = json.dumps([model.choices, model.kinds, sorted(model.doubted)], ensure_ascii=False)
     np.savez_compressed(
-        WEIGHTS,
+        path,
         tables=np.frombuffer(tables.encode(), np.uint8),
         key_steps=np.diff(keys, prepend=0).astype(np.uint32),  # they compress better than the keys
         weights=np.array([keyed[key] for key in keys], np.int16),
@@ -178,13 +179,15 @@ def cross_validate(table: Table, size: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    table, model, size = prepare(parser.parse_args().data)
-    save(model, table.columns, table.fit(np.ones(len(table.examples), bool)))
+    add_output(parser)
+    options = parser.parse_args()
+    table, model, size = prepare(options.data)
+    save(model, table.columns, table.fit(np.ones(len(table.examples), bool)), options.output / WEIGHTS.name)
     right = [guess == it.label.reading for guess, it in zip(cross_validate(table, size), table.examples, strict=False)]
     print(f"CPP, {FOLDS}-fold: {np.mean(right):.2%} of {size}; even rows {np.mean(right[1::2]):.2%}")
     held_out = labels.written([labels.HERE / "held-out.txt"])
     right = [analyze(text).readings[index] == reading for text, index, reading in held_out]
-    print(f"held-out sentences: {np.mean(right):.2%} of {len(right)}")
+    print(f"held-out sentences, with the weights in the package: {np.mean(right):.2%} of {len(right)}")
 
 
 if __name__ == "__main__":

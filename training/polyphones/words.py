@@ -1,8 +1,9 @@
-"""Compile the table of word readings: python training/polyphones/words.py
+"""Compile the table of word readings: python -m training.polyphones.words --output FOLDER
 
 Needs the packages in requirements.txt beside this file.
 """
 
+import argparse
 import gzip
 import importlib
 import lzma
@@ -15,6 +16,7 @@ from itertools import groupby
 from pypinyin.phrases_dict import phrases_dict
 from pypinyin.pinyin_dict import pinyin_dict
 
+from training.output import add_output
 from yinjie.language.characters import nearest_reading, usual_reading
 from yinjie.language.dictionary import LIGHT, LONGEST_WORD, TABLE, Source
 from yinjie.language.network import network
@@ -58,6 +60,9 @@ def is_wanted(word: str, variants: dict[str, int]) -> bool:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_output(parser)
+    path = parser.parse_args().output / TABLE.name
     words: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for word, written, source in listed_words():
         readings = list(map(spelling, written))
@@ -66,11 +71,11 @@ def main() -> None:
     wanted = sorted(word for word, variants in words.items() if is_wanted(word, variants))
     # A small window keeps the decoder's memory small.
     filters = [{"id": lzma.FILTER_LZMA2, "preset": 9, "dict_size": 1 << 20}]
-    with lzma.open(TABLE, "wt", encoding="utf-8", filters=filters) as table:
+    with lzma.open(path, "wt", encoding="utf-8", filters=filters) as table:
         for first, shelf in groupby(wanted, key=lambda word: word[0]):
             items = (word[1:] + "=" + "/".join(f"{n:x}{said}" for said, n in words[word].items()) for word in shelf)
             table.write(f"{first};{';'.join(items)};\n")
-    print(f"{len(wanted)} words, {TABLE.stat().st_size} bytes")
+    print(f"{len(wanted)} words, {path.stat().st_size} bytes")
 
 
 if __name__ == "__main__":

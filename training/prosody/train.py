@@ -1,6 +1,6 @@
 """Learn dsp/yinjie/speak/selection/prosody.json: each feature's share in the length, level and pitch of a syllable.
 
-    python training/prosody/train.py DATA/commonvoice/train.tsv DATA/aishell3-speaker/index.tsv
+    python -m training.prosody.train DATA/commonvoice/train.tsv DATA/aishell3-speaker/index.tsv --output FOLDER
 
 Each index has `path` and `text` columns. Sentences are aligned and measured as `yinjie voice build` does it, and taken
 relative to their own pace, loudness, pitch and range, so that every speaker teaches the same model.
@@ -20,12 +20,14 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from training.output import add_output
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer, Pause, SpokenSyllable
 from yinjie.language.pinyin import PARTS
-from yinjie.speak import SPEECH_RATE, prosody
+from yinjie.speak import SPEECH_RATE
 from yinjie.speak.corpus.cutting import Cut, cut_recording
 from yinjie.speak.corpus.sources import Recording, transcribed
+from yinjie.speak.selection import prosody
 from yinjie.speak.selection.tables import Table
 
 CREDIT = "Learnt from Mozilla Common Voice zh-CN (CC0) and AISHELL-3 speaker SSB0139 (Apache-2.0)."
@@ -110,9 +112,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("indexes", nargs="+", type=Path)
     parser.add_argument("--limit", type=int, default=450, help="about how many sentences to read of each index")
-    parser.add_argument("--output", type=Path, default=Path(prosody.__file__).with_suffix(".json"))
+    add_output(parser)
     options = parser.parse_args()
-    save([each for index in options.indexes for each in read_examples(index, options.limit)], options.output)
+    save(
+        [each for index in options.indexes for each in read_examples(index, options.limit)],
+        options.output / "prosody.json",
+    )
 
 
 if __name__ == "__main__":

@@ -159,8 +159,8 @@ def main() -> None:
         votes = fit(lessons)
         pupil = Judge(*votes)
         print(f"turn {turn}:", edge_scores((times, cut(Cutter(pupil), cues)) for cues, times in held_out), flush=True)
-    save_vote(votes[0], "cut", lessons.names)
-    save_vote(votes[1], "place", PLACE_EVIDENCE)
+    save_vote(votes[0], "cut", lessons.names, options.work)
+    save_vote(votes[1], "place", PLACE_EVIDENCE, options.work)
 
 
 if __name__ == "__main__":

@@ -43,9 +43,9 @@ def examples(corpus: Corpus, rng: np.random.Generator) -> Iterator[Example]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    found = list(examples(Corpus(parser.parse_args().work), np.random.default_rng(0)))
+    found = list(examples(Corpus(work := parser.parse_args().work), np.random.default_rng(0)))
     vote = fit_vote(*as_arrays(found), functional.cross_entropy, choices=4, hinges=HINGES, steps=3000)
-    save_vote(vote, "lone_tone", found[0][0])
+    save_vote(vote, "lone_tone", found[0][0], work)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def as_arrays(examples: list[Example]) -> tuple[np.ndarray, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    corpus, rng = Corpus(parser.parse_args().work), np.random.default_rng(0)
+    corpus, rng = Corpus(work := parser.parse_args().work), np.random.default_rng(0)
     by_speaker = defaultdict(list)
     for recording in well_aligned(corpus):
         by_speaker[recording.speaker].append(recording)
@@ -58,7 +58,7 @@ def main() -> None:
         if chosen := [recordings[n] for n in order]:
             (held_out if chosen[0].held_out else training).extend(examples_of(corpus, chosen, rng))
     vote = fit_vote(*as_arrays(training), functional.cross_entropy, choices=5, hinges=HINGES, steps=3000)
-    save_vote(vote, "tone", training[0][0])
+    save_vote(vote, "tone", training[0][0], work)
     evidence, tones = as_arrays(held_out)
     print(f"{np.mean(vote.scores(evidence).argmax(axis=1) == tones):.1%} right in sentences of held-out speakers")
 

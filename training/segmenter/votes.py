@@ -1,4 +1,4 @@
-"""Fitting a `Vote` to examples, and saving it where the package reads it."""
+"""Fitting a `Vote` to examples, and saving it under WORK/votes. To ship it, copy it to dsp/yinjie/listen/votes."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -9,7 +9,6 @@ import torch
 
 from yinjie.listen.vote import Vote
 
-FOLDER = Path(__file__).parents[2] / "dsp/yinjie/listen/votes"
 Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
 
 
@@ -35,7 +34,7 @@ def fit_vote(evidence: np.ndarray, targets: np.ndarray, loss: Loss, *, choices: 
     return Vote(*(part.astype(np.float32) for part in parts))
 
 
-def save_vote(vote: Vote, name: str, evidence: Iterable[str]) -> None:
+def save_vote(vote: Vote, name: str, evidence: Iterable[str], work: Path) -> None:
     """One line for each item of evidence."""
 
     def row(values: np.ndarray) -> str:
@@ -44,4 +43,5 @@ def save_vote(vote: Vote, name: str, evidence: Iterable[str]) -> None:
     weights = ",\n".join(f"{json.dumps(item)}: {row(w)}" for item, w in zip(evidence, vote.weights, strict=True))
     hinges = ", ".join(map(row, vote.hinges))
     text = f'{{"weights": {{\n{weights}\n}},\n"biases": {row(vote.biases)},\n"hinges": [{hinges}]}}\n'
-    (FOLDER / f"{name}.json").write_text(text, encoding="utf-8")
+    (work / "votes").mkdir(exist_ok=True)
+    (work / "votes" / f"{name}.json").write_text(text, encoding="utf-8")

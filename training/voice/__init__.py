@@ -8,7 +8,7 @@ on. DATA/text/everyday holds the texts that the voice's NOTICE names.
     python -m training.voice.corpus WORK          # measures filters, and drops takes that the aligner doubts
     python -m training.voice.train_prosody WORK
     python -m training.voice.train_sound WORK
-    python -m training.voice.export WORK          # writes 8-bit weights into the package
+    python -m training.voice.export WORK          # writes 8-bit weights into WORK/model; copy them to ship them
 
 KOKORO is a folder with onnx/model_quantized.onnx and tokenizer.json of the model onnx-community/Kokoro-82M-v1.0-ONNX,
 and with the voices/ of the npm package kokoro-js.

@@ -13,7 +13,6 @@ from training.voice.postfilter import Postfiltered
 from training.voice.quantise import quantise
 from training.voice.train_prosody import Prosody
 from yinjie.speak.neural.features import COLUMNS, PLACE_FEATURES
-from yinjie.speak.neural.networks import FOLDER
 
 BLOCK = 32
 EXACT = ("/length/MatMul", "/tracks/MatMul", "/filters/MatMul")  # rounding in these would be heard as roughness
@@ -26,7 +25,7 @@ EXAMPLES = {
 }
 
 
-def export(network: torch.nn.Module, name: str, inputs: list[str]) -> None:
+def export(network: torch.nn.Module, path: Path, inputs: list[str]) -> None:
     graph = io.BytesIO()
     torch.onnx.export(
         network,
@@ -39,18 +38,19 @@ def export(network: torch.nn.Module, name: str, inputs: list[str]) -> None:
     )
     model = onnx.load_from_string(graph.getvalue())
     quantise(model, BLOCK, EXACT)
-    onnx.save(model, FOLDER / f"{name}.onnx")
+    onnx.save(model, path)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
+    (folder := work / "model").mkdir(exist_ok=True)
     prosody = averaged(Prosody(), work / "prosody.pt")
-    export(prosody.timing, "timing", ["rows"])
-    export(prosody.intonation, "intonation", ["states", "places"])
+    export(prosody.timing, folder / "timing.onnx", ["rows"])
+    export(prosody.intonation, folder / "intonation.onnx", ["states", "places"])
     spectra = Postfiltered(averaged(Spectra(), work / "sound.pt"))
-    export(spectra, "spectra", ["rows", "places", "pitch", "energy"])
+    export(spectra, folder / "spectra.onnx", ["rows", "places", "pitch", "energy"])
 
 
 if __name__ == "__main__":

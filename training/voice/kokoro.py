@@ -5,7 +5,6 @@ pitch, and its sound half runs in bfloat16, which is faster and lets the timbre 
 """
 
 import json
-import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +16,8 @@ from onnx.numpy_helper import to_array
 from onnx.utils import Extractor
 from torch import Tensor
 from torch.nn import functional
+
+from yinjie.inference import open_session
 
 PITCH_HOP = 300
 """Samples at 24 kHz for each value of pitch. A frame has two."""
@@ -70,9 +71,6 @@ class Kokoro:
     """`folder` holds onnx/model_quantized.onnx, tokenizer.json and voices/*.bin."""
 
     def __init__(self, folder: Path) -> None:
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
         self._folder = folder
         self.vocabulary = json.loads((folder / "tokenizer.json").read_bytes())["model"]["vocab"]
         model = onnx.load(folder / "onnx/model_quantized.onnx")
@@ -85,9 +83,7 @@ class Kokoro:
                 self._load(found[1].replace("asr_res/", "").replace("/", "."), node)
         model.graph.value_info.extend(onnx.helper.make_tensor_value_info(name, 1, None) for name in _TEXT_OUTPUTS)
         text_half = Extractor(model).extract_model(["input_ids", "style", "speed"], _TEXT_OUTPUTS)
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = 1, 3
-        self._session = onnxruntime.InferenceSession(text_half.SerializeToString(), options)
+        self._session = open_session(text_half.SerializeToString())
 
     def _load(self, name: str, node: onnx.NodeProto) -> None:
         weight = self._arrays[node.input[1]].astype(np.float32)
