@@ -47,12 +47,6 @@ def tagged(text: str, *, guess: bool = True) -> list[tuple[str, str]]:
     return list(rjieba.tag(text, guess))
 
 
-def ends_with_name(text: str, tags: str = "ns nt nr nrt nz") -> bool:
-    """Whether the text ends in a proper name, or a team's."""
-    run = re.search("[\u4e00-\u9fff]+$", text.rstrip())
-    return bool(run and (tagged(run[0])[-1][1] in tags.split() or run[0].endswith("队")))
-
-
 def match_words(text: str, known: Callable[[str], bool] = is_word) -> list[str]:
     """TH-Speech's forward scan and backward maximum match, over words of two to four characters.
 
