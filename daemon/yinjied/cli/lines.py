@@ -26,9 +26,11 @@ class LineSplitter:
     def feed(self, data: bytes) -> Iterator[str | YinjieError]:
         """Each line that is complete and not blank, or what is wrong with it. Empty data means the end."""
         has_ended = not data
-        if not self._has_begun and data.startswith(_UTF16_MARKS):
-            self._utf16, self._encoding = codecs.getincrementaldecoder("utf-16")("replace"), "utf-8"
-        self._has_begun = True
+        if not self._has_begun:
+            data, self._rest = self._rest + data, b""
+            self._has_begun = data not in (b"\xff", b"\xfe")
+            if data.startswith(_UTF16_MARKS):
+                self._utf16, self._encoding = codecs.getincrementaldecoder("utf-16")("replace"), "utf-8"
         data = self._utf16.decode(data, has_ended).encode() if self._utf16 else data
         *lines, rest = _LINE_END.split(self._rest + data + b"\n" * has_ended)
         self._rest = rest[: MAX_PAYLOAD_BYTES + 1]

@@ -11,8 +11,7 @@ _EARLIEST = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
 # A clock with a battery may have been corrected by this much while the service was away.
 _DRIFT_SECONDS = 60.0
 _KEPT_SPANS = 50
-# So that a clock that was weeks ahead does not silence the timetable for weeks once it is put right.
-_AHEAD_KEPT_SECONDS = 86_400.0
+_LONGEST_SILENCE_SECONDS = 86_400.0
 
 
 class ClockCheck:
@@ -21,7 +20,8 @@ class ClockCheck:
     def __init__(self, state: State) -> None:
         self._state = state
         self._previous: Moment | None = None
-        self._steady_since: Moment | None = None
+        self._is_steady = False
+        """The clock has been believed, and has not been set since."""
         self._was_set = False
 
     def doubt(self, now: Moment) -> str | None:
@@ -31,7 +31,7 @@ class ClockCheck:
         if previous is None and state.last and state.last.boot != now.boot:
             state.doubted = self._doubt_after_reboot(now, state.last)
         if any(earlier and now.jump_from(earlier) for earlier in (previous, state.doubted)):
-            self._was_set, self._steady_since, state.doubted = True, None, None
+            self._was_set, self._is_steady, state.doubted = True, False, None
         if state.doubted and clock.is_synchronised():
             state.doubted = None
         if now.wall < _EARLIEST:
@@ -39,7 +39,7 @@ class ClockCheck:
         if state.doubted:
             return "the clock has not been set since the machine started"
         # Whoever sets the clock now knows better than the last run, and so does a time server if that run had none.
-        is_behind = state.last and now.wall < state.last.wall and not (self._was_set or self._steady_since)
+        is_behind = state.last and now.wall < state.last.wall and not (self._was_set or self._is_steady)
         if state.last and is_behind and (state.synchronised or not clock.is_synchronised()):
             return f"the clock is behind that of the last run, which reached {local_iso(state.last.wall)}"
         return None
@@ -54,16 +54,25 @@ class ClockCheck:
 
     def advance(self, now: Moment, since: float) -> bool:
         """Note that all from `since` until now has been dealt with. True if the clock begins a new span."""
-        state, is_new = self._state, self._steady_since is None
-        if self._steady_since is None:
-            self._steady_since = now
+        state, is_new = self._state, not self._is_steady
+        if is_new:
             state.passed = [*state.passed[-_KEPT_SPANS:], (since, now.wall)]
-        elif now.uptime - self._steady_since.uptime > _AHEAD_KEPT_SECONDS:
-            state.passed = [(start, min(end, now.wall)) for start, end in state.passed if start <= now.wall]
+        self._is_steady = True
+        self._limit_silence(now)
         start, end = state.passed[-1]
         state.passed[-1] = min(start, since), max(end, now.wall)
         state.last, state.synchronised = now, clock.is_synchronised()
         return is_new
+
+    def _limit_silence(self, now: Moment) -> None:
+        """A clock that was weeks ahead must not silence the timetable for weeks once it is put right."""
+        state = self._state
+        if not self.repeats_until(now):
+            state.silent_since = None
+        elif state.silent_since is None:
+            state.silent_since = now.wall
+        elif now.wall - state.silent_since > _LONGEST_SILENCE_SECONDS:
+            state.passed = [(start, min(end, now.wall)) for start, end in state.passed if start <= now.wall]
 
     def _doubt_after_reboot(self, now: Moment, last: Moment) -> Moment | None:
         """With no battery, a board starts from a time that it saved, which is late by as long as it was off."""

@@ -22,6 +22,8 @@ class State(BaseModel):
     """When the clock was found to be wrong after a reboot, for as long as nobody has set it."""
     passed: list[tuple[float, float]] = []
     """The spans of time through which the timetable has run, the current one last. None is spoken a second time."""
+    silent_since: float | None = None
+    """Since when a clock that was set back has been inside such a span."""
     timings: set[str] = set()
     """A digest of each entry's name and times. An entry that is not among them is new, and has missed nothing."""
     pending: set[str] = set()

@@ -61,7 +61,9 @@ class Guard:
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         host, origin = request.headers.get(hdrs.HOST, ""), request.headers.get(hdrs.ORIGIN)
-        if not self._is_ours(host):
+        # A secret in the address does the work of both the host's check and the token. Old senders may name no host.
+        has_secret = request.match_info.route.name == "secret_hook"
+        if not (has_secret or self._is_ours(host)):
             return refusal(403, f"the host {host!r} is not in monitor.allowed_hosts")
         same_origin = origin is None or origin.lower() in (f"http://{host.lower()}", f"https://{host.lower()}")
         if not same_origin and not self._is_shared(request):
@@ -72,7 +74,7 @@ class Guard:
             headers = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "Authorization, Content-Type")
             allowed = {"Methods": "GET, POST", "Headers": headers, "Private-Network": "true"}
             return web.Response(status=204, headers={f"Access-Control-Allow-{k}": v for k, v in allowed.items()})
-        is_open = request.match_info.route.name in ("index", "static", "health", "screen", "secret_hook")
+        is_open = has_secret or request.match_info.route.name in ("index", "static", "health", "screen")
         if not is_open and not self.is_trusted(request):
             response = refusal(401, "the token is missing or wrong; send it as Authorization: Bearer TOKEN")
             response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"

@@ -21,6 +21,7 @@ from yinjied.web.hooks import Hooks
 from yinjied.web.metrics import Metrics
 from yinjied.web.monitor.broadcast import Broadcast
 from yinjied.web.monitor.page import Page
+from yinjied.web.raw_address import RawAddressEncoder
 from yinjied.web.schedule import ScheduleRoutes
 from yinjied.web.screen import screen_routes
 
@@ -56,7 +57,7 @@ class _Connections:
         connection = server()
         self._silent.add(connection)
         asyncio.get_running_loop().call_later(IDLE_SECONDS, self._close_if_silent, connection)
-        return connection
+        return RawAddressEncoder(connection)
 
     def _close_if_silent(self, connection: web.RequestHandler) -> None:
         if connection in self._silent:

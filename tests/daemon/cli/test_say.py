@@ -54,3 +54,10 @@ def test_a_long_text_is_written_in_little_memory(say):
             tracemalloc.stop()
     assert soundfile.info("a.wav").duration > 600
     assert peaks[1] - peaks[0] < 5_000_000  # of the 58 MB that the samples take
+
+
+def test_audio_is_not_written_under_the_name_of_subtitles(say, tmp_path):
+    assert ".srt is not one of wav" in say("好", "-o", "s.srt").stderr
+    assert not (tmp_path / "s.srt").exists()
+    say("好", "-o", "s.tmp")
+    assert soundfile.info("s.tmp").format == "WAV"

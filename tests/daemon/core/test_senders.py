@@ -1,6 +1,7 @@
 """Repeats, sounds, text in pieces, quiet hours and long messages, at the player."""
 
 import asyncio
+import cProfile
 import json
 import sqlite3
 import tracemalloc
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 import soxr
 
+from benchmarks.growth import bytes_written
 from support.player import BLOCK, Rig
 from yinjie.signal.audiofile import write_wav
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
@@ -18,7 +20,7 @@ from yinjied.config.language import LanguageSettings
 from yinjied.config.speech import SpeechSettings
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.turn import AHEAD_SECONDS
-from yinjied.messages.commands import Say
+from yinjied.messages.commands import LatePieceError, Say, say_from
 from yinjied.system import clock
 from yinjied.voices.renderer import SpeechRenderer
 
@@ -298,3 +300,85 @@ async def test_the_speaker_waits_behind_one_step_of_other_work_at_most(start):
     await worker.run(order.append, "speaker")
     await asyncio.gather(*others)
     assert order.index("speaker") == 1
+
+
+async def test_a_sound_alone_is_played_as_often_as_asked_and_outlasts_a_restart(start):
+    rig = start()
+    rig.player.pause(True)
+    rig.send(id="a", sound="bell", repeat=2)
+    rig = start()
+    assert rig.journal.health.state == "ok"
+    await rig.play()
+    assert rig.states("a") == ["accepted", "started", "finished"]
+    sound = np.concatenate(rig.blocks)
+    assert np.count_nonzero(sound) == pytest.approx(2 * len(BELL), abs=10)
+
+
+async def test_every_stored_message_has_the_text_that_released_versions_need(start, tmp_path):
+    rig = start()
+    rig.send(id="sound", sound="bell")
+    rig.send(id="blank", text="", more=True)
+    rig.send(id="blank", rate=9)
+    for piece in ("一", "二"):
+        rig.send(id="open", text=piece, more=True)
+    with closing(sqlite3.connect(tmp_path / "journal.sqlite")) as sql:
+        texts = {name: json.loads(say)["text"].strip() for name, say in sql.execute("SELECT id, say FROM messages")}
+        assert sql.execute("PRAGMA user_version").fetchone() == (1,)
+    assert texts["sound"] and texts["blank"] and texts["open"] == "一二"
+    assert [message.text for message in start().player.waiting] == ["", "一二"]
+
+
+@pytest.mark.parametrize("cause", ["timed out", "cancelled", "10000 characters"])
+async def test_later_pieces_of_a_broken_text_are_refused_even_after_a_restart(start, wait, cause):
+    rig = start()
+    rig.send(id="a", text="一", more=True)
+    if cause == "cancelled":
+        rig.player.cancel("a")
+    elif cause == "timed out":
+        wait(11)
+        rig.player.advance()
+    else:
+        rig.send(id="a", text="长" * 10_000, more=True)
+    for moment in ("at once", "after its end", "after a restart"):
+        rig = start() if moment == "after a restart" else rig
+        for more in (True, False):
+            with pytest.raises(LatePieceError, match=cause):
+                say_from({"id": "a", "text": "二", "more": more}, rig.player)
+            rig.send(id="a", text="二", more=more)
+        await rig.play()
+        assert "rejected" not in rig.states("a")
+
+
+async def test_a_started_message_outlasts_an_urgent_one_but_not_a_lost_speaker(start, wait):
+    rig = start()
+    for name, end in (("kept", "finished"), ("stale", "expired")):
+        rig.say(name, "欢迎光临", expires_in=0)
+        await rig.play(lambda name=name: "started" in rig.states(name))
+        wait(1)
+        rig.say(f"over {name}", priority="urgent")
+        if name == "stale":
+            rig.player.use_speaker(None)
+        await rig.play()
+        assert rig.states(name)[-1] == end
+
+
+async def test_a_piece_costs_the_journal_the_same_however_long_the_text_is(start):
+    rig, costs = start(), []
+    rig.player.pause(True)
+    for name, beginning in (("short", "好"), ("long", "好" * 9000)):
+        rig.send(id=name, text=beginning, more=True)
+        before = bytes_written()
+        for _ in range(50):
+            rig.send(id=name, text="好", more=True)
+        costs.append(bytes_written() - before)
+    assert 0 < costs[1] < 2 * costs[0]
+
+
+async def test_a_new_message_takes_as_many_steps_in_a_long_queue_as_in_a_short_one(start):
+    rig, counts = start(queue_limit=1000, messages_per_second=1000), []
+    rig.player.pause(True)
+    for number in range(300):
+        with cProfile.Profile() as profile:
+            rig.say(str(number), expires_in=60, more=True)
+        counts.append(sum(entry.callcount for entry in profile.getstats()))
+    assert min(counts[-10:]) <= min(counts[:10])

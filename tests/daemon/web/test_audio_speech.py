@@ -116,3 +116,17 @@ def test_a_request_that_meets_a_stop_is_told_to_try_again(serve):
     service.call(service.core.player.close)
     reply = service.request("/v1/audio/speech", {"input": "好"})
     assert (reply.status, reply.json["error"]["message"]) == (429, "the service is stopping")
+
+
+def test_clients_find_the_models_and_the_voices(serve):
+    service = serve()
+    assert "tts-1" in [model.id for model in openai.OpenAI(base_url=f"{service.url}v1", api_key="x").models.list()]
+    assert service.request("/v1/audio/models").json["models"][0]["id"] == "tts-1"
+    assert {"id": "default", "name": "default"} in service.request("/v1/audio/voices").json["voices"]
+
+
+@pytest.mark.parametrize(("text", "kind"), [("😊", "mp3"), ("---", "wav")])
+def test_a_piece_with_no_words_is_a_short_silence(serve, text, kind):
+    reply = serve().request("/v1/audio/speech", {"input": text, "response_format": kind})
+    samples, rate = soundfile.read(io.BytesIO(reply.body))
+    assert 0.1 < len(samples) / rate < 0.5 and abs(samples).max() < 1e-4

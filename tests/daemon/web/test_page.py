@@ -1,10 +1,12 @@
 """The page in headless Chromium. All in one file, because Playwright holds the thread's event loop while it runs."""
 
+import asyncio
 import base64
 import io
 import re
 import shutil
 import zipfile
+from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +28,8 @@ from yinjie.signal.audiofile import read_audio
 from yinjie.textgrid import parse_textgrid
 from yinjied.messages.commands import Control, Say
 from yinjied.messages.taps import Block
+from yinjied.timetable.runner import Timetable
+from yinjied.web.port import serving
 
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
@@ -347,3 +351,32 @@ def test_a_dialogue_is_tried_by_typing_and_a_miss_is_explained(serve, visit):
     drop(page, "visitor.wav", encoded(saying(f"gua4 hao4 2.0 {WAKE}")))
     expect(page.locator("#utterances")).to_contain_text("你好小音")
     expect(page.locator("#utterances")).to_contain_text("The wake phrase must come first.")
+
+
+def test_the_timetable_lists_plays_and_skips(serve, visit, tmp_path, monkeypatch):
+    timetables, day = [], date.today() + timedelta(2)
+    monkeypatch.setattr("support.web.serving", lambda *words: serving(*words, lambda: timetables[0]))
+    entries = [{"name": "<b>铃", "at": ["08:55", "09:40"], "days": str(day), "sound": "chime"}]
+    service = serve(schedule=entries)
+
+    def start():
+        timetables.append(Timetable(service.core.hub, service.core.settings, tmp_path))
+        service.core.player.pause(True)
+        return asyncio.create_task(timetables[0].run())
+
+    ticking = service.call(start)
+    page = connected(visit(service, timezone_id="America/Lima"))
+    rows = page.locator("#upcoming li")
+    expect(rows).to_contain_text([re.compile("08:55<b>铃♪ chime"), "09:40"])
+    rows.first.get_by_text("Hear now").dblclick()
+    expect(page.locator("#messages .waiting")).to_have_text(["♪ A sound"])
+    rows.first.get_by_text("Skip").dblclick()
+    expect(rows.first).to_have_class("skipped")
+    page.reload()
+    rows.first.get_by_text("Undo").click()
+    expect(page.locator("#upcoming .skipped")).to_have_count(0)
+    assert service.facts("queue")["waiting"] == 1
+    for fields, cause in [({"name": "铃"}, "no [[schedule]] entry"), ({"time": f"{day}T08:56"}, "not due at")]:
+        reply = service.request("/api/schedule/skip", {"name": "<b>铃", "time": f"{day}T08:55"} | fields)
+        assert (reply.status, cause in reply.json["reason"]) == (400, True)
+    service.call(ticking.cancel)

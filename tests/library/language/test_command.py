@@ -49,3 +49,15 @@ def test_a_missing_file_is_not_taken_for_text():
     result = run("通知.txt")
     assert result.exit_code == 1
     assert "cannot read 通知.txt" in result.stderr
+
+
+def test_an_english_sentence_is_text_and_a_path_is_not():
+    for text in ("Please go to gate three", "Hello.", "Welcome!"):
+        assert json.loads(run("--json", text).stdout)["text"] == text
+    for name in ("notes", "data/notes.text", "./my notes", "my notes.txt"):
+        assert "cannot read" in run(name).stderr
+
+
+def test_ssml_needs_no_flag():
+    for source, stdin in (("<speak>好</speak>", None), ("-", "<speak>\n好\n</speak>\n")):
+        assert json.loads(run("--json", source, stdin=stdin).stdout)["pinyin"] == ["hao3"]

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 
@@ -5,6 +6,7 @@ import pytest
 import soundfile
 
 from library.speak.material import run
+from yinjie.speak.corpus.sources import index_rows
 
 
 def test_say_writes_a_file_at_the_asked_rate(tmp_path, syllable_voice):
@@ -71,3 +73,19 @@ def test_check_fails_only_where_there_is_a_fault(tmp_path, sentence_folder, sent
 def test_script_prints_an_index_to_record():
     result = run("voice", "script", "-", "--index", stdin="开门。\n请开门。\n")
     assert result.stdout == "path\ttext\n0001.wav\t请开门。\n"
+
+
+def test_an_index_holds_no_formula_and_reads_back_as_it_was(tmp_path):
+    texts = ["=开门。", "@关窗。", '"=欢迎"光临。']
+    index = run("voice", "script", "-", "--index", stdin="\n".join(texts)).stdout
+    assert sorted(row[1][0] for row in csv.reader(index.splitlines()[1:], delimiter="\t")) == ['"', "'", "'"]
+    (tmp_path / "index.tsv").write_text(index, encoding="utf-8")
+    assert {row["text"] for _, row in index_rows(tmp_path / "index.tsv")} == set(texts)
+
+
+def test_check_names_a_row_whose_text_and_pinyin_differ_in_length(tmp_path):
+    soundfile.write(tmp_path / "a.wav", [0.0] * 8000, 16_000)
+    (tmp_path / "index.tsv").write_text("path\ttext\tpinyin\na.wav\t你好吗\tni3 hao3\n", encoding="utf-8")
+    result = run("voice", "check", tmp_path)
+    assert result.exit_code == 1
+    assert "index.tsv:2: the text has 3 syllables but the pinyin has 2" in result.stdout
