@@ -1,7 +1,7 @@
 """Getting the messages of `yinjie send` to one site or to several, and following them there."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -14,6 +14,7 @@ from yinjied.config.broker import Address
 from yinjied.messages.events import FinalState
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import BrokerError, Packet, Session, connect
+from yinjied.system.tasks import first_of
 
 RETURN_SECONDS = 60.0
 """How long a sender with more to send waits for a service or a broker that has gone."""
@@ -84,6 +85,9 @@ class Delivery:
                     raise
             # Events are missed from now on. The earlier messages are in the journal, and are spoken before the latest.
             awaited = self._latest if self._is_open or self._unanswered else None
+            if unfollowed := [name for name in self._on_their_way if name != awaited]:
+                note = f"the connection broke, so the end of {', '.join(unfollowed)} is not awaited"
+                click.echo(f"Note: {printable(note)}", err=True)
             self._on_their_way = {name: sites for name, sites in self._on_their_way.items() if name == awaited}
             self._online.clear()
             self._notify()
@@ -97,7 +101,7 @@ class Delivery:
         while not self._audience.site and await self._within(_NEWCOMER_SECONDS, lambda n=count: len(self._seen) > n):
             count = len(self._seen)
         if away := sorted(self._seen - self._online):
-            click.echo(f"Note: not waiting for {printable(', '.join(away))}, which is offline", err=True)
+            click.echo(f"Note: offline, and so not awaited: {printable(', '.join(away))}", err=True)
 
     async def send(self, payload: dict[str, Any]) -> None:
         """Publish a message and wait for its first answer, or publish a further piece of the latest one."""
@@ -201,15 +205,3 @@ class Delivery:
 
     def _at(self, site: str, text: str) -> str:
         return printable(text if self._audience.site else f"{site}: {text}")
-
-
-async def first_of(*jobs: Awaitable[object]) -> None:
-    """Run the jobs until one ends, cancel the others, and raise what that one raised."""
-    tasks = [asyncio.ensure_future(job) for job in jobs]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-    next(task for task in tasks if task in done).result()

@@ -8,7 +8,7 @@ import click
 
 from yinjie.errors import YinjieError
 from yinjie.validation import validated
-from yinjied.cli.delivery import Audience, Delivery, first_of
+from yinjied.cli.delivery import Audience, Delivery
 from yinjied.cli.lines import LineSplitter
 from yinjied.cli.options import setting_keys, site_options
 from yinjied.cli.pieces import InputReader, PieceReader
@@ -18,6 +18,7 @@ from yinjied.config.types import Priority
 from yinjied.messages.commands import Say, new_id, say_from
 from yinjied.messages.payloads import ENCODINGS, read_payload
 from yinjied.mqtt.client import BrokerError
+from yinjied.system.tasks import first_of
 
 # So that a long file does not fill the service's queue.
 _LINES_ON_THEIR_WAY = 20

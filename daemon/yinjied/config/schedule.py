@@ -18,7 +18,9 @@ CLOCK_FIELDS = ("time", "date", "weekday")
 
 _UNIT_SECONDS = {"h": 3600, "m": 60, "s": 1}
 _DATE = r"(\d{4})[-/](\d{1,2})[-/](\d{1,2})"
-_LONGEST_TEXT = 4000
+# With their fields filled in, the two must still fit in one message.
+_LONGEST_TEXT = 3000
+_LONGEST_ENGLISH = 1000
 
 
 def _in_ascii(text: str) -> str:
@@ -111,6 +113,7 @@ def _cron(text: str) -> str:
     return expression
 
 
+_Word = Annotated[str, Field(min_length=1, max_length=200)]
 _Time = Annotated[str, BeforeValidator(_as_text), AfterValidator(_time_of_day)]
 _Day = Annotated[str, BeforeValidator(_as_text), AfterValidator(_day)]
 _Dates = Annotated[str, BeforeValidator(_as_text), AfterValidator(_dates)]
@@ -133,12 +136,12 @@ class ScheduleEntry(Strict):
     """Dates to leave out, or ranges such as `2026-07-10..2026-08-31`."""
     text: str = Field(default="", max_length=_LONGEST_TEXT)
     """What to say. `{time}`, `{date}` and `{weekday}` are filled in."""
-    english: str = Field(default="", max_length=_LONGEST_TEXT)
+    english: str = Field(default="", max_length=_LONGEST_ENGLISH)
     """English to say after the text. It may have the same three fields."""
     expires_in: float = Field(default=120, ge=0, le=DAY_SECONDS)
     """How many seconds after its time it may still begin. Later, it is missed."""
     priority: Priority = "normal"
-    voice: str | None = Field(default=None, min_length=1, max_length=200)
+    voice: _Word | None = None
     rate: Rate | None = None
     pitch: Pitch | None = None
     volume: float = Field(default=1.0, ge=0, le=2)
@@ -146,7 +149,7 @@ class ScheduleEntry(Strict):
     sound: Name | None = None
     repeat: Repeat = 1
     ssml: bool = False
-    expect: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()
+    expect: Annotated[tuple[_Word, ...], Field(max_length=100), BeforeValidator(_as_list)] = ()
 
     @field_validator("between", mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from yinjied.mqtt.client import BrokerError, Packet, Session, SilenceError, Vers
 from yinjied.mqtt.outbox import Keep, Publication
 from yinjied.mqtt.publisher import Publisher
 from yinjied.mqtt.router import Route, Router
+from yinjied.system.tasks import first_of
 
 _FIRST_RETRY_SECONDS = 0.25
 _LAST_RETRY_SECONDS = 2.0
@@ -132,14 +133,7 @@ class Connection:
             self._set_health(Health("degraded", f"{self._address} refuses a subscription to {', '.join(refused)}"))
         else:
             self._set_health(Health("ok", str(self._address)))
-        tasks = [asyncio.create_task(job) for job in (session.until_lost(), self._publisher.write(session, self._will))]
-        try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-        done.pop().result()
+        await first_of(session.until_lost(), self._publisher.write(session, self._will))
 
     def _go_offline(self, reason: str) -> None:
         self._outages += self._health.state != "failed"

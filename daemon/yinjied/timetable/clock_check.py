@@ -53,7 +53,7 @@ class ClockCheck:
         return max((end for start, end in self._state.passed if start <= now.wall < end), default=None)
 
     def advance(self, now: Moment, since: float) -> bool:
-        """Note that all from `since` until now has been dealt with. True if the clock begins a new span."""
+        """Note that all from `since` until now has been dealt with. True if the state is worth storing for it."""
         state, is_new = self._state, not self._is_steady
         if is_new:
             state.passed = [*state.passed[-_KEPT_SPANS:], (since, now.wall)]
@@ -61,8 +61,8 @@ class ClockCheck:
         self._limit_silence(now)
         start, end = state.passed[-1]
         state.passed[-1] = min(start, since), max(end, now.wall)
-        state.last, state.synchronised = now, clock.is_synchronised()
-        return is_new
+        was_synchronised, state.last, state.synchronised = state.synchronised, now, clock.is_synchronised()
+        return is_new or state.synchronised != was_synchronised
 
     def _limit_silence(self, now: Moment) -> None:
         """A clock that was weeks ahead must not silence the timetable for weeks once it is put right."""

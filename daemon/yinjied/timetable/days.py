@@ -47,6 +47,9 @@ class Days:
         self._working = {word == "workdays" for word in words if word in CALENDAR_DAYS}
         self._dates = [date_range(word) for word in words if word[0].isdigit()]
         self._skipped = [date_range(word) for word in entry.skip]
+        only_dates = not (self._weekdays or self._working)
+        self.last = max(last for _, last in self._dates) if only_dates else date.max
+        """No later day counts."""
 
     def __contains__(self, day: date) -> bool:
         if any(first <= day <= last for first, last in self._skipped):

@@ -63,7 +63,7 @@ def _times_of_day(entry: ScheduleEntry) -> Sequence[int]:
 
 def _by_day(times: Sequence[int], days: Days, start: datetime) -> Iterator[datetime]:
     midnight, give_up = datetime.combine(start, time()) - timedelta(days=1), start + _SEARCHED
-    while midnight < give_up:
+    while midnight < give_up and midnight.date() <= days.last:
         rest = times[bisect.bisect_left(times, (start - midnight).total_seconds()) :]
         if rest and midnight.date() in days:
             yield from (midnight + timedelta(seconds=seconds) for seconds in rest)
@@ -75,7 +75,7 @@ def _by_cron(expression: str, days: Days, start: datetime) -> Iterator[datetime]
     from cronsim import CronSim  # most services never need it in memory
 
     times, give_up = CronSim(expression, start), start + _SEARCHED
-    while (local := next(times, None)) and local < give_up:
+    while (local := next(times, None)) and local < give_up and local.date() <= days.last:
         if local.date() in days:
             yield local
             give_up = local + _SEARCHED
