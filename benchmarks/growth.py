@@ -2,10 +2,12 @@
 
 python -m benchmarks.growth
 
-Each figure is the cost of the last thousand over that of the first thousand, so 1 means linear growth.
+Each figure is the cost of the last thousand over that of the first thousand, so 1 means linear growth. The CPU
+time of each thousand is the least of three runs.
 """
 
 import asyncio
+import gc
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +27,7 @@ from yinjied.voices.renderer import SpeechRenderer
 
 COUNT = 10_000
 BATCH = 1000
+RUNS = 3
 SETTINGS = SpeechSettings(queue_limit=COUNT, messages_per_second=100_000, piece_timeout_seconds=600)
 
 
@@ -55,9 +58,14 @@ def costs(player: Player, payload: Callable[[int], dict[str, object]], meter: Ca
 
 async def measure() -> None:
     renderer = SpeechRenderer(SETTINGS, LanguageSettings())
-    with player_without_speaker(renderer) as player:
-        seconds = costs(player, lambda number: {"text": f"请{number}号", "expires_in": 3600}, time.process_time)
-        assert len(player.queue) == COUNT
+    # As the service does when its speaker opens. Otherwise one pass over the voice's tables lands in some thousand.
+    gc.freeze()
+    runs = []
+    for _ in range(RUNS):
+        with player_without_speaker(renderer) as player:
+            runs.append(costs(player, lambda number: {"text": f"请{number}号", "expires_in": 3600}, time.process_time))
+            assert len(player.queue) == COUNT
+    seconds = [min(batch) for batch in zip(*runs, strict=True)]
     print(f"CPU to queue a thousand messages, last over first: {seconds[-1] / seconds[0]:.2f}")
     print(f"CPU to queue {COUNT:,} messages: {sum(seconds):.1f} s")
     with player_without_speaker(renderer) as player:

@@ -175,8 +175,8 @@ class ScheduleEntry(Strict):
         return self
 
     def _fault(self) -> str | None:
-        if not self.name.isprintable():
-            return "has a name that cannot be printed"
+        if any(unicodedata.category(char) == "Cc" for char in self.name):
+            return "has a line break or another control character in its name"
         if sum(map(bool, (self.at, self.every, self.cron))) != 1:
             return "needs exactly one of at, every and cron"
         if self.between and not self.every:
