@@ -61,7 +61,7 @@ def write_tensors(path: Path, tensors: Mapping[str, NDArray[Any]]) -> None:
             file.write(tensor.tobytes())
 
 
-def quantize_rows(matrix: NDArray[Any]) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+def quantize_rows(matrix: NDArray[Any], largest: int = 127) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
     """A matrix in 8 bits, and a scale for each row: `values * scales[:, None]` is close to the matrix."""
-    scales = (np.maximum(np.abs(matrix).max(axis=1).astype(np.float32), 1e-12) / 127).astype(np.float32)
+    scales = (np.maximum(np.abs(matrix).max(axis=1).astype(np.float32), 1e-12) / largest).astype(np.float32)
     return np.rint(matrix / scales[:, None]).astype(np.int8), scales

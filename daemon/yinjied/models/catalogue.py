@@ -38,6 +38,20 @@ MODELS = {
     model.name: model
     for model in [
         OptionalModel(
+            name="large",
+            purpose="Hears each utterance again when it ends, with far fewer errors than the small model",
+            licence="MIT",
+            repository="openai/whisper-small",
+            revision="973afd24965f72e36ca33b3055d56a652f456b4d",
+            files=(
+                HubFile(
+                    "model.safetensors", 966_995_080, "1d7734884874f1a1513ed9aa760a4f8e97aaa02fd6d93a3a85d27b2ae9ca596b"
+                ),
+            ),
+            converter="yinjie.listen.final.large.conversion:convert_whisper",
+            format=1,
+        ),
+        OptionalModel(
             name="meaning",
             purpose="Matches visitors' questions to a sheet of answers by their meaning",
             licence="Apache-2.0",

@@ -1,6 +1,9 @@
 """What the final pass asks of a model."""
 
+from collections.abc import Mapping
 from typing import Protocol
+
+import numpy as np
 
 from yinjie.listen.model.evidence import Calibration, Evidence
 from yinjie.listen.model.folder import ConfidenceWeights, SmallModel
@@ -46,3 +49,12 @@ class StreamedScorer:
 
     def opinions_alone(self, segment: Segment, span: SampleSpan) -> list[Evidence]:
         return []
+
+
+def mixed(first: NetworkOutputs, second: NetworkOutputs, shares: Mapping[str, float]) -> NetworkOutputs:
+    """A copy of `first`, in which each field of `shares` is a mean that gives `second` that share."""
+    outputs = first.copy()
+    for name, share in shares.items():
+        mean = first[name] + np.float32(share) * (second[name] - first[name])
+        outputs[name] = mean if name == "edge" else mean - np.log(np.exp(mean).sum(axis=1, keepdims=True))
+    return outputs

@@ -5,15 +5,14 @@ from functools import cache
 import numpy as np
 import soxr
 
-from yinjie.listen.final.scorer import StreamedScorer
+from yinjie.listen.final.scorer import StreamedScorer, mixed
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.features import BANDS, FEATURES, FRAMES_PER_STEP, STEP, recentred
-from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.network import NetworkOutputs, steps_of
 from yinjie.listen.stages import SampleSpan
 from yinjie.listen.stream.segment import Segment
 from yinjie.signal import RATE, Floats, Samples
 
-_SPEEDS = (0.88, 0.94, 1.06, 1.12)
 _SURROUNDINGS = 5 * STEP
 _MOST_STEPS = 64  # the runtime keeps the buffers of its longest run for good
 _WARP_BANDS = 1.2  # about 7% in frequency
@@ -29,24 +28,27 @@ def _warp() -> Floats:
 
 
 class SmallScorer(StreamedScorer):
+    speeds: tuple[float, ...] = (0.88, 0.94, 1.06, 1.12)
+    """At which a lone syllable is heard again."""
+
     def score(self, segment: Segment) -> NetworkOutputs:
         """The state, the syllable and the tone are the mean of two passes.
 
         The second pass knows the speaker's mean spectrum and pitch from the start. It also groups the frames
         differently, and hears a somewhat smaller speaker.
         """
-        outputs, frames = segment.outputs.copy(), segment.frames.reshape(-1, FEATURES)
+        outputs, frames = segment.outputs, segment.frames.reshape(-1, FEATURES)
         frames = recentred(np.concatenate([frames[1:], frames[-1:]]))
         frames[:, : 2 * BANDS] = (frames[:, : 2 * BANDS].reshape(-1, BANDS) @ _warp()).reshape(len(frames), -1)
         again = self._answered(frames.reshape(-1, FRAMES_PER_STEP, FEATURES))[-len(outputs) :]
-        for name in ("state", "syllable", "tone"):
-            mean = (outputs[name] + again[name]) / 2
-            outputs[name] = mean - np.log(np.exp(mean).sum(axis=1, keepdims=True))
-        return outputs
+        return mixed(outputs, again, {"state": 0.5, "syllable": 0.5, "tone": 0.5})
 
     def opinions_alone(self, segment: Segment, span: SampleSpan) -> list[Evidence]:
         """One syllable shows little of its speaker, so the network hears it as several speakers' too."""
-        return [self._at_speed(segment.audio, span, speed) for speed in _SPEEDS]
+        return [self._at_speed(segment.audio, span, speed) for speed in self.speeds]
+
+    def heard_once(self, segment: Segment) -> NetworkOutputs:
+        return segment.outputs
 
     def _answered(self, features: Floats) -> NetworkOutputs:
         network, pieces = self.model.network, []
@@ -61,5 +63,5 @@ class SmallScorer(StreamedScorer):
         first = max(0, span.start - _SURROUNDINGS)
         samples = soxr.resample(audio[first : span.end + _SURROUNDINGS], RATE * speed, RATE)
         start, end = (round((each - first) / speed) + _SURROUNDINGS for each in span)
-        outputs = NetworkStream.of(self.model.network, np.pad(samples, (_SURROUNDINGS, 0))).outputs
+        outputs = self.heard_once(Segment.of_recording(np.pad(samples, (_SURROUNDINGS, 0)), self.model.network))
         return self.calibration.evidence(steps_of(outputs, SampleSpan(start, end)))
