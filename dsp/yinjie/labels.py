@@ -15,12 +15,13 @@ FORMATS = {"textgrid": ".TextGrid", "audacity": ".txt", "csv": ".csv"}
 Tiers = Mapping[str, Sequence[Interval]]
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, formats: Mapping[str, str] = FORMATS) -> str:
     """The format that a file's suffix asks for."""
-    for name, suffix in FORMATS.items():
+    for name, suffix in formats.items():
         if path.suffix.lower() == suffix.lower():
             return name
-    raise YinjieError(f"{path} should end in .TextGrid, .txt (Audacity) or .csv, or be given a --format")
+    *others, last = (f"{suffix} (Audacity)" if name == "audacity" else suffix for name, suffix in formats.items())
+    raise YinjieError(f"{path} should end in {', '.join(others)} or {last}, or be given a --format")
 
 
 def _as_text(cell: str) -> str:

@@ -18,7 +18,7 @@ Grams = Counter[tuple[int, ...]]
 
 
 def tokens_of(clauses: list[Clause]) -> list[list[int]]:
-    return [[token for word in clause for token in word] for clause in clauses]
+    return [[token for word in clause for token in word.tokens] for clause in clauses]
 
 
 def packed(chances: Iterable[float]) -> np.ndarray:
@@ -46,8 +46,8 @@ def write(text: list[list[int]], words: list[tuple[Word, int]], path: Path) -> N
     pairs = Counter(gram[1:] for gram in triples) + Counter((START, clause[0]) for clause in text)
     single = np.bincount([gram[1] for gram in pairs], minlength=START) + 0.5
     listed: dict[int, Grams] = {2: Counter(), 3: Counter()}
-    for tokens, count in words:
-        ended = [*tokens, START]
+    for word, count in words:
+        ended = [*word.tokens, START]
         for order, grams in listed.items():
             for at in range(len(ended) - order + 1):
                 grams[tuple(ended[at : at + order])] += WORD_WEIGHT * count**WORD_POWER

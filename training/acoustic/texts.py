@@ -19,9 +19,14 @@ from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
 TALK = ("tatoeba", "kdconv", "crosswoz", "home-commands")
 MEASURED = ("commonvoice/dev.tsv", "taiwan/index.tsv", "aishell1-speaker/index.tsv")
 TALK_HELD_OUT = 40  # one line in so many
-RAREST_LISTED = 3
-Word = tuple[int, ...]
-"""Its syllables, each as `syllable * TONES + tone - 1`."""
+RAREST_LISTED = 2
+
+
+class Word(NamedTuple):
+    characters: str
+    tokens: tuple[int, ...]
+    """Its syllables, each as `syllable * TONES + tone - 1`."""
+
 
 Clause = list[Word]
 
@@ -36,8 +41,8 @@ class Texts(NamedTuple):
     def load(cls, work: Path) -> "Texts":
         clauses, lists = json.loads((work / "texts.json").read_text())
         return cls(
-            {name: [[*map(tuple, clause)] for clause in own] for name, own in clauses.items()},
-            {name: [(tuple(word), count) for word, count in own] for name, own in lists.items()},
+            {name: [[Word(c, tuple(t)) for c, t in clause] for clause in own] for name, own in clauses.items()},
+            {name: [(Word(c, tuple(t)), count) for (c, t), count in own] for name, own in lists.items()},
         )
 
     def to_learn(self) -> list[Clause]:
@@ -55,7 +60,7 @@ def clauses_of(text: str) -> Iterator[Clause]:
             tokens.append(SYLLABLE_INDEX[each.pinyin] * TONES + each.tone - 1)
         if tokens and (not known or each.pause >= Pause.CLAUSE or each is syllables[-1]):
             edges = accumulate(map(len, rjieba.cut(characters, False)), initial=0)
-            yield [tuple(tokens[start:end]) for start, end in pairwise(edges)]
+            yield [Word(characters[start:end], tuple(tokens[start:end])) for start, end in pairwise(edges)]
             characters, tokens = "", []
 
 
@@ -68,7 +73,8 @@ def listed(rows: Iterable[tuple[str, str, int]]) -> Iterator[tuple[Word, int]]:
             if len(spelt) == len(toned) and SYLLABLE_INDEX.keys() >= set(spelt) and all(t[-1].isdigit() for t in toned):
                 tones = [int(each[-1]) for each in toned]
                 tones = [2 if tone == after == 3 else tone for tone, after in pairwise([*tones, 0])]
-                yield tuple(SYLLABLE_INDEX[s] * TONES + t - 1 for s, t in zip(spelt, tones, strict=True)), count
+                tokens = (SYLLABLE_INDEX[s] * TONES + t - 1 for s, t in zip(spelt, tones, strict=True))
+                yield Word(word, tuple(tokens)), count
 
 
 def main() -> None:
@@ -87,7 +93,7 @@ def main() -> None:
         sources[name] = set(lines) - set(lines[::TALK_HELD_OUT])
 
     def sounds(clauses: Iterable[Clause]) -> tuple[int, ...]:
-        return tuple(token // TONES for clause in clauses for word in clause for token in word)
+        return tuple(token // TONES for clause in clauses for word in clause for token in word.tokens)
 
     # By sound, since a measured sentence may be in traditional characters or lack its punctuation.
     measured = {sounds(clauses_of(row["text"])) for index in MEASURED for row in table(data / index)}

@@ -48,6 +48,10 @@ class Analyzer:
         self._casual = casual
         self._dated = {"qi_ba": dated_qi_ba, "reduplication": dated_reduplication}
 
+    @property
+    def lexicon_words(self) -> tuple[str, ...]:
+        return self._lexicon.words if self._lexicon else ()
+
     def sentences(self, text: str, *, ssml: bool = False) -> Iterator[Analysis]:
         """One analysis for each sentence, made when it is asked for. Bad SSML raises YinjieError at once."""
         return (it for it in self._pieces(text, ssml) if it.syllables or it.unread or it.lead_seconds)

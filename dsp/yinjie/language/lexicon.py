@@ -16,6 +16,7 @@ class Lexicon:
 
     def __init__(self, path: Path) -> None:
         self._entries = read_lexicon(path)
+        self.words = tuple(self._entries)
         self._sizes: dict[str, list[int]] = defaultdict(list)
         for first, size in sorted({(word[0], len(word)) for word in self._entries}, reverse=True):
             self._sizes[first].append(size)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
 from yinjie.textgrid import Interval
@@ -133,3 +134,16 @@ def tiers_of(utterances: Sequence[Utterance]) -> dict[str, list[Interval]]:
         "syllables": [Interval(s.start, s.end, f"{s.pinyin}{s.tone}") for u in utterances for s in u.syllables],
         "phrases": [Interval(u.start, u.end, u.phrase.text) for u in utterances if u.phrase],
     }
+
+
+def cues_of(utterances: Sequence[Utterance]) -> list[Interval]:
+    """The text for subtitles: a cue for each clause. Its commas stand at the utterance's longest pauses."""
+    cues = []
+    for utterance in (each for each in utterances if each.text):
+        syllables, clauses = utterance.syllables, (utterance.text or "").split("，")
+        by_pause = sorted(range(1, len(syllables)), key=lambda n: syllables[n - 1].end - syllables[n].start)
+        edges = pairwise([0, *sorted(by_pause[: len(clauses) - 1]), len(syllables)])
+        cues += [
+            Interval(syllables[a].start, syllables[b - 1].end, c) for (a, b), c in zip(edges, clauses, strict=True)
+        ]
+    return cues

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjie.listen.events import Activity, Event, State, Syllable, Utterance
-from yinjie.listen.final.final_pass import Writer
 from yinjie.listen.final.heard import Heard
 from yinjie.listen.final.scorer import Scorer, StreamedScorer
 from yinjie.listen.final.small import SmallScorer
 from yinjie.listen.isolated import lone_syllable
 from yinjie.listen.model.folder import SmallModel, shipped_model
+from yinjie.listen.model.vocabulary import Vocabulary
 from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS, Parts
 from yinjie.listen.profile import Profile
 from yinjie.listen.stream.ending import Pauses
@@ -50,7 +50,7 @@ class Listener:
     An utterance gives `Activity`, a `Syllable` as each one ends, the `Phrase` if it is one of `phrases`,
     the `Utterance`, and `Activity` again. With `phrases` or a `second_stage` there are also `Unknown` and `State`.
     A `profile` is needed by the template recogniser, and helps the model. The final pass takes its scores from
-    `scorer`, unless `choose_scorer` picks one for each utterance, and its text from `write`.
+    `scorer`, unless `choose_scorer` picks one for each utterance, and favours the words of `hints` in its text.
     """
 
     def __init__(
@@ -65,13 +65,13 @@ class Listener:
         model: SmallModel | None = None,
         scorer: Scorer | None = None,
         choose_scorer: ChooseScorer | None = None,
-        write: Writer | None = None,
+        hints: Vocabulary | None = None,
         second_stage: "SecondStage | None" = None,
     ) -> None:
         self.phrases, self._second_stage = phrases, second_stage
         self._model, self._pauses = model or shipped_model(), pauses or Pauses()
         self._parts = Parts(
-            segmenter, recognizer, profile, self._model, write, needs_scores=bool(phrases or second_stage)
+            segmenter, recognizer, profile, self._model, hints, needs_scores=bool(phrases or second_stage)
         )
         self._scorer, self._choose_scorer = scorer or SmallScorer(self._model), choose_scorer
         self._max_utterance_seconds = max_utterance_seconds

@@ -5,10 +5,11 @@ from dataclasses import replace
 from yinjie.errors import YinjieError
 from yinjie.listen.classic.energy import EnergySegmenter
 from yinjie.listen.classic.template.recognizer import TemplateRecognizer, Templates
-from yinjie.listen.final.final_pass import FinalPass, Writer
+from yinjie.listen.final.final_pass import FinalPass
 from yinjie.listen.model.folder import SmallModel
 from yinjie.listen.model.network import NetworkStream
 from yinjie.listen.model.speaker import Speaker
+from yinjie.listen.model.vocabulary import Vocabulary
 from yinjie.listen.profile import Profile
 from yinjie.listen.stages import Recognizer, SampleSpan, syllable_at
 from yinjie.listen.stream.recognizer import ModelRecognizer, ModelSegmenter
@@ -29,7 +30,7 @@ class Parts:
         recognizer: str,
         profile: Profile | None,
         model: SmallModel,
-        write: Writer | None,
+        hints: Vocabulary | None,
         *,
         needs_scores: bool,
     ) -> None:
@@ -46,7 +47,7 @@ class Parts:
             self._speaker = Speaker(profile.embeddings(model.network), profile.codebooks)
         self.final = None
         if needs_scores or "model" in (segmenter, recognizer):
-            self.final = FinalPass(model, self._speaker, self._register, write, self._cuts, names=not self._templates)
+            self.final = FinalPass(model, self._speaker, self._register, hints, self._cuts, names=not self._templates)
         self.new_stages().new_recognizer()  # loads the weights, so that the first utterance does not wait for them
 
     def new_stages(self) -> Stages:

@@ -30,7 +30,7 @@ class Heard:
     evidence: tuple[Evidence, ...] = ()
     """The likelihoods of each syllable by its sound alone, with the help of a speaker's profile."""
     text: str | None = None
-    """The words in characters, if a writer was given."""
+    """The words in characters; None if the model did not name the syllables."""
     sure: bool = True
     early: bool = False
     """This and `sure` are those of the Segment."""

@@ -11,7 +11,8 @@ from yinjie.listen.model.accents import merged
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.ngram import START, Tokens, Trigram
 from yinjie.listen.model.states import TONES
-from yinjie.listen.model.words import Candidates, WordBigram
+from yinjie.listen.model.vocabulary import Candidates, Vocabulary
+from yinjie.listen.model.words import WordBigram
 from yinjie.listen.stages import Guess, SampleSpan
 from yinjie.signal import RATE, Floats
 
@@ -90,29 +91,27 @@ class Lattice:
         self._forward = _onward(self._forward, chances * _likelihoods(evidence, tokens))
         return best_guess(tokens, self._forward.sum(axis=0))
 
-    def in_hindsight(self) -> list[Guess]:
-        if not (heard := self._heard):
-            return []
-        tokens = self._tokens[2:]
+    def in_hindsight(self, hints: Vocabulary | None = None) -> tuple[list[Guess], list[str]]:
+        """A guess and a character for each syllable, of which there must be one at least."""
+        heard, tokens = self._heard, self._tokens[2:]
         moves = [usual * _likelihoods(heard[at], tokens[at]) for at, usual in enumerate(self._chances)]
         forward = [*accumulate(moves, _onward, initial=_BEFORE_ALL)]
-        chances, backward = self._by_words(heard), np.ones_like(forward[-1])
+        (chances, characters), backward = self._by_words(heard, hints), np.ones_like(forward[-1])
         for at in reversed(range(len(chances))):
             by_trigram = (forward[at + 1] * backward).sum(axis=0)
             chances[at, tokens[at]] += by_trigram / by_trigram.sum()
             backward = np.einsum("abc,bc->ab", moves[at], backward)
             backward /= backward.sum()
-        return [best_guess(possible := np.flatnonzero(row), row[possible]) for row in chances]
+        return [best_guess(possible := np.flatnonzero(row), row[possible]) for row in chances], characters
 
-    def _by_words(self, heard: Sequence[Evidence]) -> Floats:
-        """(syllables, tokens): each one's chance under the word bigram."""
+    def _by_words(self, heard: Sequence[Evidence], hints: Vocabulary | None) -> tuple[Floats, list[str]]:
+        """Under the word bigram: the chance of each (syllable, token), and each syllable's character."""
         sounds, tones, after_pause = map(np.array, (*zip(*heard, strict=True), self._after_pause))
         likelihoods = np.exp(_SOUND_WEIGHT * sounds.clip(-40)) @ _accents()
         promise = likelihoods * np.exp(0.7 * self._trigram.log_frequencies)
         spellings = np.sort(np.argpartition(-promise, SPELLINGS)[:, :SPELLINGS])
         rows = np.arange(len(spellings))[:, None]
         chances = np.zeros((len(spellings), len(SYLLABLES), TONES), np.float32)
-        chances[rows, spellings] = self._words.weigh(
-            Candidates(spellings, likelihoods[rows, spellings], np.exp(_TONE_WEIGHT * tones), after_pause)
-        )
-        return chances.reshape(len(chances), -1)
+        candidates = Candidates(spellings, likelihoods[rows, spellings], np.exp(_TONE_WEIGHT * tones), after_pause)
+        chances[rows, spellings], characters = self._words.weigh(candidates, hints)
+        return chances.reshape(len(chances), -1), characters

@@ -152,7 +152,7 @@ def test_what_follows_settles_a_doubt():
     lattice = Lattice(MODEL.trigram, MODEL.words)
     assert lattice.add(sounding(2, yin=-3, ying=0), SampleSpan(0, 3000)).ranked[0] == "ying"
     lattice.add(sounding(2, hang=0), SampleSpan(3000, 6000))
-    assert [guess.ranked[0] for guess in lattice.in_hindsight()] == ["yin", "hang"]
+    assert [guess.ranked[0] for guess in lattice.in_hindsight()[0]] == ["yin", "hang"]
 
 
 @pytest.fixture(scope="module")
