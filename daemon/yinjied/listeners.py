@@ -2,17 +2,22 @@
 
 import hashlib
 import logging
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
+from yinjie.language import Analyzer
 from yinjie.listen.listener import Listener
+from yinjie.listen.model.hints import hints_from
+from yinjie.listen.model.vocabulary import Vocabulary
 from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS
 from yinjie.listen.profile import CODEBOOKS_VERSION, PROFILE_VERSION, Profile, make_take
 from yinjie.listen.stream.ending import Pauses
 from yinjied.config.folders import cache_folder
+from yinjied.models.listening import ChosenModel, choose_model
 
 if TYPE_CHECKING:
     from yinjie.listen.phrases import Phrases
@@ -21,17 +26,19 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 
-def listener_for(settings: "Settings") -> Listener:
-    """The listener that the settings ask for."""
+def listener_for(settings: "Settings", model: ChosenModel | None = None) -> Listener:
+    """The listener that the settings ask for. `model` is their `listen.model`, if that has been chosen already."""
     parts = settings.listen.model_dump(
         include={"segmenter", "recognizer", "profile", "phrases", "max_utterance_seconds"}
     )
     pauses = Pauses(**settings.listen.model_dump(include={each.name for each in fields(Pauses)}))
-    return make_listener(**parts, pauses=pauses, lexicon=settings.language.lexicon)
+    model = model or choose_model(settings.listen.model)
+    return make_listener(**parts, model=model, pauses=pauses, lexicon=settings.language.lexicon)
 
 
 def make_listener(
     *,
+    model: ChosenModel | None = None,
     segmenter: str | None = None,
     recognizer: str | None = None,
     profile: Path | None = None,
@@ -44,21 +51,36 @@ def make_listener(
     speaker = Profile.load(profile) if profile else None
     if recognizer == "template" and not speaker:
         speaker = replace(default_profile(), register=None)  # the voices' pitch says nothing of a stranger's
+    analyzer, large = Analyzer(lexicon), model.large if model else None
+    read = _read_phrases(phrases, analyzer) if phrases else None
     return Listener(
         segmenter=segmenter or SEGMENTERS[0],
         recognizer=recognizer or RECOGNIZERS[0],
         profile=speaker,
-        phrases=_read_phrases(phrases, lexicon) if phrases else None,
+        phrases=read,
+        scorer=large,
+        hints=hints_for(analyzer, read),
         max_utterance_seconds=max_utterance_seconds,
         pauses=pauses,
     )
 
 
-def _read_phrases(path: Path, lexicon: Path | None) -> "Phrases":
-    from yinjie.language import Analyzer
+def hints_for(analyzer: Analyzer, phrases: "Phrases | None", texts: Iterable[str] = ()) -> Vocabulary | None:
+    """The owner's words: those of the analyser's lexicon, of the phrases, and of `texts`."""
+    texts = [*analyzer.lexicon_words, *texts]
+    if phrases:
+        from yinjie.understand.phrases.patterns import shown, texts_in
+
+        texts += [shown(text) for entry in phrases.file.entries for text in texts_in(entry.pattern)]
+        for slot in phrases.file.slots.values():
+            texts += [*map(shown, slot.values), *(slot.letters if "A" in (slot.code or "") else "")]
+    return hints_from(texts, analyzer) if texts else None
+
+
+def _read_phrases(path: Path, analyzer: Analyzer) -> "Phrases":
     from yinjie.listen.phrases import Phrases
 
-    phrases = Phrases(path, Analyzer(lexicon))
+    phrases = Phrases(path, analyzer)
     for warning in phrases.warnings:
         _log.warning("%s", warning)
     return phrases

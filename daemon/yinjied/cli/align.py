@@ -20,9 +20,11 @@ from yinjie.signal import RATE
 from yinjie.signal.audiofile import gathered, stream_audio
 from yinjie.speak.corpus.sources import INDEX
 from yinjie.textgrid import Interval
+from yinjied.cli.model_option import chosen_model, model_option
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
 from yinjied.cli.transcripts import Transcript, own_transcript, recordings_in, text_file_of
+from yinjied.config.listen import ModelName
 
 _ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
 
@@ -32,6 +34,7 @@ _ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
 @click.argument("text", required=False)
 @click.option("--text-file", metavar="FILE", help="Read the text from this file; `-` is standard input.")
 @click.option("--pinyin", "is_pinyin", is_flag=True, help="The text is pinyin, as in 'ni3 hao3'.")
+@model_option
 @click.option("--lexicon", type=Path, help="Your own words and their readings.")
 @click.option("-o", "--output", type=Path, help="Write labels to this .TextGrid, .txt (Audacity) or .csv file.")
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels; printed if there is no -o.")
@@ -43,6 +46,7 @@ def command(
     text: str | None,
     text_file: str | None,
     is_pinyin: bool,
+    model: ModelName | None,
     lexicon: Path | None,
     output: Path | None,
     format_name: str | None,
@@ -79,13 +83,13 @@ def command(
     text = read_input(text_file) if text_file else text
     targets_of = cache(partial(_targets, Analyzer(lexicon)))
     common = None if text is None else targets_of(Transcript(text, is_pinyin))
-    failed = False
+    failed, scorer = False, chosen_model(model).large
     for path, listed in recordings.items():
         try:
             samples = gathered(stream_audio(path), str(path), LONGEST_SECONDS)
             try:
                 targets = targets_of(listed or own_transcript(path, is_pinyin)) if common is None else common
-                found = assess(samples, targets)
+                found = assess(samples, targets, scorer=scorer)
             except YinjieError as error:
                 raise YinjieError(f"cannot align {path}: {error}") from error
             tiers, duration = _tiers(found), len(samples) / RATE

@@ -19,6 +19,7 @@ from yinjied.cli.options import device_options, service_settings, site_options
 from yinjied.config.audio import is_path
 from yinjied.config.settings import Settings, find_settings
 from yinjied.listeners import listener_for
+from yinjied.models.listening import choose_model
 from yinjied.mqtt.bridge import topic
 from yinjied.mqtt.client import Packet, connect
 from yinjied.mqtt.embedded import is_vacant
@@ -41,6 +42,7 @@ def command(config: Path | None, **flags: object) -> None:
         ("speaker", _speaker, _device_cure("output", settings.audio.output)),
         ("voice", _voice, "See `yinjie voice list`."),
         ("listener", _listener, "Correct the file, or remove its key from [listen] in the settings."),
+        ("model", _model, "Until then the small model listens."),
         ("broker", _broker, "Start the broker, or correct the address and login in --broker or [mqtt]."),
         ("monitor", _monitor, "Correct [monitor] in the settings."),
     ]
@@ -124,6 +126,13 @@ def _listener(settings: Settings) -> str:
         return "switched off"
     listener_for(_without_lexicon(settings))
     return "loads"
+
+
+def _model(settings: Settings) -> str:
+    chosen = choose_model(settings.listen.model)
+    if chosen.fault:
+        raise YinjieError(chosen.fault)
+    return "large" if chosen.large else "small"
 
 
 def _monitor(settings: Settings) -> str:

@@ -12,16 +12,21 @@ from typing import TYPE_CHECKING
 import click
 
 from yinjie.errors import YinjieError
+from yinjie.files import replacing
 from yinjie.labels import FORMATS, format_of, write_labels
 from yinjie.language.pinyin import marked
-from yinjie.listen.events import Event, Syllable, Utterance, tiers_of
+from yinjie.listen.events import Event, Syllable, Utterance, cues_of, tiers_of
 from yinjie.listen.listener import Listener
 from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
+from yinjie.signal.clipping import ClippingMeter
+from yinjie.subtitles import SUBTITLE_FORMATS, format_subtitles
 from yinjied.cli.dialogue import converse, described, explained
+from yinjied.cli.model_option import chosen_model, model_option
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json
+from yinjied.config.listen import ModelName
 from yinjied.listeners import make_listener
 from yinjied.system.extras import install_command
 
@@ -30,6 +35,7 @@ if TYPE_CHECKING:
 
 _MICROPHONE = "microphone"
 _LONGEST_ISOLATED_SECONDS = 60
+_FORMATS = FORMATS | SUBTITLE_FORMATS
 
 
 @click.command()
@@ -38,11 +44,14 @@ _LONGEST_ISOLATED_SECONDS = 60
 @click.option("--profile", type=Path, metavar="FILE", help="A speaker profile from `yinjie enroll`.")
 @click.option("--phrases", type=Path, metavar="FILE", help="The phrases to listen for.")
 @click.option("--isolated", is_flag=True, help="Take each file as one syllable.")
+@model_option
 @click.option("--segmenter", type=click.Choice(SEGMENTERS), help="How syllables are found.")
 @click.option("--recognizer", type=click.Choice(RECOGNIZERS), help="How syllables are named.")
 @click.option("--lexicon", type=Path, help="Your own words and their readings.")
-@click.option("-o", "--output", type=Path, help="Also write labels: to this file, or for several FILES this folder.")
-@click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels.  [default: by suffix]")
+@click.option(
+    "-o", "--output", type=Path, help="Also write labels or subtitles: to this file, or for several FILES this folder."
+)
+@click.option("--format", "format_name", type=click.Choice(_FORMATS), help="Of that output.  [default: by suffix]")
 @click.option("--plot", type=Path, help="Also draw the segmentation: to this PNG, or for several FILES this folder.")
 @click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
 @click.option("--typed", is_flag=True, help="Try the dialogue of --phrases by typing, a turn to a line.")
@@ -52,6 +61,7 @@ def command(
     profile: Path | None,
     phrases: Path | None,
     isolated: bool,
+    model: ModelName | None,
     segmenter: str | None,
     recognizer: str | None,
     lexicon: Path | None,
@@ -61,7 +71,7 @@ def command(
     device: str | None,
     typed: bool,
 ) -> None:
-    """Recognise syllables in FILES (`-` is standard input), or at the microphone if there are none."""
+    """Recognise syllables and text in FILES (`-` is standard input), or at the microphone if there are none."""
     if isolated and not files:
         raise click.UsageError("--isolated takes each file as one syllable, so it needs files")
     if device and files:
@@ -76,12 +86,18 @@ def command(
     plot_files = _plot_files(sources, plot) if plot else {}
     refuse_overwrite([*label_files.values(), *plot_files.values()], [*files, profile, phrases, lexicon])
     listener = make_listener(
-        segmenter=segmenter, recognizer=recognizer, profile=profile, phrases=phrases, lexicon=lexicon
+        model=chosen_model(model),
+        segmenter=segmenter,
+        recognizer=recognizer,
+        profile=profile,
+        phrases=phrases,
+        lexicon=lexicon,
     )
     failed = False
     for source in sources:
         try:
             blocks = _microphone(device) if not files else _recording(source)
+            blocks = _warning_of_clipping(blocks, source)
             if drawing := _new_plot() if plot else None:
                 blocks = drawing.keeping(blocks)
             events = _hear_as_one(listener, blocks, source) if isolated else _hear(listener, blocks)
@@ -107,9 +123,9 @@ def _label_files(sources: tuple[str, ...], output: Path | None, format_name: str
             raise click.UsageError("--format goes with --output")
         return {}
     if len(sources) == 1 and not output.is_dir():
-        format_name or format_of(output)  # refused now, not after an hour at the microphone
+        format_name or _format_of(output)  # refused now, not after an hour at the microphone
         return {sources[0]: output}
-    return _files_in(output, sources, FORMATS[format_name or "textgrid"], "labels")
+    return _files_in(output, sources, _FORMATS[format_name or "textgrid"], "labels")
 
 
 def _plot_files(sources: tuple[str, ...], plot: Path) -> dict[str, Path]:
@@ -144,7 +160,24 @@ def _then(events: Iterable[Event], save: Callable[[list[Utterance]], None]) -> I
 
 
 def _save_labels(path: Path, format_name: str | None, listener: Listener, utterances: list[Utterance]) -> None:
-    write_labels(path, tiers_of(utterances), listener.seconds, format_name or format_of(path))
+    if (format_name := format_name or _format_of(path)) in SUBTITLE_FORMATS:
+        with replacing(path) as file:
+            file.write(format_subtitles(cues_of(utterances), format_name).encode())
+    else:
+        write_labels(path, tiers_of(utterances), listener.seconds, format_name)
+
+
+def _format_of(path: Path) -> str:
+    return format_of(path, _FORMATS)
+
+
+def _warning_of_clipping(blocks: Iterable[Samples], source: str) -> Iterator[Samples]:
+    meter, warned = ClippingMeter(), False
+    for block in blocks:
+        if not warned and (warned := meter.feed(block)):
+            advice = "is clipped, so speech may be missed or misheard; lower the microphone's gain"
+            click.echo(f"Warning: {click.format_filename(source)} {advice}.", err=True)
+        yield block
 
 
 def _new_plot() -> "Plot":
@@ -195,7 +228,10 @@ def _show(events: Iterable[Event], label: str, with_alternatives: bool) -> None:
             live.append(event)
             click.echo((clear + line(live)[1 - shutil.get_terminal_size().columns :]).encode(), nl=False)
         elif isinstance(event, Utterance):
-            click.echo((clear + line(event.syllables) + described(event.phrase) + explained(event.nearest)).encode())
+            text = f"  {event.text}" if event.text else ""
+            click.echo(
+                (clear + line(event.syllables) + text + described(event.phrase) + explained(event.nearest)).encode()
+            )
             live, heard = [], True
     if not heard:
         click.echo(f"{label}(no speech)".encode())

@@ -16,6 +16,7 @@ _KEYS = {
     "broker": "mqtt.broker",
     "input": "audio.input",
     "output": "audio.output",
+    "model": "listen.model",
     "segmenter": "listen.segmenter",
     "recognizer": "listen.recognizer",
     "profile": "listen.profile",

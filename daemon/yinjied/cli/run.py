@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+from yinjied.cli.model_option import model_option
 from yinjied.cli.options import device_options, service_settings, site_options
 from yinjied.config.settings import Settings
 
@@ -19,6 +20,7 @@ from yinjied.config.settings import Settings
 @click.option("--monitor", metavar="HOST:PORT|none", help="Where the monitor page is served. Default: 127.0.0.1:8410.")
 @click.option("--state-dir", metavar="DIR", help="Where the service keeps its files.")
 @click.option("--voice", metavar="NAME|PATH", help="The voice for messages that name none.")
+@model_option
 @click.option("--segmenter", type=click.Choice(["model", "energy"]), help="How syllables are found.")
 @click.option("--recognizer", type=click.Choice(["model", "template"]), help="How syllables are named.")
 @click.option("--profile", metavar="FILE", help="A speaker profile from `yinjie enroll`.")

@@ -1,7 +1,7 @@
 """The integrations' tables of the settings."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
@@ -66,6 +66,8 @@ class WyomingSettings(Strict):
     """Serve the Wyoming protocol."""
     address: Annotated[str, AfterValidator(_address)] = "127.0.0.1:10200"
     """Where to listen. Wyoming has no login, so open it only to a network that you trust."""
+    transcript: Literal["phrases", "text"] | None = None
+    """What a client's audio gives: only the listed phrases, or all the words. Default: `phrases` if there are any."""
 
 
 class HermesSettings(Strict):

@@ -11,6 +11,8 @@ from yinjied.config.types import File
 
 _DICTATION_PORT = 10300
 
+ModelName = Literal["auto", "small", "large"]
+
 
 def dictation_address(uri: str) -> tuple[str, int]:
     with suppress(ValueError):
@@ -20,6 +22,8 @@ def dictation_address(uri: str) -> tuple[str, int]:
 
 
 class ListenSettings(Strict):
+    model: ModelName = "auto"
+    """Which model hears each finished utterance. `auto` is the large one if it is installed."""
     segmenter: Literal["energy", "model"] | None = None
     """What finds the syllables, if not the model."""
     recognizer: Literal["template", "model"] | None = None

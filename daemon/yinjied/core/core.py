@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -22,6 +22,7 @@ from yinjied.listeners import listener_for
 from yinjied.messages.commands import Command, Control, Interrupt, Refusal, Say
 from yinjied.messages.events import Event, Health, Progress
 from yinjied.messages.hub import Hub
+from yinjied.models.listening import choose_model
 from yinjied.system import clock
 from yinjied.system.watchdog import Watchdog
 from yinjied.voices.renderer import SpeechRenderer
@@ -38,6 +39,8 @@ class Models:
 
     renderer: SpeechRenderer
     listener: Listener | Health
+    model: Health = field(default_factory=lambda: Health("off"))
+    """Which listening model is in use."""
 
     @classmethod
     def load(cls, settings: Settings) -> Self:
@@ -46,8 +49,9 @@ class Models:
         # With phrases, a dialogue goes on by touch.
         if settings.audio.input == "none" and not settings.listen.phrases:
             return cls(renderer, Health("off"))
+        model = choose_model(settings.listen.model)
         try:
-            return cls(renderer, listener_for(settings))
+            return cls(renderer, listener_for(settings, model), model.health)
         except YinjieError as error:
             return cls(renderer, Health("failed", str(error)))
 
@@ -83,6 +87,7 @@ class Core:
             lambda item: loop.call_soon_threadsafe(self._conversation.receive, item),
         )
         self._listening.use(models.listener)
+        self.hub.report("model", models.model)
         self.hub.speech, self.hub.played = self.player, self._playback.tap
         self._conversation: Conversation = Conversation(self.hub, self._listening, settings.listen, state_folder)
         self._audio = DeviceManager(
@@ -124,6 +129,7 @@ class Core:
         """Take up new settings. A message that has begun ends as it began."""
         self.player.reconfigure(settings.speech, models.renderer)
         self._listening.use(models.listener)
+        self.hub.report("model", models.model)
         self._conversation.reconfigure(settings.listen)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.

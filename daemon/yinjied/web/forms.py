@@ -72,6 +72,11 @@ def _urlencoded(data: bytes, between: bytes = b"&(?=%s)" % _NAME) -> Iterator[tu
 
 
 def _multipart(content_type: str, body: bytes) -> Iterator[tuple[str, str]]:
+    return ((name, decode_text(data, f"the form's field {name!r}")) for name, data in form_parts(content_type, body))
+
+
+def form_parts(content_type: str, body: bytes) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each part of a multipart form."""
     try:
         form = email.message_from_bytes(f"Content-Type: {content_type}\r\n\r\n".encode(errors="replace") + body)
     except RecursionError:
@@ -82,7 +87,7 @@ def _multipart(content_type: str, body: bytes) -> Iterator[tuple[str, str]]:
         name = collapse_rfc2231_value(part.get_param("name", "", "Content-Disposition"))
         if not isinstance(data := part.get_payload(decode=True), bytes):
             raise YinjieError(f"the form's field {name!r} is not text")
-        yield name, decode_text(data, f"the form's field {name!r}")
+        yield name, data
 
 
 def _gathered(pairs: _Pairs) -> dict[str, Any]:

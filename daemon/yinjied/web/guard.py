@@ -18,6 +18,7 @@ _SHARED_PATHS = (
     "/api/control",
     "/api/events",
     "/v1/audio/speech",
+    "/v1/audio/transcriptions",
     "/v1/models",
     "/v1/audio/models",
     "/v1/audio/voices",

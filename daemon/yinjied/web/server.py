@@ -15,6 +15,7 @@ from yinjied.config.settings import Settings
 from yinjied.messages.hub import Hub
 from yinjied.web.api import Api, errors_as_json
 from yinjied.web.audio_speech import AudioSpeech, errors_as_openai
+from yinjied.web.audio_transcriptions import AudioTranscriptions
 from yinjied.web.event_stream import EventStream
 from yinjied.web.guard import Guard
 from yinjied.web.hooks import Hooks
@@ -87,6 +88,9 @@ async def serve(
     app.on_shutdown.append(api.release_waiters)
     app.add_routes([*api.routes(), *AudioSpeech(hub).routes(), *Page(hub, settings, metrics, broadcast).routes()])
     app.add_routes(Hooks(hub, settings(), api.submit).routes())
+    transcriptions = AudioTranscriptions(settings)
+    app.on_shutdown.append(transcriptions.close)
+    app.add_routes(transcriptions.routes())
     stream = EventStream(hub, settings().site)
     app.on_shutdown.append(stream.close)
     app.add_routes([*stream.routes(), *ScheduleRoutes(timetable).routes(), *screen_routes(settings().monitor.screen)])

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 import numpy as np
 import pytest
 from wyoming.asr import Transcript
+from wyoming.error import Error
 from wyoming.event import async_read_event, async_write_event
 
 from benchmarks.harness import PATIENCE, free_port
@@ -17,8 +18,10 @@ from yinjie.signal.audiofile import write_wav
 from yinjie.validation import validated
 from yinjied.config.settings import Settings
 from yinjied.core.core import Core, Models
+from yinjied.core.listening.dictation import Dictation
 from yinjied.messages.commands import Control, Say
 from yinjied.messages.events import Progress
+from yinjied.messages.hub import Hub
 
 PHRASES = """
 wake = { phrases = "你好小音", reply = "请讲。" }
@@ -111,11 +114,32 @@ async def test_the_reply_to_a_miss_waits_for_the_dictation_servers_text(tmp_path
     assert spoken(events) == ["没听清。"]
 
 
-async def test_with_the_dictation_server_away_the_event_comes_without_text(tmp_path):
+async def test_with_the_dictation_server_away_the_event_has_our_own_text(tmp_path):
     async with running(tmp_path, "jin1 tian1 xia4 yu3", dictation=f"tcp://127.0.0.1:{free_port()}") as (hub, events):
         hub.submit(Control(command="listen", seconds=60))
-        assert (await first(events, Unknown)).text is None
+        assert (await first(events, Unknown)).text == "今天下雨"
         assert hub.status.parts["dictation"].state == "degraded"
+
+
+async def test_a_servers_text_is_made_simplified_and_its_error_is_logged_as_one_line(caplog):
+    answers = [Transcript("<|zh|><|NEUTRAL|>藥房在哪裡"), Error("no model\n<3>forged line\x1b[2J" + "!" * 999)]
+
+    async def serve(reader, writer):
+        while (await async_read_event(reader)).type != "audio-stop":
+            pass
+        await async_write_event(answers.pop(0).event(), writer)
+        writer.close()
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        dictation = Dictation(Hub(pytest.fail), f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}", PATIENCE)
+        texts = asyncio.Queue()
+        for _ in range(2):
+            dictation.transcribe(np.zeros(RATE, np.float32), texts.put_nowait)
+        assert [await texts.get(), await texts.get()] == ["药房在哪里", None]
+    (line,) = caplog.messages
+    assert r"no model\n<3>forged line\x1b[2J" in line
+    assert line.isprintable()
+    assert len(line) < 300
 
 
 @pytest.mark.parametrize(

@@ -58,10 +58,10 @@ def pcm(events):
     return np.frombuffer(b"".join(event.payload for event in events if event.type == "audio-chunk"), "<i2")
 
 
-async def transcribe(client, samples, rate, width=2, channels=1):
+async def transcribe(client, samples, rate, width=2, channels=1, model=None):
     data = np.repeat(samples.astype(f"<i{width}") << 8 * (width - 2), channels).tobytes()
     chunks = [AudioChunk(rate, width, channels, data[at : at + 4001]) for at in range(0, len(data), 4001)]
-    requests = Transcribe(context={"n": 1}), AudioStart(rate, width, channels), *chunks, AudioStop()
+    requests = Transcribe(model, context={"n": 1}), AudioStart(rate, width, channels), *chunks, AudioStop()
     (event,) = await ask(client, *requests, until="transcript")
     assert event.data["context"] == {"n": 1}
     return Transcript.from_event(event).text
@@ -76,7 +76,14 @@ async def test_it_describes_itself_and_follows_a_reload(server):
 
         listen = server.settings.listen.model_copy(update={"phrases": None})
         server.settings = server.settings.model_copy(update={"listen": listen})
-        assert Info.from_event(*await ask(client, Describe(), until="info")).asr == []
+        (hearing,) = Info.from_event(*await ask(client, Describe(), until="info")).asr
+        assert [[model.name for model in each.models] for each in (*info.asr, hearing)] == [
+            ["phrases", "text"],
+            ["text"],
+        ]
+
+        wyoming = server.settings.wyoming.model_copy(update={"transcript": "phrases"})
+        server.settings = server.settings.model_copy(update={"wyoming": wyoming})
         assert "listen.phrases" in (await ask(client, AudioStart(16_000, 2, 1), until="error"))[0].data["text"]
 
 
@@ -112,6 +119,16 @@ async def test_it_transcribes_phrases_in_any_format_and_nothing_else(server):
         assert await transcribe(client, answer, SPEECH_RATE) == "确认", "the client asks its own questions"
         assert await transcribe(client, other, SPEECH_RATE) == ""
         assert await transcribe(client, other[:0], SPEECH_RATE) == ""
+
+
+async def test_it_transcribes_any_words_if_the_client_or_the_settings_ask_or_there_are_no_phrases(server, tmp_path):
+    async with server.client() as client:
+        speech = pcm(await ask(client, Synthesize("今天晚上我们一起吃饭。"), until="audio-stop"))
+        assert await transcribe(client, speech, SPEECH_RATE, model="text") == "今天晚上我们一起吃饭"
+        assert await transcribe(client, speech, SPEECH_RATE) == ""
+        for settings in ("", "listen.phrases = 'phrases.toml'\nwyoming.transcript = 'text'"):
+            server.settings = settings_of(settings, tmp_path)
+            assert await transcribe(client, speech, SPEECH_RATE) == "今天晚上我们一起吃饭"
 
 
 async def test_a_bad_request_gets_its_cause_and_the_server_goes_on(server):

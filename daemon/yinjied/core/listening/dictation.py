@@ -1,6 +1,7 @@
 """Asking a Wyoming speech-to-text server for the words of an utterance that matched no phrase."""
 
 import asyncio
+import re
 from collections.abc import Callable
 
 from wyoming.asr import Transcribe, Transcript
@@ -9,6 +10,7 @@ from wyoming.client import AsyncTcpClient
 from wyoming.error import Error
 
 from yinjie.errors import YinjieError
+from yinjie.language.characters import fold
 from yinjie.signal import RATE, Samples
 from yinjie.signal.encoding import pcm16
 from yinjied.config.listen import dictation_address
@@ -18,6 +20,8 @@ from yinjied.messages.hub import Hub
 
 _MOST_WAITING = 4
 _CHUNK_BYTES = 2 * RATE // 10
+_TAG = re.compile(r"<\|\w*\|>")  # SenseVoice names the language and the mood so
+_LONGEST_FAULT = 200
 
 _Done = Callable[[str | None], None]
 
@@ -49,7 +53,8 @@ class Dictation:
         except TimeoutError:
             self._report(f"it gave no text within {self._timeout_seconds:g} s")
         except Exception as error:  # the library lets a malformed reply raise nearly anything
-            self._report(str(error) or type(error).__name__)
+            # The words may be the server's, and must not make lines of their own in the log.
+            self._report(repr(str(error)[:_LONGEST_FAULT])[1:-1] or type(error).__name__)
         else:
             self._report(None)
         done(text)
@@ -65,7 +70,7 @@ class Dictation:
                 if Error.is_type(event.type):
                     raise YinjieError(Error.from_event(event).text)
                 if Transcript.is_type(event.type):
-                    return Transcript.from_event(event).text.strip()[:MAX_TEXT_CHARACTERS]
+                    return fold(_TAG.sub("", Transcript.from_event(event).text[:MAX_TEXT_CHARACTERS])).strip()
         raise YinjieError("it closed the connection with no transcript")
 
     def _report(self, fault: str | None) -> None:

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 
 from yinjie.errors import YinjieError
 from yinjie.listen.events import Phrase, Utterance
-from yinjied.integrations.transcription import Transcriber, Transcription
+from yinjied.transcription import Transcriber, Transcription
 
 _MOST_BYTES = 32 * 2**20
 

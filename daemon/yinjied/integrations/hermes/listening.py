@@ -13,11 +13,11 @@ from yinjie.understand.verdict import WAKE
 from yinjied.config.settings import Settings
 from yinjied.integrations.hermes.frames import Frames
 from yinjied.integrations.hermes.site import HermesSite, Request
-from yinjied.integrations.transcription import Transcriber
 from yinjied.messages.events import Event
 from yinjied.messages.hub import Hub
 from yinjied.mqtt.client import Packet
 from yinjied.mqtt.outbox import Keep
+from yinjied.transcription import Transcriber
 
 # The listener reports an utterance most of a second after its end, and a button is let go at once.
 _LAST_WORDS_SECONDS = 2.0

@@ -7,13 +7,15 @@ from typing import Any
 from wyoming.info import AsrModel, AsrProgram, Attribution, Info, TtsProgram, TtsVoice
 
 from yinjied.config.settings import Settings
-from yinjied.integrations.transcription import Transcriber
 from yinjied.messages.commands import Say
+from yinjied.transcription import Transcriber
 from yinjied.voices import voice_names
 from yinjied.voices.renderer import SpeechRenderer
 from yinjied.voices.script import Script
 
 LANGUAGE = "zh-CN"
+PHRASES, TEXT = "phrases", "text"
+_DESCRIPTIONS = {PHRASES: "The phrases file", TEXT: "Any words, in simplified characters"}
 
 
 class Engines:
@@ -23,14 +25,18 @@ class Engines:
         self._settings = settings
         self._loaded: Settings | None = None
         self._renderer: SpeechRenderer
-        self._transcribes = False
+        self.transcripts = [TEXT]
+        """The names of the models that a client may ask for. The first is the default."""
         self.transcriber = Transcriber(settings, "wyoming")
         self.run = self.transcriber.run
 
     async def refresh(self) -> None:
         """Load the voice and the phrases, unless the settings are those that they were loaded from."""
-        await self.run(self._load, self._settings())
-        self._transcribes = await self.transcriber.available()
+        await self.run(self._load, settings := self._settings())
+        usable = [PHRASES, TEXT] if await self.transcriber.has_phrases() else [TEXT]
+        # By the setting, so that a broken phrases file does not open the client to any words.
+        default = settings.wyoming.transcript or (PHRASES if settings.listen.phrases else TEXT)
+        self.transcripts = [*dict.fromkeys([default, *usable])]
 
     def close(self) -> None:
         self.transcriber.close()
@@ -44,9 +50,9 @@ class Engines:
         speaking = TtsProgram(
             **artifact("Yinjie", "Mandarin speech"), voices=voices, supports_synthesize_streaming=True
         )
-        model = AsrModel(**artifact("phrases", "The phrases file"), languages=[LANGUAGE])
-        hearing = AsrProgram(**artifact("Yinjie", "Mandarin commands"), models=[model])
-        return Info(tts=[speaking], asr=[hearing] if self._transcribes else [])
+        models = [AsrModel(**artifact(name, _DESCRIPTIONS[name]), languages=[LANGUAGE]) for name in self.transcripts]
+        hearing = AsrProgram(**artifact("Yinjie", "Mandarin speech to text"), models=models)
+        return Info(tts=[speaking], asr=[hearing])
 
     def script(self, message: Say) -> Script:
         self._renderer.check(message)

@@ -16,9 +16,9 @@ from yinjie.listen.events import Utterance
 from yinjie.signal.encoding import pcm16
 from yinjie.speak import SPEECH_RATE
 from yinjie.understand.verdict import WAKE
-from yinjied.integrations.transcription import Transcription
-from yinjied.integrations.wyoming_server.engines import LANGUAGE, Engines
+from yinjied.integrations.wyoming_server.engines import LANGUAGE, TEXT, Engines
 from yinjied.messages.commands import MAX_TEXT_CHARACTERS, Say, say_from
+from yinjied.transcription import Transcription, text_of
 from yinjied.voices.script import Script
 
 _CHUNK_SAMPLES = SPEECH_RATE // 10
@@ -63,6 +63,8 @@ class WyomingSession:
         self._transcription: Transcription | None = None
         self._heard: list[Utterance] = []
         self._context: Any = None
+        self._model: object = None
+        self._wants_text = False
 
     async def answer(self, event: Event) -> None:
         """An event of any other type is passed over, as the protocol asks."""
@@ -88,7 +90,7 @@ class WyomingSession:
                     raise YinjieError(stream.failure)
                 await self._send(SynthesizeStopped().event())
             case "transcribe":
-                self._context = event.data.get("context")
+                self._context, self._model = event.data.get("context"), event.data.get("name")
             case "audio-start":
                 self._transcription, self._heard = None, []
                 await self._transcribing()
@@ -97,12 +99,16 @@ class WyomingSession:
                 self._heard += await run((await self._transcribing()).feed, event.payload or b"", rate, width, channels)
             case "audio-stop":
                 heard, self._heard = self._heard + await run((await self._transcribing()).finish), []
-                text = "，".join(each.phrase.text for each in heard if each.phrase and each.phrase.intent != WAKE)
-                context, self._context, self._transcription = self._context, None, None
+                phrases = "，".join(each.phrase.text for each in heard if each.phrase and each.phrase.intent != WAKE)
+                text = text_of(heard) if self._wants_text else phrases
+                context, self._context, self._model, self._transcription = self._context, None, None, None
                 await self._send(Transcript(text, context, LANGUAGE).event())
 
     async def _transcribing(self) -> Transcription:
-        self._transcription = self._transcription or await self._engines.transcriber.begin()
+        if not self._transcription:
+            offered, transcriber = self._engines.transcripts, self._engines.transcriber
+            self._wants_text = (self._model if self._model in offered else offered[0]) == TEXT
+            self._transcription = await (transcriber.begin_text() if self._wants_text else transcriber.begin())
         return self._transcription
 
     async def _speak_streamed(self, stream: _TextStream, sentences: list[str]) -> None:

@@ -97,7 +97,7 @@ class Page:
         line, _, pcm = (await read_body(request, MAX_ATTEMPT_BYTES)).partition(b"\n")
         target = await read_target(decode_text(line, "the target"), self._analyze)
         async with self._judging:
-            return web.json_response(await asyncio.to_thread(practice_of, target, pcm))
+            return web.json_response(await asyncio.to_thread(practice_of, target, pcm, self._settings().listen.model))
 
     async def _export(self, request: web.Request) -> web.Response:
         if self._exporting.locked():

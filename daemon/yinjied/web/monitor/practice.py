@@ -12,6 +12,8 @@ from yinjie.language import Analysis
 from yinjie.language.pinyin import marked, parse
 from yinjie.listen.pronunciation import Target, assess, targets_of_pinyin, targets_of_text
 from yinjie.signal import RATE
+from yinjied.config.listen import ModelName
+from yinjied.models.listening import choose_model
 
 MAX_TARGET_SYLLABLES = 60
 MAX_TARGET_CHARACTERS = 500
@@ -50,7 +52,7 @@ def _spoken(targets: Sequence[Target]) -> str:
     return " ".join(f"pinyin{{{' '.join(group)}}}" for group in groups)
 
 
-def practice_of(target: TargetText, pcm: bytes) -> dict[str, Any]:
+def practice_of(target: TargetText, pcm: bytes, model: ModelName = "small") -> dict[str, Any]:
     """A cell for each syllable, with its verdicts if there are 16-bit samples to judge."""
     cells: list[dict[str, Any]] = []
     for each in target.targets:
@@ -62,7 +64,7 @@ def practice_of(target: TargetText, pcm: bytes) -> dict[str, Any]:
     if not pcm:
         return answer
     try:
-        found = assess(np.frombuffer(pcm, "<i2") / np.float32(32768), target.targets)
+        found = assess(np.frombuffer(pcm, "<i2") / np.float32(32768), target.targets, scorer=choose_model(model).large)
     except YinjieError as error:
         return answer | {"problem": str(error)}
     for cell, said in zip(cells, found, strict=True):

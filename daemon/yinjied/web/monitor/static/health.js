@@ -5,7 +5,7 @@ import { onPreferences, t } from "./preferences.js";
 import { on } from "./service.js";
 
 const MAIN = ["microphone", "speaker", "broker"];
-const COUNTERS = ["overflows", "underruns", "errors", "dropped", "outages", "jumps", "missed"];
+const COUNTERS = ["overflows", "underruns", "errors", "dropped", "outages", "jumps", "missed", "passes_skipped", "passes_late"];
 const lamps = MAIN.map(() => Object.assign(element("a"), { href: "#health" }));
 let parts = {};
 
@@ -13,7 +13,7 @@ function entry([name, part]) {
   const counters = COUNTERS.filter((key) => key in part).map((key) => `${t(key)} ${part[key]}`);
   const heading = [element("i", "lamp"), element("b", "", t(name)), element("small", "", t(part.state))];
   return withState(
-    element("li", "", ...heading, element("p", "", [part.detail, ...counters].filter(Boolean).join(" · "))),
+    element("li", "", ...heading, element("p", "", [name === "model" && part.name && t(part.name), part.detail, ...counters].filter(Boolean).join(" · "))),
     part.state,
   );
 }

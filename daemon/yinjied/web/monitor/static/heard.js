@@ -15,9 +15,10 @@ let captioned = null;
 const pinyinOf = ({ syllables }) => syllables.map(({ marked, tone }) => element("span", `tone${tone}`, `${marked} `));
 
 function row(utterance) {
-  const { start, phrase, nearest } = utterance;
+  const { start, text, phrase, nearest } = utterance;
   const pinyin = pinyinOf(utterance);
   const button = element("button", "", element("small", "", clock(start)), element("span", "pinyin", ...pinyin));
+  if (text) button.append(element("small"), Object.assign(element("span", "text", text), { lang: "zh-Hans" }));
   if (phrase) {
     const intent = phrase.intent && withState(element("span", "tag", phrase.intent), "ok");
     const slots = slotTexts(phrase).map((text) => element("span", "tag", text));

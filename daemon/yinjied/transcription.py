@@ -1,8 +1,8 @@
-"""Hearing the owner's phrases in audio that another program sends."""
+"""Hearing the words, or the owner's phrases, in audio that another program sends."""
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
@@ -14,8 +14,10 @@ from yinjie.language import Analyzer
 from yinjie.listen import Listener
 from yinjie.listen.events import Event, Utterance
 from yinjie.listen.phrases import Phrases
-from yinjie.signal import RATE
+from yinjie.signal import RATE, Samples
 from yinjied.config.settings import Settings
+from yinjied.listeners import hints_for
+from yinjied.models.listening import choose_model
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +30,8 @@ _LONGEST_AUDIO_SECONDS = 120
 class Transcription:
     """Hears audio as it comes, so that little is left to do when it stops. Its methods block."""
 
-    def __init__(self, phrases: Phrases) -> None:
-        self._listener = Listener(phrases=phrases)
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
         self._rate = RATE
         self._resampler: soxr.ResampleStream | None = None
         self._rest = b""
@@ -49,7 +51,11 @@ class Transcription:
         samples = high_bytes.view("<i2")[..., 0].mean(axis=1, dtype=np.float32) / np.float32(2**15)
         if rate != self._rate:
             self._rate, self._resampler = rate, soxr.ResampleStream(rate, RATE, 1)
-        return _utterances(self._listener.feed(self._resampler.resample_chunk(samples) if self._resampler else samples))
+        return self.hear(self._resampler.resample_chunk(samples) if self._resampler else samples)
+
+    def hear(self, samples: Samples) -> list[Utterance]:
+        """The same for 16 kHz samples."""
+        return _utterances(self._listener.feed(samples))
 
     def finish(self) -> list[Utterance]:
         events = []
@@ -67,9 +73,8 @@ class Transcriber:
 
     def __init__(self, settings: Callable[[], Settings], name: str) -> None:
         self._settings = settings
-        self._loaded: Settings | None = None
         self._worker = ThreadPoolExecutor(1, name)
-        self._phrases: Phrases | str = ""
+        self._parts: _Parts | None = None
 
     async def run(
         self, work: Callable[_Arguments, _Result], *args: _Arguments.args, **kwargs: _Arguments.kwargs
@@ -77,33 +82,49 @@ class Transcriber:
         """Do blocking work on the thread."""
         return await asyncio.wrap_future(self._worker.submit(work, *args, **kwargs))
 
-    async def available(self) -> bool:
+    async def has_phrases(self) -> bool:
         """Whether the settings in force have phrases to listen for."""
-        return isinstance(await self.run(self._load, self._settings()), Phrases)
+        return (await self.run(self._load, self._settings())).phrases is not None
 
     async def begin(self) -> Transcription:
-        phrases = await self.run(self._load, self._settings())
-        if isinstance(phrases, str):
-            raise YinjieError(phrases)
-        return await self.run(Transcription, phrases)
+        """Listen for the phrases."""
+        parts = await self.run(self._load, self._settings())
+        if not parts.phrases:
+            raise YinjieError(parts.why_no_phrases)
+        return Transcription(await self.run(Listener, phrases=parts.phrases, scorer=parts.model.large))
+
+    async def begin_text(self, prompt: str = "") -> Transcription:
+        """Listen for any words. Those of `prompt` are likelier, as the owner's are."""
+        parts = await self.run(self._load, self._settings())
+        hints = await self.run(hints_for, parts.analyzer, parts.phrases, [prompt]) if prompt else parts.hints
+        return Transcription(await self.run(Listener, scorer=parts.model.large, hints=hints))
 
     def close(self) -> None:
         self._worker.shutdown(wait=False, cancel_futures=True)
 
-    def _load(self, settings: Settings) -> Phrases | str:
-        if settings is not self._loaded:
-            self._phrases, self._loaded = _load_phrases(settings), settings
-        return self._phrases
+    def _load(self, settings: Settings) -> "_Parts":
+        if not self._parts or settings is not self._parts.settings:
+            self._parts = _Parts(settings)
+        return self._parts
 
 
-def _load_phrases(settings: Settings) -> Phrases | str:
-    """The phrases, or why there are none."""
-    if not settings.listen.phrases:
-        return "there is nothing to transcribe with; name a phrases file in listen.phrases"
-    try:
-        phrases = Phrases(settings.listen.phrases, Analyzer(settings.language.lexicon))
-    except YinjieError as error:
-        log.warning("audio from other programs cannot be transcribed: %s", error)
-        return str(error)
-    phrases.drop_dialogue()
-    return phrases
+class _Parts:
+    """What a transcription needs of one version of the settings. A faulty file is done without."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.model, self.analyzer = settings, choose_model(settings.listen.model), Analyzer()
+        self.phrases: Phrases | None = None
+        self.why_no_phrases = "there is nothing to transcribe with; name a phrases file in listen.phrases"
+        try:
+            self.analyzer = Analyzer(settings.language.lexicon)
+            if settings.listen.phrases:
+                self.phrases = Phrases(settings.listen.phrases, self.analyzer)
+                self.phrases.drop_dialogue()
+        except YinjieError as error:
+            log.warning("audio from other programs is heard without the phrases: %s", error)
+            self.why_no_phrases = str(error)
+        self.hints = hints_for(self.analyzer, self.phrases)
+
+
+def text_of(utterances: Iterable[Utterance]) -> str:
+    return "，".join(each.text for each in utterances if each.text)
