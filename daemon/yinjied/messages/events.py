@@ -30,6 +30,8 @@ class Progress:
     sentence: Sentence | None = None
     busy: bool = False
     """It was rejected only for want of room or time."""
+    text: str | None = field(default=None, compare=False)
+    """How the message began, with a final state, if that is known. Only the monitor shows it."""
 
     def to_json(self) -> dict[str, Any]:
         sentence = asdict(self.sentence) if self.sentence else {}
