@@ -10,10 +10,10 @@ from typing import BinaryIO
 
 from yinjie.errors import YinjieError
 
-# The last three cannot be read, but a folder's scan should say so and not pass them over.
+# The second line needs ffmpeg. Without it, a folder's scan should say so and not pass them over.
 AUDIO_SUFFIXES = frozenset(
-    [".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".au", ".caf", ".m4a", ".aac", ".wma"]
-)
+    [".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".au", ".caf"]
+) | frozenset([".m4a", ".aac", ".wma", ".amr", ".3gp", ".webm", ".mp4"])
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
