@@ -43,3 +43,8 @@ def convert_meaning(source: Path, target: Path) -> None:
         else:
             tensors[name] = tensor
     write_tensors(target / WEIGHTS, tensors)
+
+
+def is_converted(folder: Path) -> bool:
+    """Whether `convert_meaning` made this folder. No published encoder names its scales as it does."""
+    return TOKEN_TABLE + SCALE in read_tensors(folder / WEIGHTS)

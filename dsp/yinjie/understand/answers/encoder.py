@@ -27,10 +27,12 @@ class Encoder:
     """The encoder in a folder as Hugging Face keeps it: config.json, model.safetensors and a tokenizer.
 
     The folder that `yinjie models install meaning` makes has the same form, with 8-bit weights.
+    `adapter` is a file of low-rank corrections (LoRA) to this model's matrices.
     """
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(self, folder: str | Path, adapter: Path | None = None) -> None:
         self.folder = Path(folder)
+        self._adapter = _read_adapter(adapter) if adapter else {}
         config = _read_json(self.folder / "config.json")
         if config.get("model_type") != "bert" or config.get("hidden_act", "gelu") != "gelu":
             raise YinjieError(f"{self.folder} holds a model of type {config.get('model_type')}; only BERT can be used")
@@ -99,14 +101,17 @@ class Encoder:
         if (scales := self._weights.get(f"{name}.weight{SCALE}")) is not None:
             y *= scales
         y += self._weights[f"{name}.bias"]
+        if name in self._adapter:
+            down, up = self._adapter[name]
+            y += x @ down.T @ up
         return y
 
     def _normalize(self, name: str, x: Floats) -> Floats:
-        x = x - x.mean(axis=1, keepdims=True)
-        x /= np.sqrt(np.square(x).mean(axis=1, keepdims=True) + self._epsilon)
-        x *= self._weights[f"{name}.weight"]
-        x += self._weights[f"{name}.bias"]
-        return x
+        y: Floats = x - x.mean(axis=1, keepdims=True)
+        y /= np.sqrt(np.square(y).mean(axis=1, keepdims=True) + self._epsilon)
+        y *= self._weights[f"{name}.weight"]
+        y += self._weights[f"{name}.bias"]
+        return y
 
 
 def _gelu(x: Floats) -> Floats:
@@ -115,6 +120,14 @@ def _gelu(x: Floats) -> Floats:
     y += 1
     y *= 0.5 * x
     return y
+
+
+def _read_adapter(path: Path) -> dict[str, tuple[Floats, Floats]]:
+    """For each corrected matrix, its two factors, shaped (rank, inputs) and (rank, outputs)."""
+    tensors = read_tensors(path)
+    factors = {name: each * tensors[name + SCALE][:, None] for name, each in tensors.items() if each.ndim == 2}
+    names = {name.rpartition(".")[0] for name in factors}
+    return {name: (factors[f"{name}.down"], factors[f"{name}.up"]) for name in names}
 
 
 def _read_json(path: Path) -> dict[str, Any]:
