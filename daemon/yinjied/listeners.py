@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -21,7 +21,10 @@ from yinjied.models.listening import ChosenModel, choose_model
 
 if TYPE_CHECKING:
     from yinjie.listen.phrases import Phrases
+    from yinjie.understand.answers import Answers, Enquiries
     from yinjied.config.settings import Settings
+
+    _CurrentAnswers = Callable[[], Answers | None]
 
 _log = logging.getLogger(__name__)
 
@@ -33,6 +36,11 @@ def listener_for(settings: "Settings", model: ChosenModel | None = None) -> List
     )
     pauses = Pauses(**settings.listen.model_dump(include={each.name for each in fields(Pauses)}))
     model = model or choose_model(settings.listen.model)
+    if settings.listen.answers:
+        from yinjied.answers.live_sheet import live_sheet
+
+        sheet = live_sheet(settings)
+        parts |= {"answers": sheet and sheet.answers, "chat": bool(settings.answers.chat_url)}
     return make_listener(**parts, model=model, pauses=pauses, lexicon=settings.language.lexicon)
 
 
@@ -44,25 +52,39 @@ def make_listener(
     profile: Path | None = None,
     phrases: Path | None = None,
     lexicon: Path | None = None,
+    answers: "_CurrentAnswers | None" = None,
+    chat: bool = False,
+    typed: bool = False,
     max_utterance_seconds: float = 15.0,
     pauses: Pauses | None = None,
 ) -> Listener:
-    """A listener with the named parts; None is the default. The phrases are read with the `lexicon`."""
+    """A listener with the named parts; None is the default. The phrases are read with the `lexicon`.
+
+    `answers` gives the sheet in force. A listener for `typed` text is spared the time that the sheet's hints take.
+    """
     speaker = Profile.load(profile) if profile else None
     if recognizer == "template" and not speaker:
         speaker = replace(default_profile(), register=None)  # the voices' pitch says nothing of a stranger's
     analyzer, large = Analyzer(lexicon), model.large if model else None
     read = _read_phrases(phrases, analyzer) if phrases else None
+    sheet = answers() if answers and not typed else None
     return Listener(
         segmenter=segmenter or SEGMENTERS[0],
         recognizer=recognizer or RECOGNIZERS[0],
         profile=speaker,
         phrases=read,
+        second_stage=_enquiries(answers, read, chat) if answers else None,
         scorer=large,
-        hints=hints_for(analyzer, read),
+        hints=hints_for(analyzer, read, sheet.expected_words() if sheet else ()),
         max_utterance_seconds=max_utterance_seconds,
         pauses=pauses,
     )
+
+
+def _enquiries(answers: "_CurrentAnswers", phrases: "Phrases | None", chat: bool) -> "Enquiries":
+    from yinjie.understand.answers.enquiries import SORRY, Enquiries
+
+    return Enquiries(answers, sorry=None if phrases and phrases.file.unknown.reply else SORRY, chat=chat)
 
 
 def hints_for(analyzer: Analyzer, phrases: "Phrases | None", texts: Iterable[str] = ()) -> Vocabulary | None:

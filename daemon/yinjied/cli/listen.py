@@ -31,6 +31,7 @@ from yinjied.listeners import make_listener
 from yinjied.system.extras import install_command
 
 if TYPE_CHECKING:
+    from yinjie.understand.answers import Answers
     from yinjied.cli.plot import Plot
 
 _MICROPHONE = "microphone"
@@ -43,6 +44,8 @@ _FORMATS = FORMATS | SUBTITLE_FORMATS
 @click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 @click.option("--profile", type=Path, metavar="FILE", help="A speaker profile from `yinjie enroll`.")
 @click.option("--phrases", type=Path, metavar="FILE", help="The phrases to listen for.")
+@click.option("--answers", type=Path, metavar="FILE", help="A sheet of questions and answers: xlsx, CSV or TSV.")
+@click.option("--meaning", metavar="auto|none|FOLDER", help="The encoder for --answers.  [default: auto]")
 @click.option("--isolated", is_flag=True, help="Take each file as one syllable.")
 @model_option
 @click.option("--segmenter", type=click.Choice(SEGMENTERS), help="How syllables are found.")
@@ -54,12 +57,14 @@ _FORMATS = FORMATS | SUBTITLE_FORMATS
 @click.option("--format", "format_name", type=click.Choice(_FORMATS), help="Of that output.  [default: by suffix]")
 @click.option("--plot", type=Path, help="Also draw the segmentation: to this PNG, or for several FILES this folder.")
 @click.option("--input", "device", metavar="DEVICE", help="The microphone, as `yinjie devices` names it.")
-@click.option("--typed", is_flag=True, help="Try the dialogue of --phrases by typing, a turn to a line.")
+@click.option("--typed", is_flag=True, help="Try the dialogue of --phrases or --answers by typing, a turn to a line.")
 def command(
     files: tuple[str, ...],
     as_json: bool,
     profile: Path | None,
     phrases: Path | None,
+    answers: Path | None,
+    meaning: str | None,
     isolated: bool,
     model: ModelName | None,
     segmenter: str | None,
@@ -76,21 +81,26 @@ def command(
         raise click.UsageError("--isolated takes each file as one syllable, so it needs files")
     if device and files:
         raise click.UsageError("give files or --input, not both")
+    if meaning and not answers:
+        raise click.UsageError("--meaning goes with --answers")
     if typed:
-        if not phrases or files or device or output or plot:
-            raise click.UsageError("--typed needs --phrases, and takes no files, --input, --output or --plot")
-        converse(make_listener(phrases=phrases, lexicon=lexicon), as_json)
+        if not (phrases or answers) or files or device or output or plot:
+            raise click.UsageError(
+                "--typed needs --phrases or --answers, and takes no files, --input, --output or --plot"
+            )
+        converse(make_listener(phrases=phrases, answers=_sheet(answers, meaning), lexicon=lexicon, typed=True), as_json)
         return
     sources = files or (_MICROPHONE,)
     label_files = _label_files(sources, output, format_name)
     plot_files = _plot_files(sources, plot) if plot else {}
-    refuse_overwrite([*label_files.values(), *plot_files.values()], [*files, profile, phrases, lexicon])
+    refuse_overwrite([*label_files.values(), *plot_files.values()], [*files, profile, phrases, answers, lexicon])
     listener = make_listener(
         model=chosen_model(model),
         segmenter=segmenter,
         recognizer=recognizer,
         profile=profile,
         phrases=phrases,
+        answers=_sheet(answers, meaning),
         lexicon=lexicon,
     )
     failed = False
@@ -115,6 +125,15 @@ def command(
             failed = True
     if failed:
         sys.exit(1)
+
+
+def _sheet(path: Path | None, meaning: str | None) -> "Callable[[], Answers] | None":
+    if not path:
+        return None
+    from yinjied.answers.live_sheet import load_answers
+
+    answers = load_answers(path, meaning)
+    return lambda: answers
 
 
 def _label_files(sources: tuple[str, ...], output: Path | None, format_name: str | None) -> dict[str, Path]:

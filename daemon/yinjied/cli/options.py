@@ -21,6 +21,7 @@ _KEYS = {
     "recognizer": "listen.recognizer",
     "profile": "listen.profile",
     "phrases": "listen.phrases",
+    "answers": "listen.answers",
     "voice": "speech.voice",
     "monitor": "monitor.address",
 }

@@ -25,6 +25,7 @@ from yinjied.config.settings import Settings
 @click.option("--recognizer", type=click.Choice(["model", "template"]), help="How syllables are named.")
 @click.option("--profile", metavar="FILE", help="A speaker profile from `yinjie enroll`.")
 @click.option("--phrases", metavar="FILE", help="The phrases to listen for.")
+@click.option("--answers", metavar="FILE", help="A sheet of questions and answers: xlsx, CSV or TSV.")
 def command(config: Path | None, **flags: object) -> None:
     """Run the service: publish what the microphone hears, and read messages aloud.
 
@@ -47,13 +48,15 @@ def _greet(config: Path | None, flags: dict[str, object], settings: Settings, mo
         options += ["--broker", str(address).replace("//", f"//{login}")]
     script = Path(sys.executable).with_name("yinjie")
     program = "yinjie" if shutil.which("yinjie") == str(script) or not script.exists() else shlex.quote(str(script))
+    screen = "screen" if settings.monitor.screen else "kiosk" if settings.listen.answers else None
     greeting = (
         "Yinjie is ready. In another terminal:",
         f"  {program} {shlex.join(['send', *options])} 你好，欢迎光临",
         f"  {program} {shlex.join(['watch', *options])}",
         f"Or publish text to {topic(settings.site, 'say')} on {address}.",
         *([f"The monitor is at {monitor_url}"] if monitor_url else []),
-        *([f"The screen is at {monitor_url}screen/"] if monitor_url and settings.monitor.screen else []),
+        *([f"The screen is at {monitor_url}{screen}/"] if monitor_url and screen else []),
+        *([f"The clerk's page is at {monitor_url}clerk/"] if monitor_url and settings.listen.answers else []),
     )
     # Nobody reading the greeting is no reason to stop.
     with suppress(OSError):

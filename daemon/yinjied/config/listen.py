@@ -32,6 +32,8 @@ class ListenSettings(Strict):
     """A speaker's profile from `yinjie enroll`."""
     phrases: File | None = None
     """The phrases file. Its replies are spoken at `high` priority, and expire after 30 s."""
+    answers: File | None = None
+    """A [sheet of questions and answers](answers.md), for what matches no phrase."""
     max_utterance_seconds: float = Field(default=15.0, ge=1, le=120)
     """A longer utterance is cut."""
     pause_seconds: float = Field(default=0.7, ge=0.3, le=10)
@@ -53,6 +55,8 @@ class ListenSettings(Strict):
     def _dictation_can_work(self) -> Self:
         if self.dictation is not None:
             dictation_address(self.dictation)
-            if not self.phrases:
-                raise ValueError("dictation is for speech that matches none of the phrases, so it needs phrases")
+            if not self.phrases and not self.answers:
+                raise ValueError(
+                    "dictation is for speech that matches none of the phrases, so it needs phrases or answers"
+                )
         return self

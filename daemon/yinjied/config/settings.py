@@ -11,6 +11,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from yinjie.errors import YinjieError
 from yinjie.files import read_text
 from yinjie.validation import Strict, parse_toml, validated
+from yinjied.config.answers import AnswersSettings
 from yinjied.config.audio import AudioSettings
 from yinjied.config.folders import settings_folders
 from yinjied.config.integrations import (
@@ -45,6 +46,7 @@ class Settings(Strict):
     mqtt: MqttSettings = MqttSettings()
     audio: AudioSettings = AudioSettings()
     listen: ListenSettings = ListenSettings()
+    answers: AnswersSettings = AnswersSettings()
     speech: SpeechSettings = SpeechSettings()
     language: LanguageSettings = LanguageSettings()
     monitor: MonitorSettings = MonitorSettings()

@@ -59,6 +59,8 @@ class Hub:
         """The latest `heard/state`, which the core sets."""
         self.heard: Tap[[int, Block]] = Tap()
         """Gets each block of the microphone with the sample at which it begins, on the clock of the events."""
+        self.extend_reply: Callable[[Say], Say] = lambda reply: reply
+        """Gets each reply of the dialogue before it is submitted, and may leave it open in order to continue it."""
         self._subscribers: list[Callable[[Event], None]] = []
 
     def subscribe(self, subscriber: Callable[[Event], None]) -> None:

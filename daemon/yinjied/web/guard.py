@@ -23,6 +23,7 @@ _SHARED_PATHS = (
     "/v1/audio/models",
     "/v1/audio/voices",
 )
+_OPEN_ROUTES = ("index", "static", "health", "screen", "answer_pages")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; media-src blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -75,7 +76,7 @@ class Guard:
             headers = request.headers.get(hdrs.ACCESS_CONTROL_REQUEST_HEADERS, "Authorization, Content-Type")
             allowed = {"Methods": "GET, POST", "Headers": headers, "Private-Network": "true"}
             return web.Response(status=204, headers={f"Access-Control-Allow-{k}": v for k, v in allowed.items()})
-        is_open = has_secret or request.match_info.route.name in ("index", "static", "health", "screen")
+        is_open = has_secret or request.match_info.route.name in _OPEN_ROUTES
         if not is_open and not self.is_trusted(request):
             response = refusal(401, "the token is missing or wrong; send it as Authorization: Bearer TOKEN")
             response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"

@@ -18,6 +18,7 @@ from yinjied.messages.hub import Hub
 from yinjied.web.metrics import Metrics
 
 if TYPE_CHECKING:
+    from yinjied.answers.desk import Desk
     from yinjied.timetable.runner import Timetable
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,10 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def serving(
-    hub: Hub, settings: Callable[[], Settings], timetable: Callable[[], "Timetable | None"] = lambda: None
+    hub: Hub,
+    settings: Callable[[], Settings],
+    timetable: Callable[[], "Timetable | None"] = lambda: None,
+    desk: Callable[[], "Desk | None"] = lambda: None,
 ) -> AsyncIterator[str | None]:
     """Serve the monitor as the settings in force ask. Gives its URL, or None if there is none."""
     wanted = settings().monitor
@@ -45,7 +49,7 @@ async def serving(
     with sock:
         url = _url(sock, tls)
         hub.report("monitor", Health("ok", None, {"url": url}))
-        task = asyncio.create_task(_serve_when_visited(hub, settings, timetable, Metrics(hub), sock, token, tls))
+        task = asyncio.create_task(_serve_when_visited(hub, settings, timetable, desk, Metrics(hub), sock, token, tls))
         try:
             yield url
         finally:
@@ -57,6 +61,7 @@ async def _serve_when_visited(
     hub: Hub,
     settings: Callable[[], Settings],
     timetable: Callable[[], "Timetable | None"],
+    desk: Callable[[], "Desk | None"],
     metrics: Metrics,
     sock: socket.socket,
     token: str | None,
@@ -70,7 +75,7 @@ async def _serve_when_visited(
         loop.remove_reader(sock)
     try:
         server = await asyncio.to_thread(importlib.import_module, "yinjied.web.server")
-        await server.serve(hub, settings, timetable, metrics, sock, token, tls)
+        await server.serve(hub, settings, timetable, desk, metrics, sock, token, tls)
     except Exception as error:
         log.debug("the monitor failed", exc_info=True)
         hub.report("monitor", Health("failed", f"the web server failed: {error!r}"))

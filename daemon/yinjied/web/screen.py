@@ -7,7 +7,7 @@ from aiohttp import web
 
 # Only what a page is made of, since the folder may also hold settings and a token. The system's table of types is
 # not the same everywhere.
-_TYPES = {
+TYPES = {
     ".html": "text/html; charset=utf-8",
     ".js": "text/javascript; charset=utf-8",
     ".css": "text/css; charset=utf-8",
@@ -39,8 +39,8 @@ def screen_routes(folder: Path | None) -> list[web.RouteDef]:
         if not request.match_info["name"]:
             raise web.HTTPPermanentRedirect("screen/")
         path = await asyncio.to_thread(_file_in, folder, request.match_info["name"].lstrip("/"))
-        if not path or path.suffix.lower() not in _TYPES:
+        if not path or path.suffix.lower() not in TYPES:
             raise web.HTTPNotFound(text="the folder monitor.screen has no such page, script, style, picture or font")
-        return web.FileResponse(path, headers={"Content-Type": _TYPES[path.suffix.lower()]})
+        return web.FileResponse(path, headers={"Content-Type": TYPES[path.suffix.lower()]})
 
     return [web.get("/screen{name:(?:/.*)?}", send, name="screen")]

@@ -13,6 +13,7 @@ from aiohttp.typedefs import Handler
 
 from yinjied.config.settings import Settings
 from yinjied.messages.hub import Hub
+from yinjied.web.answers.routes import answer_routes
 from yinjied.web.api import Api, errors_as_json
 from yinjied.web.audio_speech import AudioSpeech, errors_as_openai
 from yinjied.web.audio_transcriptions import AudioTranscriptions
@@ -27,6 +28,7 @@ from yinjied.web.schedule import ScheduleRoutes
 from yinjied.web.screen import screen_routes
 
 if TYPE_CHECKING:
+    from yinjied.answers.desk import Desk
     from yinjied.timetable.runner import Timetable
 
 MAX_CONNECTIONS = 128
@@ -75,6 +77,7 @@ async def serve(
     hub: Hub,
     settings: Callable[[], Settings],
     timetable: Callable[[], "Timetable | None"],
+    desk: Callable[[], "Desk | None"],
     metrics: Metrics,
     sock: socket.socket,
     token: str | None,
@@ -91,6 +94,7 @@ async def serve(
     transcriptions = AudioTranscriptions(settings)
     app.on_shutdown.append(transcriptions.close)
     app.add_routes(transcriptions.routes())
+    app.add_routes(answer_routes(hub, desk))
     stream = EventStream(hub, settings().site)
     app.on_shutdown.append(stream.close)
     app.add_routes([*stream.routes(), *ScheduleRoutes(timetable).routes(), *screen_routes(settings().monitor.screen)])
