@@ -79,6 +79,7 @@ PARTS = {
         "recognition {data} --only endpointing live", (*_RECORDINGS, "noise/pink-noise.opus"), packages=("silero-vad",)
     ),
     "dialogue": Part("dialogue {data}", (*_RECORDINGS, "words/index.tsv")),
+    "answers": Part("answers {data}", (_STRANGERS,)),
     "papers": Part(
         "papers_listening {data}", (*_RECORDINGS, "noise/pink-noise.opus", "syllables/chen-wang"), options=("work",)
     ),

@@ -48,6 +48,7 @@ PUBLIC = {
     "Listener.listen Listener.hear_text Activity Syllable Utterance Phrase Unknown Nearest State "
     "make_take Take Profile.learn Profile.save Profile.load",
     "yinjie.listen.phrases": "Phrases",
+    "yinjie.understand.answers": "read_sheet Sheet Row Answers Answers.match Finding Meaning Enquiries",
     "yinjie.listen.align": "align AlignedSyllable",
     "yinjie.listen.pronunciation": "assess targets_of_text targets_of_pinyin AssessedSyllable",
     "yinjie.signal.audiofile": "read_audio stream_audio write_wav",

@@ -103,7 +103,10 @@ def test_read_aloud(terminals, tmp_path):
 
 @pytest.mark.own_network
 def test_kiosk(terminals, tmp_path):
-    phrases, typed, run, script, button = steps("kiosk")
+    try_sheet, run_sheet, phrases, typed, run, script, button = steps("kiosk")
+    answer, question, picked = re.findall("reply: (.*)", terminals.run(try_sheet))
+    assert ("卫生间" in answer, question[:4], picked.startswith("您是想问")) == (True, "您是想问", False)
+    assert run_sheet == "yinjie run --config my-kiosk/settings.toml\n", "which tests/e2e/test_enquiries.py runs"
     (tmp_path / "phrases.toml").write_text(phrases, encoding="utf-8")
     assert re.findall("reply: (.*)", terminals.run(typed)) == ["去十二楼，对吗？", "请乘左边的电梯。"]
     terminals.serve(run)

@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 
 from benchmarks.harness import PATIENCE, until
 from yinjie.validation import validated
+from yinjied.answers.desk import Desk
+from yinjied.answers.live_sheet import live_sheet
 from yinjied.config.settings import Settings
 from yinjied.core.core import Core, Models
 from yinjied.listeners import listener_for
@@ -37,7 +39,7 @@ class Service:
         tables["monitor"] = {"address": "127.0.0.1:0", **dict(monitor)}
         tables["audio"] = {"input": "none", "output": "none", **dict(audio)}
         settings = validated(Settings, tables)
-        listens = settings.audio.input != "none" or settings.listen.phrases
+        listens = settings.audio.input != "none" or settings.listen.phrases or settings.listen.answers
         listener = listener_for(settings) if listens else Health("off")
         self.events = []
         ready = Future()
@@ -51,12 +53,17 @@ class Service:
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
         self.core = Core(settings, models, folder)
         self.core.hub.subscribe(self.events.append)
+        self.desk = Desk(self.core.hub, folder) if settings.listen.answers else None
+        if self.desk:
+            self.desk.configure(live_sheet(settings), settings.answers)
         try:
-            async with serving(self.core.hub, lambda: self.core.settings) as url:
+            async with serving(self.core.hub, lambda: self.core.settings, desk=lambda: self.desk) as url:
                 await self.core.start()
                 ready.set_result(url)
                 await self._stop.wait()
                 await self.core.stop()
+                if self.desk:
+                    await self.desk.close()
         except Exception as error:
             ready.set_exception(error)
         finally:

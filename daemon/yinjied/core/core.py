@@ -46,8 +46,8 @@ class Models:
     def load(cls, settings: Settings) -> Self:
         """Load what can be loaded. Blocks, on a first run for as long as the voice takes to obtain."""
         renderer = SpeechRenderer(settings.speech, settings.language)
-        # With phrases, a dialogue goes on by touch.
-        if settings.audio.input == "none" and not settings.listen.phrases:
+        # With phrases or answers, a dialogue goes on by touch.
+        if settings.audio.input == "none" and not (settings.listen.phrases or settings.listen.answers):
             return cls(renderer, Health("off"))
         model = choose_model(settings.listen.model)
         try:

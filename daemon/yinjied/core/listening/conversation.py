@@ -97,7 +97,8 @@ class Conversation:
                 if order.fillings:
                     self._question_file.keep(order.id, order.fillings)
                 text, expect = order.text[:MAX_TEXT_CHARACTERS], order.expect
-                self._hub.submit(Say(text=text, id=order.id, expect=expect, priority="high", expires_in=_REPLY_SECONDS))
+                reply = Say(text=text, id=order.id, expect=expect, priority="high", expires_in=_REPLY_SECONDS)
+                self._hub.submit(self._hub.extend_reply(reply))
             case Cancel():
                 self._hub.submit(Control(command="cancel", id=order.id))
             case Transcribe():
