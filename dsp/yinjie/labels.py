@@ -24,7 +24,7 @@ def format_of(path: Path, formats: Mapping[str, str] = FORMATS) -> str:
     raise YinjieError(f"{path} should end in {', '.join(others)} or {last}, or be given a --format")
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
@@ -36,7 +36,7 @@ def format_labels(tiers: Tiers, duration: float, format_name: str) -> str:
     if format_name == "audacity":
         return "".join(f"{start:.3f}\t{end:.3f}\t{text}\n" for start, end, text in next(iter(tiers.values())))
     table = io.StringIO()
-    rows = [(name, f"{s:.3f}", f"{e:.3f}", _as_text(text)) for name, tier in tiers.items() for s, e, text in tier]
+    rows = [(name, f"{s:.3f}", f"{e:.3f}", as_text(text)) for name, tier in tiers.items() for s, e, text in tier]
     csv.writer(table, lineterminator="\n").writerows([("tier", "start", "end", "label"), *rows])
     return table.getvalue()
 
