@@ -32,10 +32,13 @@ class Progress:
     """It was rejected only for want of room or time."""
     text: str | None = field(default=None, compare=False)
     """How the message began, with a final state, if that is known. Only the monitor shows it."""
+    expect: tuple[str, ...] = ()
+    """With `started`: the intents that answer the message, if it is a question."""
 
     def to_json(self) -> dict[str, Any]:
         sentence = asdict(self.sentence) if self.sentence else {}
-        return {"id": self.id, "state": self.state, "reason": self.reason, **sentence}
+        expect = {"expect": list(self.expect)} if self.expect else {}
+        return {"id": self.id, "state": self.state, "reason": self.reason, **sentence, **expect}
 
 
 @dataclass(frozen=True)
