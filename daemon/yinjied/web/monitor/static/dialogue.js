@@ -6,8 +6,8 @@ import { control, on, request } from "./service.js";
 
 const SHOWN_TURNS = 50;
 
-export function nearestLine({ text, confidence, reason, worst_syllable, heard_as }) {
-  const why = t(`nearest.${reason}`, worst_syllable, heard_as);
+export function nearestLine({ text, confidence, reason, worst_syllable, heard_as, value }) {
+  const why = t(`nearest.${reason}`, worst_syllable, heard_as, value);
   return element("span", "match hint", `${t("nearest", text, percent(confidence))} ${why}`);
 }
 

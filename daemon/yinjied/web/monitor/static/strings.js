@@ -107,7 +107,11 @@ export const STRINGS = {
   nearest: ["Nearest: {0} ({1}).", "最接近：{0}（{1}）。"],
   "nearest.unsure": ["Its worst syllable, {0}, was heard as {1}.", "最差的音节“{0}”听成了 {1}。"],
   "nearest.other_speech": ["There was other speech with it.", "还夹有别的话。"],
-  "nearest.negated": ["It was negated.", "前面有否定词。"],
+  "nearest.incomplete": ["{0} is missing.", "少了“{0}”。"],
+  "nearest.negated": ["It was refused or taken back.", "被否定或收回了。"],
+  "nearest.not_a_request": ["It was only asked about or spoken of.", "只是问到或提到，并没有要求。"],
+  "nearest.out_of_range": ["{2} is out of range.", "{2} 不在范围内。"],
+  "nearest.wrong_length": ["{2} is too long or too short.", "{2} 的位数不对。"],
   "nearest.asleep": ["The wake phrase must come first.", "需要先说唤醒词。"],
   "nearest.not_expected": ["It was not expected now.", "现在没有等待这个回答。"],
 
