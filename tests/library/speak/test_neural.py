@@ -99,12 +99,20 @@ def test_ssml_changes_only_the_words_inside_it(synthesizer):
         sound = np.trim_zeros(synthesizer.render(Analyzer().analyze(text, ssml=True)))
         return np.split(sound, [np.flatnonzero(sound)[np.diff(np.flatnonzero(sound)).argmax()]])
 
-    (before, usual), (_, slow), (same, changed) = map(said, ('rate="1"', 'rate="50%"', 'pitch="+4st" volume="-6dB"'))
-    usual, slow, changed = (np.trim_zeros(each[1:]) for each in (usual, slow, changed))
+    (before, usual), (_, slow), (same, changed), (_, soft) = map(
+        said, ('rate="1"', 'rate="50%"', 'pitch="+4st" volume="-6dB"', 'volume="-6dB"')
+    )
+    usual, slow, changed, soft = (np.trim_zeros(each[1:]) for each in (usual, slow, changed, soft))
     assert (len(same), decibels(same)) == pytest.approx((len(before), decibels(before)), rel=0.01)
     assert len(slow) == pytest.approx(2 * len(usual), rel=0.06)
     assert np.median(pitch_of(changed)) - np.median(pitch_of(usual)) == pytest.approx(4, abs=1)
     assert decibels(changed) - decibels(usual) == pytest.approx(-6, abs=2)
+    assert decibels(soft) - decibels(usual) == pytest.approx(-6, abs=0.1)
+
+
+def test_half_the_volume_is_half_the_sound_even_where_the_limiter_works(synthesizer):
+    whole, half = (synthesizer.render(analyze("欢迎光临"), volume=volume) for volume in (1, 0.5))
+    np.testing.assert_allclose(half, whole / 2, atol=1e-6)
 
 
 @pytest.mark.parametrize(

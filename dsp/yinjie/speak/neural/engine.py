@@ -1,7 +1,7 @@
 """A sentence from the networks: spell, plan, and run the vocoder clause by clause."""
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain, pairwise, starmap
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from yinjie.speak.neural import networks
 from yinjie.speak.neural.features import PAUSES
 from yinjie.speak.neural.phones import PhoneticSyllable, transcribe
 from yinjie.speak.neural.prosody import Plan, plan
-from yinjie.speak.neural.vocoder import FFT, HOP, Vocoder, voiced
+from yinjie.speak.neural.vocoder import FFT, HOP, LEAD, Vocoder, voiced
 from yinjie.speak.neural.voice import NeuralVoice, SpeakerSettings
 from yinjie.speak.pauses import pause_after
 from yinjie.speak.sound import SPEECH_RATE, limit_pieces, silence
@@ -39,7 +39,8 @@ class NeuralEngine:
                 pieces = _clause(planned, filters, self._speaker, start, end, pitch)
                 if opening:
                     pieces, opening = chain([_from_first_sound(next(pieces))], pieces), False
-                yield from limit_pieces(piece * np.float32(volume) for piece in pieces)
+                pieces = (piece * np.float32(volume) for piece in pieces)
+                yield from limit_pieces(pieces) if volume * planned.volumes.max() > 1 else pieces
                 pause = pause_after(analysis.syllables[phones[last].source], rate)
                 if last + 1 < len(phones):  # the fades around it are heard as part of a pause
                     pause -= planned.seconds[end] * (_LEAD_FRAMES + _TAIL_FRAMES)
@@ -101,10 +102,16 @@ def _clause(
     middles = np.arange(len(planned.pitch)) + 0.5
     hertz = np.interp(times, np.arange(planned.pitch.size) / 2, planned.pitch.ravel())
     hertz *= pitch * np.interp(times, middles, planned.pitch_factors)
-    gains = speaker.gain * np.interp(times, middles, planned.volumes)
-    gains *= np.interp(times, [edges[0], start - 0.5, end + 0.5, edges[-1]], [0, 1, 1, 0])
+    gains = speaker.gain * np.interp(times, [edges[0], start - 0.5, end + 0.5, edges[-1]], [0, 1, 1, 0])
     tracks = np.array([hertz, gains, np.interp(times, middles, planned.least_voicing)], np.float32)
-    vocoder = Vocoder(speaker.glottal_phases)
-    for first, last in pairwise([*range(0, len(times), _ROWS), len(times)]):
+    vocoder, volumes = Vocoder(speaker.glottal_phases), np.interp(times, middles, planned.volumes)
+
+    def vocoded(first: int, last: int) -> Samples:
         some_hertz, some_gains, voicing = tracks[:, first:last]
-        yield vocoder.feed(voiced(filters.at(times[first:last]), voicing), some_hertz, some_gains)
+        return vocoder.feed(voiced(filters.at(times[first:last]), voicing), some_hertz, some_gains)
+
+    # The volume comes after the limiter. Before it, a softer voice would be limited less, and so be too loud.
+    done = 0
+    for piece in limit_pieces(starmap(vocoded, pairwise([*range(0, len(times), _ROWS), len(times)]))):
+        rows = (np.arange(done, done := done + len(piece)) - LEAD) / HOP - 1
+        yield piece * np.interp(rows, np.arange(len(times)), volumes).astype(np.float32)
