@@ -1,29 +1,16 @@
-"""Describes the public interface of whichever Yinjie is imported. `interface.json` is its output for release 0.1.0."""
+"""Describes the public interface of whichever Yinjie is imported. The JSON files are its output for the releases.
+
+Run it with a release first on PYTHONPATH, and name that release's scripts/reference.py, which lists its public names.
+"""
 
 import enum
 import importlib
 import inspect
 import json
+import runpy
+import sys
 
 import click
-
-NAMES = {
-    "yinjie.errors": "YinjieError",
-    "yinjie.language": "Analysis Analyzer Analyzer.analyze Analyzer.sentences Pause SentenceSplitter "
-    "SentenceSplitter.feed SentenceSplitter.flush SpokenSyllable analyze cardinal",
-    "yinjie.language.english": "ConstraintTree Morpheme Phone Syllable draw mandarin_syllables syllabify",
-    "yinjie.listen": "Activity Event Listener Listener.feed Listener.flush Listener.skip Listener.isolated "
-    "Listener.reset Phrase Phrase.to_json Profile.learn Profile.load Profile.save Syllable Take Utterance make_take",
-    "yinjie.listen.align": "align AlignedSyllable",
-    "yinjie.listen.phrases": "Phrases",
-    "yinjie.signal.audiofile": "read_audio stream_audio write_wav",
-    "yinjie.speak": "Explanation PITCH_LIMITS RATE_LIMITS SPEECH_RATE VOLUME_LIMITS Synthesizer Synthesizer.render "
-    "Synthesizer.explain Voice chime",
-    "yinjie.speak.corpus": "Corpus build_voice check_corpus export_voice read_corpus",
-    "yinjie.speak.gcin": "gcin_takes",
-    "yinjied.voices": "default_takes open_voice voice_names",
-    "yinjied.wyoming_client": "WyomingEngine WyomingEngine.render",
-}
 
 
 def describe(module, name):
@@ -62,6 +49,7 @@ def commands():
 
 
 if __name__ == "__main__":
-    python = {f"{module}:{name}": describe(module, name) for module, names in NAMES.items() for name in names.split()}
+    public = runpy.run_path(sys.argv[1])["PUBLIC"]
+    python = {f"{module}:{name}": describe(module, name) for module, names in public.items() for name in names.split()}
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in (python | commands()).items()]
     print("{\n" + ",\n".join(lines) + "\n}")

@@ -1,4 +1,4 @@
-"""Programs and scripts that were written for release 0.1.0 keep working."""
+"""Programs and scripts that were written for either release keep working."""
 
 import json
 import subprocess
@@ -11,7 +11,7 @@ from benchmarks.harness import free_port
 from compatibility.interface import commands, describe
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "interface.json").read_text())
+RELEASED = {release: json.loads((HERE / f"interface-{release}.json").read_text()) for release in ("first", "second")}
 
 
 def test_a_program_for_the_release_runs(tmp_path, installed):
@@ -25,9 +25,11 @@ def bare(parameters):
     return [name.strip("*=") for name in parameters]
 
 
-@pytest.mark.parametrize("name", [name for name in RELEASED if ":" in name])
-def test_every_call_that_the_release_allowed_is_still_allowed(name):
-    then, now = RELEASED[name], describe(*name.split(":"))
+@pytest.mark.parametrize(
+    ("release", "name"), [(key, name) for key, names in RELEASED.items() for name in names if ":" in name]
+)
+def test_every_call_that_a_release_allowed_is_still_allowed(release, name):
+    then, now = RELEASED[release][name], describe(*name.split(":"))
     if isinstance(then, str):
         assert now == then
         return
@@ -38,7 +40,8 @@ def test_every_call_that_the_release_allowed_is_still_allowed(name):
     assert required_now <= required_then
 
 
-def test_every_command_keeps_its_flags_and_their_choices():
+@pytest.mark.parametrize("release", RELEASED)
+def test_every_command_keeps_its_flags_and_their_choices(release):
     now = commands()
-    lost = {name: set(flags) - set(now[name]) for name, flags in RELEASED.items() if ":" not in name}
+    lost = {name: set(flags) - set(now[name]) for name, flags in RELEASED[release].items() if ":" not in name}
     assert len(lost) > 10 and not any(lost.values()), lost

@@ -1,10 +1,11 @@
-"""What users stored with release 0.1.0 opens whole. `write_stored.py` says where the files came from."""
+"""What users stored with either release opens whole. `write_stored.py` says where the files came from."""
 
 import shutil
 import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soxr
 
 from benchmarks.harness import SILENT
@@ -20,6 +21,7 @@ from yinjied.config.settings import load_settings
 from yinjied.voices import open_voice
 
 STORED = Path(__file__).with_name("stored")
+BOTH = pytest.mark.parametrize("folder", [STORED, STORED / "second"], ids=["first", "second"])
 VOWELS = ["a1", "a4", "wu1", "wu4", "yi1", "yi4"]
 
 
@@ -68,17 +70,32 @@ def test_phrases_with_intents(installed):
     ]
 
 
+def test_a_dialogue_of_the_second_release(installed):
+    texts = "你好小音", "我要挂号", "外科", "确认", "请问卫生间怎么走啊", "我要去十二楼"
+    phrases = heard("second/phrases.toml", *texts)
+    assert [phrase.intent for phrase in phrases] == [
+        "wake",
+        "register",
+        "department",
+        "confirm",
+        "directions",
+        "elevator",
+    ]
+    assert phrases[3].reply == "已为您挂外科的号。"
+
+
 def names_of_takes(profile, recognizer):
     listener = Listener(recognizer=recognizer, profile=profile)
     events = [event for take in profile.takes[::2] for event in listener.isolated(take.samples)]
     return [event.pinyin for event in events if isinstance(event, Syllable)]
 
 
-def test_a_profile(tmp_path):
-    Profile.load(STORED / "vowels.profile").save(tmp_path / "again.profile")
-    with np.load(STORED / "vowels.profile") as stored:
+@BOTH
+def test_a_profile(tmp_path, folder):
+    Profile.load(folder / "vowels.profile").save(tmp_path / "again.profile")
+    with np.load(folder / "vowels.profile") as stored:
         pcm = stored["pcm"]
-    for path in (STORED / "vowels.profile", tmp_path / "again.profile"):
+    for path in (folder / "vowels.profile", tmp_path / "again.profile"):
         profile = Profile.load(path)
         assert [f"{take.syllable}{take.tone}" for take in profile.takes] == VOWELS
         assert np.array_equal(np.concatenate([take.pcm for take in profile.takes]), pcm)
@@ -90,6 +107,11 @@ def test_a_profile(tmp_path):
 def rows(folder):
     lines = [line for path in sorted(folder.glob("*.lab")) for line in path.read_text(encoding="utf-8").splitlines()]
     return [line.split("\t") for line in lines if not line.startswith("#")]
+
+
+def test_a_voice_of_the_second_release():
+    voice = Voice(STORED / "second/vowels.voice", verify=True)
+    assert 0.2 < loud_seconds(Synthesizer(voice).render(analyze("一物")), SPEECH_RATE) < 1
 
 
 def test_a_voice(tmp_path):

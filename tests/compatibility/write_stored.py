@@ -1,4 +1,6 @@
-"""How the binary files and the labels in stored/ were made: by release 0.1.0, from made-up vowels.
+"""How the binary files and the labels in stored/ were made: by the first release, from made-up vowels.
+
+The profile and the voice in stored/second were made in the same way by the second, and phrases.toml is its example.
 
 Run it with that release first on PYTHONPATH, then tests/ and the checkout, and name a new folder. The files are what
 users have, so they are never made again. A new format gets new files beside them.

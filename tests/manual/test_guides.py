@@ -115,15 +115,16 @@ def test_kiosk(terminals, tmp_path):
     terminals.wait_to_hear(r"现在是\d\d:\d\d。")
 
 
-def has_most_syllables(text):
-    """Of 请到三号窗口. How well the model hears is measured under benchmarks/."""
-    return len({"qing", "dao", "san", "hao", "chuang", "kou"} & {*re.findall("[a-z]+", text)}) >= 5
+def has_every_syllable(text):
+    """Of 请到三号窗口, in order."""
+    wanted = ["qing", "dao", "san", "hao", "chuang", "kou"]
+    return [word for word in re.findall("[a-z]+", text) if word in wanted][-6:] == wanted
 
 
 def test_syllables(terminals, tmp_path):
     listen, align, run = steps("syllables")
     assert terminals.run(listen)
-    assert has_most_syllables((tmp_path / "heard.TextGrid").read_text(encoding="utf-8"))
+    assert has_every_syllable((tmp_path / "heard.TextGrid").read_text(encoding="utf-8"))
     assert "窗" in terminals.run(align)
     assert len((tmp_path / "pitch.csv").read_text(encoding="utf-8-sig").splitlines()) > 40
     assert run == steps("read-aloud")[0], "which that guide's test runs"
@@ -139,7 +140,7 @@ def test_the_python_snippets(tmp_path, monkeypatch, capsys, installed):
     exec(speak, {})
     assert loud_seconds(read_audio("speech.wav"), RATE) > 0.5
     exec(listen, {})
-    assert has_most_syllables(capsys.readouterr().out)
+    assert has_every_syllable(capsys.readouterr().out)
 
 
 def test_speak_to_file(terminals, tmp_path):
