@@ -45,7 +45,7 @@ PUBLIC = {
     "yinjied.voices": "open_voice voice_names default_takes",
     "yinjied.wyoming_client": "WyomingEngine WyomingEngine.render",
     "yinjie.listen": "Listener Listener.feed Listener.flush Listener.skip Listener.isolated Listener.reset "
-    "Listener.listen Listener.hear_text Activity Syllable Utterance Phrase Unknown Nearest State "
+    "Listener.listen Listener.hear_text Activity Syllable Utterance Phrase Unknown Nearest State Pauses "
     "make_take Take Profile.learn Profile.save Profile.load",
     "yinjie.listen.phrases": "Phrases",
     "yinjie.understand.answers": "read_sheet Sheet Row Answers Answers.match Finding Meaning Enquiries",

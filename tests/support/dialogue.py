@@ -21,6 +21,15 @@ def events_of(phrases, script, size=8000):
     return in_chunks(Listener(phrases=phrases), saying(script), size)
 
 
+def outcomes(phrases, script):
+    """The slots of each phrase, and the reason and the value of each miss."""
+    return [
+        event.slots if isinstance(event, Phrase) else (event.nearest.reason, event.nearest.value)
+        for event in events_of(phrases, script)
+        if isinstance(event, Phrase | Unknown)
+    ]
+
+
 def heard(phrases, script):
     return [event for event in events_of(phrases, script) if isinstance(event, Phrase)]
 

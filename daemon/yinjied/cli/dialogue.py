@@ -12,6 +12,10 @@ from yinjied.cli.streams import print_json
 _REASONS = {
     "other_speech": "there was other speech with it",
     "negated": "it was negated",
+    "not_a_request": "it was only asked about or spoken of",
+    "incomplete": "{0.worst_syllable} is missing",
+    "out_of_range": "{0.value} is not among the values of {0.slot}",
+    "wrong_length": "{0.value} is too long or too short for {0.slot}",
     "asleep": "the wake phrase must come first",
     "not_expected": "it was not expected now",
 }
@@ -29,8 +33,9 @@ def explained(nearest: Nearest | None) -> str:
     if not nearest:
         return ""
     details = ", ".join(filter(None, [nearest.intent, f"{nearest.confidence:.0%}"]))
-    worst = nearest.worst_syllable and f"its worst syllable, {nearest.worst_syllable}, was heard as {nearest.heard_as}"
-    return f"  no match; nearest {nearest.text} ({details}): {_REASONS.get(nearest.reason, worst)}"
+    unsure = "its worst syllable, {0.worst_syllable}, was heard as {0.heard_as}"
+    reason = _REASONS.get(nearest.reason, unsure)
+    return f"  no match; nearest {nearest.text} ({details}): {reason.format(nearest)}"
 
 
 def converse(listener: Listener, as_json: bool) -> None:

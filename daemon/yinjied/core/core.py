@@ -15,6 +15,7 @@ from yinjied.audio.playback import BLOCK_SECONDS, PlaybackBuffer
 from yinjied.config.settings import Settings
 from yinjied.core.listening.conversation import Conversation
 from yinjied.core.listening.gate import MicrophoneGate
+from yinjied.core.listening.last_good import keep_phrases, with_last_good_phrases
 from yinjied.core.listening.thread import ListenerThread
 from yinjied.core.speech.journal import Journal
 from yinjied.core.speech.player import Player
@@ -86,8 +87,9 @@ class Core:
             canceller,
             lambda item: loop.call_soon_threadsafe(self._conversation.receive, item),
         )
-        self._listening.use(models.listener)
         self.hub.report("model", models.model)
+        self._state_folder = state_folder
+        self._use(models.listener, settings)
         self.hub.speech, self.hub.played = self.player, self._playback.tap
         self._conversation: Conversation = Conversation(self.hub, self._listening, settings.listen, state_folder)
         self._audio = DeviceManager(
@@ -128,8 +130,8 @@ class Core:
     def reconfigure(self, settings: Settings, models: Models) -> None:
         """Take up new settings. A message that has begun ends as it began."""
         self.player.reconfigure(settings.speech, models.renderer)
-        self._listening.use(models.listener)
         self.hub.report("model", models.model)
+        self._use(models.listener, settings)
         self._conversation.reconfigure(settings.listen)
         self._gate.tail_seconds = settings.listen.gate_tail_seconds
         # Otherwise a volume that was set by command stands.
@@ -137,6 +139,13 @@ class Core:
             self._playback.volume = settings.speech.volume
         self.settings = settings
         self._report()
+
+    def _use(self, listener: Listener | Health, settings: Settings) -> None:
+        if isinstance(listener, Health):
+            self._listening.use(*with_last_good_phrases(listener, settings, self._state_folder))
+        else:
+            keep_phrases(listener, settings, self._state_folder)
+            self._listening.use(listener, Health("ok"))
 
     def _cancel_echo(self, capture: Capture) -> EchoCanceller | None:
         try:

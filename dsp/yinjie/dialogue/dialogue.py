@@ -236,6 +236,8 @@ class Dialogue:
         """`verdict`, without a match that does not count now."""
         if (match := verdict.match) and (reason := self._visit.refusal(match.intent, verdict.woken)):
             return Verdict(None, Nearest(match.text, match.intent.name, match.confidence, reason), verdict.woken)
+        if verdict.intent and self._visit.refusal(verdict.intent, verdict.woken):
+            return verdict._replace(reply=None)
         return verdict
 
     def _of_text(self, text: str, by_phrases: Verdict) -> Verdict:

@@ -70,7 +70,8 @@ class Phrase(_Event):
 class Nearest:
     """The phrase that came closest to an utterance that matched none, and what stood in its way.
 
-    `worst_syllable` is the phrase's least likely syllable, and `heard_as` is what was heard in its place.
+    `worst_syllable` is the phrase's least likely syllable, and `heard_as` is what was heard in its place. If a
+    number does not fit, `slot` names its slot and `value` is what was heard.
     """
 
     text: str
@@ -79,6 +80,8 @@ class Nearest:
     reason: Reason
     worst_syllable: str | None = None
     heard_as: str | None = None
+    slot: str | None = None
+    value: SlotValue | None = None
 
 
 @dataclass(frozen=True)

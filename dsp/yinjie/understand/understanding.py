@@ -68,7 +68,7 @@ class Understanding:
             if verdict.match:
                 # Whoever paused inside a number may only be pausing again.
                 halting = any(piece.verdict.in_digits for piece in earlier[first:])
-                return verdict._replace(in_digits=verdict.in_digits or (halting and verdict.begun)), used
+                return verdict._replace(in_digits=verdict.in_digits or (halting and verdict.match.ends_in_digits)), used
             if verdict.refused:
                 return verdict, used
             begun |= verdict.begun

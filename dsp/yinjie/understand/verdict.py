@@ -24,6 +24,11 @@ class Intent(NamedTuple):
     def is_wake(self) -> bool:
         return self.name == WAKE
 
+    @property
+    def is_judged(self) -> bool:
+        """Whether the words around one of its phrases must show that the speaker wants it done."""
+        return self.anywhere and not self.topic and not self.is_wake
+
 
 class Match(NamedTuple):
     intent: Intent
@@ -35,6 +40,7 @@ class Match(NamedTuple):
     is_filler: bool = False
     """It is also a courtesy that may follow any phrase, as 谢谢 is."""
     opens_with_number: bool = False
+    ends_in_digits: bool = False
 
 
 class Verdict(NamedTuple):
@@ -53,6 +59,8 @@ class Verdict(NamedTuple):
     suggestions: tuple[Suggestion, ...] = ()
     ignored: bool = False
     """It was not meant for the service, and gets no reply."""
+    intent: Intent | None = None
+    """That of a phrase whose number does not fit. The `reply` to that is due only if the phrase would have counted."""
 
     @property
     def refused(self) -> bool:

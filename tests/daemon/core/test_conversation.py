@@ -27,13 +27,15 @@ PHRASES = """
 wake = { phrases = "你好小音", reply = "请讲。" }
 unknown.reply = "没听清。"
 intents.light = { phrases = "开灯", reply = "好。" }
-intents.yes = { phrases = "是的", only_when_expected = true }
+intents.yes = { phrases = "是的", only_when_expected = true, reply = "去{floor}楼。" }
+intents.lift = { phrases = "去{floor}楼", reply = "您要去{floor}楼，请确认一下，对吗？", expect = "yes" }
+slots.floor.range = [1, 9]
 """
 
 
 @asynccontextmanager
-async def running(folder, script=None, **listen):
-    (folder / "phrases.toml").write_text(PHRASES, encoding="utf-8")
+async def running(folder, script=None, phrases=PHRASES, **listen):
+    (folder / "phrases.toml").write_text(phrases, encoding="utf-8")
     write_wav(folder / "room.wav", np.pad(saying(script or ""), (0, RATE)), RATE)
     tables = {"audio": {"input": str(folder / "room.wav") if script else "none", "output": "none"}}
     settings = validated(Settings, tables | {"listen": {"phrases": folder / "phrases.toml", **listen}})
@@ -79,6 +81,37 @@ async def test_a_question_that_is_cancelled_awaits_nothing(tmp_path):
         hub.submit(Control(command="hear", text="是的"))
         assert (await first(events, Unknown)).nearest.reason == "not_expected"
     assert "expecting" not in [event.state for event in events if isinstance(event, State)]
+
+
+@pytest.mark.parametrize(
+    ("question", "reply"),
+    [
+        (Control(command="hear", text="去三楼"), "去三楼。"),
+        (Say(text="您还要办别的业务吗？", expect=("yes",)), "去楼。"),
+    ],
+    ids=["reply", "message"],
+)
+async def test_a_question_that_is_spoken_again_after_a_restart_awaits_its_answer(tmp_path, question, reply):
+    async with running(tmp_path) as (hub, events):
+        hub.submit(Control(command="pause"))
+        hub.submit(question)
+        await first(events, Progress, state="accepted")
+    async with running(tmp_path) as (hub, events):
+        hub.submit(Control(command="resume"))
+        await first(events, State, state="expecting")
+        hub.submit(Control(command="hear", text="是的"))
+        assert (await first(events, Phrase)).reply == reply
+    assert not (tmp_path / "question.json").exists()
+
+
+async def test_a_broken_phrases_file_leaves_the_last_good_one_in_force_after_a_restart(tmp_path):
+    async with running(tmp_path) as (hub, _):
+        assert hub.status.parts["listener"].state == "ok"
+    async with running(tmp_path, phrases="[") as (hub, events):
+        health = hub.status.parts["listener"]
+        assert health.state == "degraded" and "last good" in health.detail and "not valid TOML" in health.detail
+        hub.submit(Control(command="hear", text="开灯"))
+        assert (await first(events, Phrase)).intent == "light"
 
 
 @asynccontextmanager

@@ -128,9 +128,9 @@ class ListenerThread:
         self._called.set()
         self._capture.wake()
 
-    def use(self, listener: Listener | Health) -> None:
-        """Listen with this listener from the next block on, or be told why there is none."""
-        self._wanted, self._health = (None, listener) if isinstance(listener, Health) else (listener, Health("ok"))
+    def use(self, listener: Listener | None, health: Health) -> None:
+        """Listen with this listener from the next block on. If there is none, `health` says why."""
+        self._wanted, self._health = listener, health
         self._understanding = self._wanted.dialogue.understanding if self._wanted and self._wanted.dialogue else None
         self._rouse()
 

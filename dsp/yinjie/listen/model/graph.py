@@ -75,8 +75,11 @@ class Graph:
         """The best path to the node `end`; empty if the utterance is too short for any."""
         return self.search(outputs).to(end)
 
-    def search(self, outputs: NetworkOutputs, *, traced: bool = True) -> "Paths":
-        """The best path to every node. Only one that is `traced` can be followed, at some bytes an arc and step."""
+    def search(self, outputs: NetworkOutputs, *, traced: bool = True, bonus: Floats | float = 0.0) -> "Paths":
+        """The best path to every node. Only one that is `traced` can be followed, at some bytes an arc and step.
+
+        Beginning a syllable gains `bonus`, which may have a value for each step.
+        """
         tones = np.log(np.exp(relative(outputs["tone"])) @ self._tones + np.float32(1e-3)).clip(max=0)
         emissions = emission_scores(outputs, self._syllables) + _TONE_WEIGHT * tones[:, None]
         silence = outputs["state"][:, SILENCE]
@@ -85,7 +88,7 @@ class Graph:
         nodes[self._starts] = 0
         parts = np.full((PARTS, len(self.sources)), -np.inf, np.float32)
         arrived, history = parts[SECOND_HALF], []
-        for emission, wait, entry in zip(emissions, waiting, entry_scores(outputs), strict=True):
+        for emission, wait, entry in zip(emissions, waiting, entry_scores(outputs) + bonus, strict=True):
             origins = np.empty(parts.shape, np.int8) if traced else None
             entering = nodes.take(self.sources) + (entry - self._costs)
             parts = advance(parts, entering, emission.take(self._sound_of_arc, axis=1), origins)

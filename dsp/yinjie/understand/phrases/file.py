@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -38,6 +38,7 @@ class _Said(Strict):
 
 class _Intent(_Said):
     only_when_expected: bool = False
+    topic: bool = False
 
 
 class _Wake(_Said):
@@ -79,6 +80,8 @@ class PhraseFile:
     """How long the wake phrase keeps the listener attentive; None where there is no wake phrase."""
     expect_seconds: float = WINDOW_SECONDS
     unknown: UnknownReplies = field(default_factory=UnknownReplies)
+    text: str = field(default="", compare=False, repr=False)
+    """The file as it was read."""
 
     def filled(self, reply: str, fillings: Mapping[str, tuple[str, SlotValue]]) -> str:
         """`reply` with each slot as it was said, which `fillings` holds beside its value."""
@@ -110,7 +113,7 @@ def read_phrase_file(path: str | Path) -> PhraseFile:
         phrase_file = _from_toml(text) if is_toml else _from_list(text)
         if not 0 < len(phrase_file.entries) <= MOST_PHRASES:
             raise YinjieError(f"it holds {len(phrase_file.entries)} phrases; there must be from 1 to {MOST_PHRASES}")
-    return phrase_file
+    return replace(phrase_file, text=text)
 
 
 def within_length(phrase: str) -> str:
@@ -140,6 +143,7 @@ def _from_toml(text: str) -> PhraseFile:
     entries = [entry for name, table in tables.items() for entry in _entries(name, table, file)]
     filled = frozenset().union(*(entry.intent.slots for entry in entries))
     replies = [(name, table.reply) for name, table in tables.items()]
+    replies += [(f"slot {name}", slot.otherwise) for name, slot in file.slots.items()]
     for name, reply in [*replies, ("[unknown]", file.unknown.reply), ("[unknown]", file.unknown.give_up)]:
         if unknown := set(SLOT.findall(reply or "")) - filled:
             raise YinjieError(f"the reply of {name} names {{{min(unknown)}}}, which no phrase has")
@@ -160,5 +164,8 @@ def _entries(name: str, table: _Said, file: _File) -> list[PhraseEntry]:
         patterns.append((pattern, place))
         filled |= used
     restricted = isinstance(table, _Intent) and table.only_when_expected
-    intent = Intent(name, table.reply, table.anywhere, table.expect, restricted, frozenset(filled))
+    topic = isinstance(table, _Intent) and table.topic
+    if topic and not table.anywhere:
+        raise YinjieError(f"{name}: topic goes with anywhere = true")
+    intent = Intent(name, table.reply, table.anywhere, table.expect, restricted, frozenset(filled), topic)
     return [PhraseEntry(pattern, place, intent) for pattern, place in patterns]

@@ -3,12 +3,12 @@
 import re
 from functools import cache, cached_property
 from string import ascii_uppercase
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, StrictFloat, StrictInt, model_validator
 
-from yinjie.listen.events import SlotValue
-from yinjie.understand.phrases import numbers
+from yinjie.listen.events import Reason, SlotValue
+from yinjie.understand import numbers
 from yinjie.understand.phrases.patterns import shown
 from yinjie.validation import Strict
 
@@ -31,10 +31,22 @@ def counted_forms(length: int) -> dict[str, int]:
     return numbers.spoken_forms(1, 10**length - 1) if length <= LONGEST_COUNTED else {}
 
 
-def _digits_of(said: str, length: int) -> str:
-    if len(said) == length and set(said) <= numbers.DIGIT_VALUES.keys():
-        return "".join(numbers.DIGIT_VALUES[char] for char in said)
-    return f"{counted_forms(length)[said]:0{length}}"
+class Reading(NamedTuple):
+    """The `value` that was said, if the syllables make one, and why it does not fit its slot, if it does not."""
+
+    value: SlotValue | None
+    misfit: Reason | None = None
+
+
+_NO_NUMBER = Reading(None, "unsure")
+
+
+def _run_of_digits(said: str, length: int) -> str | None:
+    """A counted number is padded with zeros. Digits that are read out never are."""
+    spelt = numbers.digits_of(said)
+    if (spelt and len(spelt) == length) or not (count := numbers.count_of(said)):
+        return spelt
+    return f"{count:0{length}}" if length <= LONGEST_COUNTED else spelt
 
 
 class Slot(Strict):
@@ -47,6 +59,8 @@ class Slot(Strict):
     places: int = Field(1, ge=1, le=3)
     percent: Annotated[tuple[int, int] | None, BeforeValidator(lambda it: (0, 100) if it is True else it)] = None
     time: bool = False
+    otherwise: str | None = None
+    """The reply to a number that does not fit."""
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
@@ -55,6 +69,8 @@ class Slot(Strict):
         for option, kind in (("letters", "code"), ("places", "decimal")):
             if option in self.model_fields_set and not getattr(self, kind):
                 raise ValueError(f"{option} goes with {kind}")
+        if self.otherwise is not None and self.values:
+            raise ValueError("otherwise goes with a slot of numbers")
         if (ends := self.range or self.percent) and not 0 <= ends[1] - ends[0] < MOST_NUMBERS:
             raise ValueError(f"a range is [lowest, highest] and holds up to {MOST_NUMBERS} numbers")
         if self.decimal and not (self.decimal[0] <= self.decimal[1] and self._decimals_fit(*self.decimal)):
@@ -84,11 +100,32 @@ class Slot(Strict):
         """A slot of digits or a code as single letters, each `A`, and runs of digits, such as `999`."""
         return re.findall("A|9+", self.code or "9" * (self.digits or 0))
 
-    def value(self, said: str) -> SlotValue:
-        """What the slot holds when `said` filled it."""
+    def read(self, said: str) -> Reading:
+        """What was said in the slot's place. Only then is it asked whether that fits."""
         if self.values:
-            return next(value for words, value in self.values.items() if shown(words) == said)
-        if self.forms:
-            return self.forms[said]
-        pieces = zip(self.runs, re.findall("[A-Z]|[^A-Z]+", said), strict=True)
-        return "".join(piece if run == "A" else _digits_of(piece, len(run)) for run, piece in pieces)
+            return Reading(next(value for words, value in self.values.items() if shown(words) == said))
+        if said in self.forms:
+            return Reading(self.forms[said])
+        if self.runs:
+            return self._read_code(said)
+        if self.time:
+            return Reading(time, "out_of_range") if (time := numbers.time_of(said)) else _NO_NUMBER
+        if (number := numbers.number_of(said.removeprefix("百分之"))) is None:
+            return _NO_NUMBER
+        lowest, highest = self.range or self.percent or self.decimal or (0, 0)
+        if not lowest <= number <= highest or round(number, self.places if self.decimal else 0) != number:
+            return Reading(number, "out_of_range")
+        return Reading(float(number) if self.decimal else int(number))
+
+    def _read_code(self, said: str) -> Reading:
+        lengths = iter([len(run) for run in self.runs if run != "A"])
+        pieces = [
+            piece if piece.isascii() else _run_of_digits(piece, next(lengths, 0))
+            for piece in re.findall("[A-Z]+|[^A-Z]+", said)
+        ]
+        if not pieces or None in pieces:
+            return _NO_NUMBER
+        code = "".join(filter(None, pieces))
+        if re.sub("[0-9]", "9", re.sub("[A-Z]", "A", code)) != "".join(self.runs):
+            return Reading(code, "wrong_length")
+        return Reading(code, "out_of_range" if set(re.findall("[A-Z]", code)) - set(self.letters) else None)

@@ -14,9 +14,11 @@ _CHANGING_TONES = {"一": {1, 2, 4}, "不": {2, 4}}
 
 # Few of these names are Mandarin syllables, and people range from the English sound to a wholly Chinese one.
 _LETTER_NAMES = (
-    "ei, bi, xi|si|sui|se, di, yi, ai fu|ei fu|e fu, ji|zhi|ju, ei chi|ai chi|ei qi|ai qi|ei qu|ai qu, ai, "
+    "ei|ai|ei yi, bi|bei, xi|si|sui|se, di|dei, yi, ai fu|ei fu|e fu, ji|zhi|ju, "
+    "ei chi|ai chi|ei qi|ai qi|ei qu|ai qu, ai, "
     "zhei|jie|zhai, kei|kai|ke, ai lou|ai le|ai lu|ai er|ai ou|ei lou|ao, ai mu|ei mu|an mu|en mu|ai men, "
-    "en|an|ai en|en ne, ou|o, pi, ke you|ke yu|kei you|qiu|kou|ku|qu, a er|a|er|a lu, ai si|ei si|e si, ti, you|yu, "
+    "en|an|ai en|en ne, ou|o, pi|pei, "
+    "ke you|ke yu|kei you|qiu|kou|ku|qu, a er|a|er|a lu, ai si|ei si|e si, ti, you|yu, "
     "wei|wu yi, da bu liu|da bo liu|da bu you|da bu niu|da liu, ai ke si|ei ke si|ai ke|ai ge si, wai, "
     "zei|zi|ze|ri|zi yi|zei de"
 )
@@ -35,6 +37,17 @@ LETTERS = {
     for letter, names in zip(ascii_uppercase, _LETTER_NAMES.split(", "), strict=True)
 }
 """Each way to say each letter."""
+
+FOREIGN_ALLOWANCE = 2.0
+"""Log odds in favour of a syllable that is only near what people say for a letter or an English word."""
+
+# After each spelling, every tone that it takes in running speech.
+_NUMBER_READINGS = (
+    "零ling2 一yi124 幺yao1 二er4 两liang23 三san1 四si4 五wu235 六liu4 七qi1 八ba1 九jiu23 "
+    "十shi25 百bai23 千qian1 万wan4 亿yi4 负fu4 点dian23 分fen1 之zhi15 半ban4 刻ke4 钟zhong1 整zheng3 "
+    "凌ling2 晨chen25 早zao3 上shang45 中zhong1 下xia4 午wu235 傍bang4 晚wan3 个ge45 地di4"
+)
+NUMBER_SOUNDS = {reading[0]: spelt(reading)[0] for reading in _NUMBER_READINGS.split()}
 
 
 def sound_of(syllable: SpokenSyllable, following: SpokenSyllable | None) -> Sound:

@@ -1,10 +1,9 @@
 """A phrase as people say it: among fillers, after the wake phrase, twice over, with an accent, or negated."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 from yinjie.listen.model.graph import Arc, Graph, Sound
 from yinjie.understand.phrases.draft import END, START, ArcLabel, Compiled, Role
-from yinjie.understand.phrases.numbers import DIGIT_VALUES
 from yinjie.understand.phrases.sounds import accented, spelt
 
 
@@ -18,7 +17,7 @@ _BEFORE = _HESITATIONS | _words(
     "哦 o, 哎 ai, 诶 ei, 喂 wei24, 那 na4, 就是 jiu4 shi, 请 qing23, 请问 qing3 wen4, 请你 qing2 ni3, "
     "问一下 wen4 yi xia, 一下 yi xia, 麻烦 ma2 fan, 麻烦你 ma2 fan ni, 麻烦您 ma2 fan nin2, 劳驾 lao2 jia4, "
     "帮我 bang1 wo, 给我 gei23 wo, 你好 ni23 hao23, 您好 nin2 hao23, 不好意思 bu4 hao3 yi4 si, 谢谢 xie4 xie, "
-    "能不能 neng2 bu neng2"
+    "能不能 neng2 bu neng2, 要不 yao4 bu"
 )
 _WITHIN = _HESITATIONS | _words("一下 yi xia")
 _AFTER = _HESITATIONS | _words(
@@ -55,7 +54,14 @@ class Talk:
     """The graph around one phrase. Its paths run from START to END, and `labels` gives each arc's role."""
 
     def __init__(
-        self, phrase: Compiled, wake: Compiled | None, contrasted: Container[int], open_nodes: Sequence[int]
+        self,
+        phrase: Compiled,
+        wake: Compiled | None,
+        contrasted: Container[int],
+        open_nodes: Sequence[int],
+        is_number: Callable[[ArcLabel], bool],
+        *,
+        negatable: bool,
     ) -> None:
         self.arcs: list[Arc] = []
         self.labels: list[ArcLabel] = []
@@ -63,14 +69,15 @@ class Talk:
         self._contrasted = contrasted
         pairs = list(zip(phrase.arcs, phrase.labels, strict=True))
         negated = self._node()
+        ends_in_number = any(is_number(label) for arc, label in pairs if arc.target == END)
         for arc, label in pairs:
             self._say(arc, label)
             if arc.source == START:
-                self._say(arc._replace(source=END, cost=_REPEAT_COST), label)
+                if not (ends_in_number and is_number(label)):  # 五八五八 is a longer number, and no repeat
+                    self._say(arc._replace(source=END, cost=arc.cost + _REPEAT_COST), label)
                 self._say(arc._replace(source=negated), label)
         if wake:
             self._wake(wake)
-        ends_in_number = any(label.slot and label.char in DIGIT_VALUES for arc, label in pairs if arc.target == END)
         self._add(_BEFORE, START, START)
         self._add(_AFTER_NUMBER if ends_in_number else _AFTER, END, END)
         for node in sorted({end for arc, label in pairs if not label.slot for end in arc[:2]} - {START, END}):
@@ -79,8 +86,9 @@ class Talk:
         for arc in dict.fromkeys(arc for arc, label in pairs if label.char in _BEFORE_VERB and arc.target != END):
             for source in (arc.source, arc.target):
                 self._add(_SHORT_NEGATIONS, source, arc.target, Role.NEGATION, _NEGATION_COST)
-        self._add(_NEGATIONS, START, negated, Role.NEGATION, _NEGATION_COST)
-        self._add(_AFTER_NEGATION, negated, negated)
+        if negatable:
+            self._add(_NEGATIONS, START, negated, Role.NEGATION, _NEGATION_COST)
+            self._add(_AFTER_NEGATION, negated, negated)
         self.graph = Graph(self.arcs, [START], open_nodes)
 
     def _node(self) -> int:
@@ -100,7 +108,7 @@ class Talk:
     def _wake(self, wake: Compiled) -> None:
         nodes = [START, START, *(self._node() for _ in range(wake.nodes - 2))]
         for arc, label in zip(wake.arcs, wake.labels, strict=True):
-            self._say(Arc(nodes[arc.source], nodes[arc.target], arc.sound), label._replace(role=Role.WAKE))
+            self._say(Arc(nodes[arc.source], nodes[arc.target], arc.sound, arc.cost), label._replace(role=Role.WAKE))
 
     def _add(
         self,

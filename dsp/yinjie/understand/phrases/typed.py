@@ -1,46 +1,84 @@
-"""Typed text, as the outputs that a faultless network would give for it. So typing tries the very search of speech."""
+"""Matching typed text against the phrases. It goes through the graphs that speech does, and is right or wrong."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
+from yinjie.language import Analysis
+from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.events import Nearest
+from yinjie.listen.model.graph import Arc
+from yinjie.understand import wishes
+from yinjie.understand.phrases.compiled import CompiledPhrases, sayings
+from yinjie.understand.phrases.draft import END, START, ArcLabel, Role
+from yinjie.understand.phrases.text_search import Step, TextGraph, Token, tokens_of
+from yinjie.understand.verdict import Verdict
 
-from yinjie.language import SpokenSyllable
-from yinjie.listen.final.prosody import STEP_RECORD
-from yinjie.listen.model.network import NetworkOutputs
-from yinjie.listen.model.states import SILENCE, SYLLABLE_STATES
-from yinjie.listen.model.viterbi import PARTS, START
-from yinjie.understand.phrases.confidence import Judgement
-from yinjie.understand.phrases.cues import Claim
-from yinjie.understand.phrases.sounds import sound_of
-
-_RULED_OUT = -10.0  # mild, so that a phrase with one wrong syllable is still the nearest
-
-
-def outputs_for(syllables: Sequence[SpokenSyllable]) -> NetworkOutputs:
-    """A step for each part of each syllable, and a last one of silence."""
-    outputs = np.zeros(PARTS * len(syllables) + 1, STEP_RECORD)
-    for name in ("state", "syllable", "tone"):
-        outputs[name] = _RULED_OUT
-    outputs["state"][-1, SILENCE] = 0
-    for n, syllable in enumerate(syllables):
-        steps, sound = outputs[PARTS * n : PARTS * (n + 1)], sound_of(syllable, None)
-        steps["state"][range(PARTS), SYLLABLE_STATES[sound.syllable]] = 0
-        steps["syllable"][:, sound.syllable] = 0
-        steps["tone"][:, [tone - 1 for tone in sound.tones]] = 0
-        steps["edge"][0, 0, START] = 1
-    return outputs
+_BEAM = 200.0
 
 
-def judge(outputs: NetworkOutputs, phrase: Sequence[Claim], extras: Sequence[Claim], anywhere: bool) -> Judgement:
-    """Certain or ruled out, since nothing that is typed is misheard."""
+class _Path(NamedTuple):
+    cost: float
+    line: int
+    steps: list[Step]
 
-    def holds(claim: Claim) -> bool:
-        steps, sound = outputs[claim.visit.start : claim.visit.end], claim.sound
-        tones = steps["tone"][0, [tone - 1 for tone in sound.tones]]
-        return len(steps) == PARTS and not steps["syllable"][:, sound.syllable].any() and not tones.all()
 
-    # A tone of a filler is not worth a refusal.
-    fillers = [claim for claim in extras if not outputs["syllable"][claim.visit.start, claim.sound.syllable]]
-    wrong = [claim for claim in phrase if not holds(claim) or claim.allowance < 0]
-    other_speech = not anywhere and PARTS * (len(phrase) + len(fillers)) < len(outputs) - 1
-    return Judgement(float(not wrong and not other_speech), (wrong or phrase)[0], other_speech and not wrong)
+class TextMatcher:
+    def __init__(self, phrases: CompiledPhrases) -> None:
+        self._phrases = phrases
+        self._outlines = self._graph(phrases.arcs, phrases.labels)
+        self._closely = lru_cache(maxsize=64)(self._graph_of_line)
+
+    def match(self, analysis: Analysis, expected: Sequence[str]) -> Verdict:
+        phrases, tokens = self._phrases, tokens_of(analysis)
+        if not tokens:
+            return Verdict()
+        costs = self._outlines.costs(tokens, phrases.starts.tolist(), range(phrases.nodes))[-1]
+        paths = [self._path(line, tokens, expected) for line in phrases.shortlist(-costs, expected, _BEAM)]
+        verdicts = [self._verdict(path, analysis) for path in sorted(paths, key=lambda path: path.cost)]
+        return next((each for each in verdicts if each.match or each.refused), verdicts[0])
+
+    def _graph(self, arcs: Sequence[Arc], labels: Sequence[ArcLabel]) -> TextGraph:
+        """No other character passes for a digit or a negation."""
+        by_sound = [label.role is not Role.NEGATION and not self._phrases.is_number(label) for label in labels]
+        return TextGraph(arcs, labels, by_sound)
+
+    def _graph_of_line(self, line: int) -> TextGraph:
+        return self._graph(self._phrases.talk(line).arcs, self._phrases.talk(line).labels)
+
+    def _path(self, line: int, tokens: list[Token], expected: Sequence[str]) -> _Path:
+        open_nodes = (START, END) if self._phrases.intents[line].anywhere else ()
+        cost, steps = self._closely(line).path(tokens, START, END, open_nodes)
+        return _Path(cost - self._phrases.preference(line, expected), line, steps)
+
+    def _verdict(self, path: _Path, analysis: Analysis) -> Verdict:
+        talk = self._phrases.talk(path.line)
+        passed = [(step, step.arc) for step in path.steps if step.arc is not None]
+        said = [[passed[n] for n in places] for places in sayings(talk, [arc for _, arc in passed])]
+        readings = [self._phrases.read(path.line, [talk.labels[arc] for _, arc in saying]) for saying in said]
+        match, misfit = readings[0]
+        nearest = Nearest(match.text, match.intent.name, 0.0, "other_speech")
+        if fault := next(((step.token, talk.labels[arc].char) for step, arc in passed if not step.right), None):
+            return Verdict(None, _with_fault(nearest, *fault))
+        if not all(step.right for step in path.steps) or any(other.slots != match.slots for other, _ in readings):
+            return Verdict(None, nearest)
+        if misfit and misfit.value is None:
+            return Verdict(None, replace(nearest, reason="other_speech"))
+        match = match._replace(confidence=1.0)
+        tokens = [step.token for saying in said for step, _ in saying if step.token]
+        start, end, is_judged = tokens[0].start, tokens[-1].end, match.intent.is_judged
+        negations = [step.token for step, arc in passed if talk.labels[arc].role is Role.NEGATION]
+        # The rules for wishes know better what a negation before the phrase belongs to.
+        if any(token and (token.start > start or not is_judged) for token in negations):
+            return Verdict(None, replace(nearest, reason="negated"))
+        if is_judged and (reason := wishes.objection(analysis.text[:start], match.text, analysis.text[end:])):
+            return Verdict(None, replace(nearest, reason=reason))
+        return self._phrases.refusal(match, misfit) if misfit else Verdict(match)
+
+
+def _with_fault(nearest: Nearest, token: Token | None, char: str) -> Nearest:
+    if not token:
+        return replace(nearest, reason="incomplete", worst_syllable=char)
+    heard_as = f"{SYLLABLES[token.sound.syllable]}{max(token.sound.tones)}" if token.sound else token.char
+    return replace(nearest, reason="unsure", worst_syllable=char, heard_as=heard_as)

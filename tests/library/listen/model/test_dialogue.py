@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from support.dialogue import phrases_of
+from support.dialogue import phrases_of, saying
 from support.paths import ROOT
+from yinjie.dialogue.orders import Cancel
 from yinjie.errors import YinjieError
-from yinjie.listen import Listener, State
+from yinjie.listen import Listener, State, Suggestion
 from yinjie.listen.phrases import Phrases
 from yinjie.signal import RATE
+from yinjie.understand.verdict import Intent, Match, Verdict
 from yinjied.cli import main
 
 KIOSK = ROOT / "examples/kiosk/phrases.toml"
@@ -112,3 +114,66 @@ def test_an_owner_tries_a_dialogue_by_typing():
 def test_the_nearest_phrase_is_the_one_with_a_wrong_syllable_and_not_a_short_one_inside(desk):
     nearest = desk.hear_text("我要挂牙科")[0].nearest
     assert (nearest.text, nearest.worst_syllable) == ("我要挂眼科", "眼")
+
+
+@pytest.fixture
+def speaking_desk(desk):
+    desk.dialogue.speaks, desk.dialogue.tail_seconds = True, 0.25
+    return desk
+
+
+def orders(listener):
+    listener.poll()
+    return listener.dialogue.take_orders()
+
+
+def test_a_new_turn_cancels_what_is_left_of_the_last_reply(speaking_desk):
+    speaking_desk.hear_text("去三楼")
+    (first,) = orders(speaking_desk)
+    speaking_desk.feed(saying("qu4 ba1 lou2 1.0"))
+    cancel, second = orders(speaking_desk)
+    assert cancel == Cancel(first.id) and second.text.startswith("好的，去八楼")
+
+
+def test_an_answer_is_announced_as_awaited_only_once_its_question_has_died_away(speaking_desk):
+    assert speaking_desk.hear_text("挂内科")[1:] == [AWAKE]
+    (question,) = orders(speaking_desk)
+    assert silence(speaking_desk, 30) == [] == speaking_desk.dialogue.message_ended(question.id, finished=True)
+    assert speaking_desk.dialogue.due_in == 0.25 and silence(speaking_desk, 0.3) == [CONFIRM]
+
+
+def test_a_reload_keeps_the_dialogue_unless_the_phrases_have_changed(desk, tmp_path):
+    silence(desk, 1)
+    desk.hear_text("挂内科")
+    same = Listener(phrases=phrases_of(tmp_path, "# a comment\n" + KIOSK.read_text(encoding="utf-8")))
+    assert same.take_over(desk) == [] and (same.state, same.seconds) == (CONFIRM, 1)
+    other = Listener(phrases=phrases_of(tmp_path, KIOSK.read_text(encoding="utf-8").replace("内科", "牙科")))
+    assert other.take_over(same) == [ASLEEP]
+
+
+class Sheet:
+    def answer(self, text, heard, offered):
+        if text == "是的" and offered:
+            return Verdict(Match(Intent(offered[0].intent), offered[0].text, 0.9), reply="在{二}楼")
+        return (
+            Verdict(suggestions=(Suggestion("tax", "怎么交税"),), reply="您是想问交税吗") if "税" in text else Verdict()
+        )
+
+
+def test_a_second_stage_needs_no_phrases_and_its_suggestions_last_for_one_turn():
+    hall = Listener(second_stage=Sheet())
+    asked, picked, late = (hall.hear_text(text)[0] for text in ("税", "是的", "是的"))
+    assert (asked.reply, asked.suggestions[0].intent) == ("您是想问交税吗", "tax")
+    assert (picked.intent, picked.reply, late.type) == ("tax", "在{二}楼", "unknown")
+
+
+@pytest.mark.parametrize(("typed_meanwhile", "outcome"), [(False, "phrase"), (True, "unknown")])
+def test_a_dictation_servers_text_is_a_turn_unless_another_has_come(speaking_desk, typed_meanwhile, outcome):
+    speaking_desk.dialogue.dictates = True
+    speaking_desk.listen()
+    speaking_desk.feed(saying("jin1 tian1 xia4 yu3 2.5"))
+    (order,) = orders(speaking_desk)
+    if typed_meanwhile:
+        speaking_desk.hear_text("再见")
+    event = speaking_desk.dialogue.transcribed(order.id, "去三楼。")[0]
+    assert (event.type, bool(event.reply)) == (outcome, not typed_meanwhile)

@@ -13,7 +13,7 @@ from yinjie.listen import Listener, Phrase
 from yinjie.listen.phrases import Phrases
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
-from yinjie.understand.phrases.numbers import spoken_forms
+from yinjie.understand.numbers import spoken_forms
 from yinjied.cli import main
 
 KIOSK = ROOT / "examples/kiosk/phrases.toml"

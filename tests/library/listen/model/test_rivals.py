@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from yinjie.language import analyze
+from support.recorded import scene
 from yinjie.language.pinyin import SYLLABLES
+from yinjie.listen.final.prosody import with_prosody
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.folder import shipped_model
 from yinjie.listen.model.graph import Visit
 from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
-from yinjie.understand.phrases import typed
+from yinjie.listen.stream.segment import Segment
 from yinjie.understand.phrases.cues import Claim, syllable_cues
 from yinjie.understand.phrases.rivals import rival_odds
 from yinjie.understand.phrases.sounds import spelt
@@ -44,8 +45,9 @@ def test_another_tone_is_a_rival_but_no_other_spelling():
 
 
 def test_a_sound_that_an_accent_merges_with_the_listed_one_is_no_rival():
-    outputs = typed.outputs_for(analyze("三").syllables)
-    claim = Claim(Visit(0, 0, 1, 3), spelt("shan1")[0])
+    samples = scene(0.3, "san1", 0.3)[0]
+    outputs = with_prosody(Segment.of_recording(samples, MODEL.network).outputs, samples)
+    claim = Claim(Visit(0, 10, 14, len(outputs) - 10), spelt("shan1")[0])
 
     def log_share(merged):
         claims = [claim._replace(merged=frozenset([SYLLABLE_INDEX[merged]]))]

@@ -1,4 +1,4 @@
-"""The ways that people say numbers and times, each with its value."""
+"""The ways that people say numbers and times, and the value of each."""
 
 import re
 from collections import defaultdict
@@ -6,20 +6,11 @@ from functools import lru_cache
 from itertools import product
 
 from yinjie.language.numerals import cardinal, digits
-from yinjie.understand.phrases.sounds import spelt
 
 DIGIT_VALUES = {char: str(n) for n, char in enumerate("零一二三四五六七八九")} | {"幺": "1"}
 
-# After each spelling, every tone that it takes in running speech.
-_READINGS = (
-    "零ling2 一yi124 幺yao1 二er4 两liang23 三san1 四si4 五wu235 六liu4 七qi1 八ba1 九jiu23 "
-    "十shi25 百bai23 千qian1 万wan4 亿yi4 负fu4 点dian23 分fen1 之zhi15 半ban4 刻ke4 钟zhong1 整zheng3 "
-    "凌ling2 晨chen25 早zao3 上shang45 中zhong1 下xia4 午wu235 傍bang4 晚wan3"
-)
-SOUNDS = {reading[0]: spelt(reading)[0] for reading in _READINGS.split()}
-
 # The hours of the day that each word may stand before; 24 and 25 are those after the next midnight.
-_PARTS_OF_DAY = {
+PARTS_OF_DAY = {
     "凌晨": range(7),
     "早上": range(4, 12),
     "上午": range(6, 13),
@@ -28,6 +19,58 @@ _PARTS_OF_DAY = {
     "傍晚": range(17, 20),
     "晚上": range(18, 26),
 }
+
+
+_MINUTES = {"": 0, "钟": 0, "整": 0, "半": 30, "一刻": 15, "三刻": 45}
+_UNIT_VALUES = {"十": 10, "百": 100, "千": 1000}
+_LONGEST_COUNT = 16  # characters
+
+
+def digits_of(said: str) -> str | None:
+    """A string of digits as it is read out: 幺零五 is `105`, and 三个零五 is `0005`."""
+    spelt = re.sub("([两二三四五六七八九])个(.)", lambda run: run[2] * int(DIGIT_VALUES.get(run[1], 2)), said)
+    return "".join(DIGIT_VALUES[char] for char in spelt) if spelt and set(spelt) <= DIGIT_VALUES.keys() else None
+
+
+def count_of(said: str) -> int | None:
+    """A number as it is counted, under a hundred million: 一百五 is 150. Syllables that make none give None."""
+    if not 0 < len(said) <= _LONGEST_COUNT:
+        return None
+    total = section = factor = 0
+    unit = 10
+    for char in said:
+        if char == "万":
+            total, section, factor, unit = (total + section + factor) * 10_000, 0, 0, 10_000
+        elif char in _UNIT_VALUES:
+            section, factor, unit = section + (factor or 1) * _UNIT_VALUES[char], 0, _UNIT_VALUES[char]
+        else:
+            factor, unit = int(DIGIT_VALUES.get(char, 2)), 10 if char == "零" else unit
+    count = total + section + factor * unit // 10
+    return count if re.sub("^一十", "十", said) in spoken_forms(count, count) else None
+
+
+def number_of(said: str) -> int | float | None:
+    """Any number: 负三, 二十六点五, 半, or digits in a row. 二三 is none, since it may mean two or three."""
+    if said == "半":
+        return 0.5
+    sign = re.match("负|零下|地下|", said)
+    assert sign
+    whole, point, fraction = said[sign.end() :].partition("点")
+    size: int | float | None = count_of(whole)
+    if size is None and (spelt := digits_of(whole)) and (len(spelt) > 2 or re.search("[零幺]", whole)):
+        size = int(spelt)
+    if size is not None and point:
+        size = float(f"{size}.{decimals}") if (decimals := digits_of(fraction)) else None
+    return -size if size and sign[0] else size
+
+
+def time_of(said: str) -> str | None:
+    """`HH:MM` as it is said, even if no clock shows it. Its part of the day is left out."""
+    found = re.fullmatch(f"(?:{'|'.join(PARTS_OF_DAY)})?(.+)点零?(.*?)分?", said)
+    if not found:
+        return None
+    hour, minute = count_of(found[1]), _MINUTES[found[2]] if found[2] in _MINUTES else count_of(found[2])
+    return None if hour is None or minute is None else f"{hour:02}:{minute:02}"
 
 
 def spoken_forms(lowest: int, highest: int) -> dict[str, int]:
@@ -61,11 +104,11 @@ def percent_forms(lowest: int, highest: int) -> dict[str, int]:
 
 def time_forms() -> dict[str, str]:
     """`HH:MM` for each way to say a time. An hour with no part of the day is taken as it is said."""
-    minutes = {"": 0, "钟": 0, "整": 0, "半": 30, "一刻": 15, "三刻": 45}
+    minutes = dict(_MINUTES)
     for name, minute in spoken_forms(1, 59).items():
         minutes |= dict.fromkeys([f"{name}分", *([name] if minute > 9 else [f"零{name}", f"零{name}分"])], minute)
     hours = spoken_forms(0, 24)
-    for part, within in _PARTS_OF_DAY.items():
+    for part, within in PARTS_OF_DAY.items():
         pairs = product(spoken_forms(0, 24).items(), within)
         hours |= {part + name: hour for (name, said), hour in pairs if said in (hour, hour % 12 or 12)}
     return {f"{h}点{m}": f"{hour % 24:02}:{minute:02}" for h, hour in hours.items() for m, minute in minutes.items()}
