@@ -16,9 +16,9 @@ from yinjie.listen.model.network import NetworkOutputs
 from yinjie.listen.model.states import SILENCE
 from yinjie.signal import Floats
 from yinjie.understand import wishes
-from yinjie.understand.cue_words import words_in
 from yinjie.understand.phrases.compiled import CompiledPhrases, sayings
 from yinjie.understand.phrases.confidence import Judgement, judge
+from yinjie.understand.phrases.cue_words import words_in
 from yinjie.understand.phrases.cues import Claim, peak_decibels
 from yinjie.understand.phrases.draft import END, START, ArcLabel, Role
 from yinjie.understand.phrases.durations import hidden_syllables
