@@ -95,7 +95,8 @@ def _margin(phrases: CompiledPhrases, saying: Saying, places: range) -> float:
         # Of two numbers that do not fit, it matters little which was said.
         if other is None or other == value or (misfit and other_misfit):
             continue
-        cost, source, target = UNUSUAL_COST * bool(other_misfit), start - first, copy + end - first
+        # People mostly say what fits. But the network loses syllables, so a longer number is never held unlikely.
+        cost, source, target = UNUSUAL_COST * bool(other_misfit and start < end), start - first, copy + end - first
         if new:
             arcs.append(Arc(source, target, NUMBER_SOUNDS[new[0].text], cost))
         elif end < stop:
