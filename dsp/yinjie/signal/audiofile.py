@@ -102,11 +102,13 @@ def _decoded(file: BinaryIO, name: str, rate: int) -> Iterator[Samples]:
     file.seek(0)
     if not file.read(1):
         raise YinjieError(f"cannot read {name}: it is empty")
+    if kind := containers.foreign_format(file):
+        yield from _through_ffmpeg(file, name, rate, kind)
+        return
     try:
         sound = _Sound(containers.with_true_length(file))
     except soundfile.LibsndfileError as error:
-        cause = f"it is {kind}, so convert it" if (kind := containers.foreign_format(file)) else error.error_string
-        raise YinjieError(f"cannot read {name} as WAV, FLAC, MP3 or Ogg: {cause}") from error
+        raise YinjieError(f"cannot read {name} as WAV, FLAC, MP3 or Ogg: {error.error_string}") from error
     with sound:
         converter = _Converter(name, sound.samplerate, sound.channels, rate)
         try:
@@ -114,6 +116,18 @@ def _decoded(file: BinaryIO, name: str, rate: int) -> Iterator[Samples]:
                 yield converter.convert(block)
             cut_short = containers.is_cut_short(file, sound.format, sound.extra_info, sound.frames - converter.frames)
         except soundfile.LibsndfileError:
+            cut_short = True
+    yield from converter.finish(cut_short=cut_short)
+
+
+def _through_ffmpeg(file: BinaryIO, name: str, rate: int, kind: containers.ForeignFormat) -> Iterator[Samples]:
+    from yinjie.signal.ffmpeg import decoding
+
+    with decoding(file, name, kind) as sound:
+        converter, cut_short = _Converter(name, sound.rate, sound.channels, rate), False
+        try:
+            yield from map(converter.convert, sound.blocks)
+        except EOFError:
             cut_short = True
     yield from converter.finish(cut_short=cut_short)
 

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 from contextlib import suppress
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 _UNKNOWN_SIZE = 0x7F00_0000  # a recorder that cannot seek back writes about 2 or 4 GiB
 _MOST_CHUNKS = 100
@@ -12,13 +12,23 @@ _LONGEST_OGG_PAGE = 65_307
 _OGG_HEADER = 27
 _END_OF_STREAM = 4
 _LOGGED_SHORTFALL = re.compile(r"(?:SSND|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)")
+
+
+class ForeignFormat(NamedTuple):
+    """A format that phones and browsers record in, and that libsndfile cannot read."""
+
+    name: str
+    demuxer: str | None
+    """ffmpeg's name for it, if ffmpeg reads it."""
+
+
 _FOREIGN = {
-    rb"....ftyp": "MP4 or M4A",
-    rb"\xff[\xf1\xf9]": "AAC",
-    rb"\x1aE\xdf\xa3": "WebM",
-    rb"#!AMR": "AMR",
-    rb".?#!SILK": "SILK",
-    rb"0&\xb2u": "WMA",
+    rb"....ftyp": ForeignFormat("MP4 or M4A", "mov"),
+    rb"\xff[\xf1\xf9]": ForeignFormat("AAC", "aac"),
+    rb"\x1aE\xdf\xa3": ForeignFormat("WebM", "matroska"),
+    rb"#!AMR": ForeignFormat("AMR", "amr"),
+    rb".?#!SILK": ForeignFormat("SILK", None),
+    rb"0&\xb2u": ForeignFormat("WMA", "asf"),
 }
 
 
@@ -27,10 +37,15 @@ def _read_at(file: BinaryIO, offset: int, count: int) -> bytes:
     return file.read(count)
 
 
-def foreign_format(file: BinaryIO) -> str | None:
-    """The name of a format that phones and browsers record in, and that libsndfile cannot read."""
-    head = _read_at(file, 0, 12)
-    return next((name for magic, name in _FOREIGN.items() if re.match(magic, head, re.DOTALL)), None)
+def foreign_format(file: BinaryIO) -> ForeignFormat | None:
+    head = _read_at(file, _after_tag(file), 12)
+    return next((kind for magic, kind in _FOREIGN.items() if re.match(magic, head, re.DOTALL)), None)
+
+
+def _after_tag(file: BinaryIO) -> int:
+    """Where the sound begins, after any ID3 tag."""
+    head = _read_at(file, 0, 10)
+    return 10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if head.startswith(b"ID3") else 0
 
 
 def lacks_bytes(stated: int, found: int) -> bool:
@@ -123,6 +138,4 @@ def _ends_its_stream(tail: bytes) -> bool:
 
 def _counts_its_frames(file: BinaryIO) -> bool:
     """Without a Xing header, an MP3's length is only a guess from its first bit rate."""
-    head = _read_at(file, 0, 10)
-    tag = 10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if head.startswith(b"ID3") else 0
-    return bool(re.search(b"Xing|Info", _read_at(file, tag, 64)))
+    return bool(re.search(b"Xing|Info", _read_at(file, _after_tag(file), 64)))

@@ -1,6 +1,7 @@
 """POST /v1/audio/transcriptions, with OpenAI's own client."""
 
 import io
+import subprocess
 
 import numpy as np
 import openai
@@ -34,6 +35,12 @@ def service(serve):
 def transcribe(service):
     client = openai.OpenAI(base_url=f"{service.url}v1", api_key=TOKEN, max_retries=0, timeout=PATIENCE)
     return lambda file, **more: client.audio.transcriptions.create(model="whisper-1", file=file, **more)
+
+
+def test_what_a_browser_records(transcribe):
+    command = ["ffmpeg", "-v", "error", "-i", "-", "-compression_level", "0", "-f", "webm", "-"]
+    webm = subprocess.run(command, input=upload(saying("xie4 xie4"))[1], capture_output=True, check=True).stdout
+    assert transcribe(("speech.webm", webm)).text == "谢谢"
 
 
 def test_every_format_of_the_answer(transcribe):

@@ -80,6 +80,7 @@ UNSOUND = {
     "all NaN": (lambda x: with_nan(x, 1), "100% of its samples are NaN"),
     "no rate": (lambda x: (wav := encoded(x))[:24] + struct.pack("<I", 1) + wav[28:], "sample rate of 1 Hz"),
     "M4A": (lambda x: b"\0\0\0\x20ftypM4A " + bytes(99), "it is MP4 or M4A"),
+    "SILK": (lambda x: b"#!SILK_V3" + bytes(99), "it is SILK, so convert it"),
 }
 
 
