@@ -12,12 +12,15 @@ import click
 import numpy as np
 
 from yinjie.errors import YinjieError
+from yinjie.files import replacing
 from yinjie.language import Analysis, Analyzer
 from yinjie.signal import Samples
 from yinjie.signal.encoding import FORMATS, Format, encode, format_of, write_audio
 from yinjie.speak import SPEECH_RATE, Synthesizer, chime
+from yinjie.speak.captions import Captions
 from yinjie.speak.pauses import pause_after
 from yinjie.speak.synthesizer import check_factors
+from yinjie.subtitles import SUBTITLE_FORMATS, format_subtitles
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input, read_lines
 from yinjied.messages.payloads import is_ssml, unescaped
@@ -37,6 +40,7 @@ _NOT_AUDIO = re.compile(
 @click.option("-o", "--output", metavar="PATH", help="An audio file, - for standard output, or with --lines a folder.")
 @click.option("--format", "kind", type=click.Choice(FORMATS), help="Default: the output's suffix, or else wav.")
 @click.option("--lines", metavar="FILE", help="Take each line of FILE as a text, for 0000.wav, 0001.wav and so on.")
+@click.option("--subtitles", type=Path, help="Write the text, timed, to this .srt or .vtt file.")
 @click.option("--voice", default="default", show_default=True, help="An installed voice's name, or a voice file.")
 @click.option("--rate", default=1.0, help="Faster above 1, from 0.5 to 2.5.")
 @click.option("--pitch", default=1.0, help="Higher above 1, from 0.5 to 2.")
@@ -52,6 +56,7 @@ def command(
     output: str | None,
     kind: Format | None,
     lines: str | None,
+    subtitles: Path | None,
     voice: str,
     rate: float,
     pitch: float,
@@ -68,24 +73,36 @@ def command(
         raise click.UsageError("--json goes with --explain")
     output = "-" if output == "/dev/stdout" else output
     _check_output(output, kind, has_lines=lines is not None, explain=explain)
+    if subtitles and (lines is not None or (explain and not output)):
+        raise click.UsageError("--subtitles times the sound of one TEXT; give - as TEXT to read a whole file")
+    if subtitles and subtitles.suffix.lower() not in SUBTITLE_FORMATS.values():
+        raise YinjieError(f"{subtitles} should end in {' or '.join(SUBTITLE_FORMATS.values())}")
     check_factors(rate, pitch, volume)
     texts = _texts(text, lines)
     is_named_by_suffix = output and not kind and lines is None
     kind = kind or (format_of(Path(output)) if output and lines is None else "wav")
     files = _files(output, kind, None if lines is None else len(texts))
     analyzer, synthesizer = Analyzer(lexicon), Synthesizer(open_voice(voice))
-    refuse_overwrite(files, [lines, "-" if text == "-" else None, lexicon, synthesizer.voice.path])
+    inputs = [lines, "-" if text == "-" else None, lexicon, synthesizer.voice.path]
+    refuse_overwrite([*files, subtitles] if subtitles else files, inputs)
+    if subtitles and files and subtitles.resolve() == files[0].resolve():
+        raise YinjieError("the sound and the subtitles would have the same name, and one would be lost")
     if is_named_by_suffix and files:
         _refuse_other_than_audio(files[0])
-    speak = partial(synthesizer.stream, rate=rate, pitch=pitch, volume=volume)
     for number, each in enumerate(texts):
         each = unescaped(each, ssml=ssml)
-        sentences: Iterable[Analysis] = _warning_of_unread(analyzer.sentences(each, ssml=ssml or is_ssml(each)))
+        is_marked_up = ssml or is_ssml(each)
+        sentences: Iterable[Analysis] = _warning_of_unread(analyzer.sentences(each, ssml=is_marked_up))
         if lines is None:
             sentences = _with_something_to_say(sentences)
         if explain:
             _explain(synthesizer, sentences := list(sentences), as_json)
         opening = [chime()] if with_chime else []
+        speak: Callable[[Analysis], Iterator[Samples]]
+        speak = partial(synthesizer.stream, rate=rate, pitch=pitch, volume=volume)
+        if subtitles:
+            captions = Captions(speak, ssml=is_marked_up, lead_seconds=sum(map(len, opening)) / SPEECH_RATE)
+            speak = captions.speak
         if output:
             blocks = itertools.chain(opening, _for_a_file(sentences, speak, rate))
             if files:
@@ -96,6 +113,9 @@ def command(
             from yinjied.audio import play
 
             play(itertools.chain(opening, itertools.chain.from_iterable(map(speak, sentences))), SPEECH_RATE, device)
+        if subtitles:
+            with replacing(subtitles) as file:
+                file.write(format_subtitles(captions.cues, subtitles.suffix.lower()[1:]).encode())
 
 
 def _check_output(output: str | None, kind: Format | None, *, has_lines: bool, explain: bool) -> None:
@@ -109,7 +129,9 @@ def _check_output(output: str | None, kind: Format | None, *, has_lines: bool, e
 
 def _refuse_other_than_audio(path: Path) -> None:
     if _NOT_AUDIO.fullmatch(path.suffix):
-        raise YinjieError(f"cannot write {path}: -o takes audio, and {path.suffix} is not one of {', '.join(FORMATS)}")
+        hint = "; see --subtitles" * (path.suffix.lower() in SUBTITLE_FORMATS.values())
+        formats = ", ".join(FORMATS)
+        raise YinjieError(f"cannot write {path}: -o takes audio, and {path.suffix} is not one of {formats}{hint}")
 
 
 def _files(output: str | None, kind: Format, lines: int | None) -> list[Path]:
