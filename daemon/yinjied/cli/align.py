@@ -3,30 +3,31 @@
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
 
 import click
 
 from yinjie.errors import YinjieError
+from yinjie.files import replacing
 from yinjie.labels import FORMATS, format_labels, format_of, write_labels
 from yinjie.language import Analyzer
-from yinjie.language.pinyin import PARTS, marked, parse, without_erhua
 from yinjie.listen.align import LONGEST_SECONDS
-from yinjie.listen.pronunciation import AssessedSyllable, Target, assess, targets_of_pinyin, targets_of_text
-from yinjie.pitch_files import PITCH_FORMATS, pitch_format_of, pitch_points, write_pitch
+from yinjie.listen.pronunciation import Judge
+from yinjie.listen.targets import Target, is_meant_as_pinyin, targets_of_pinyin, targets_of_text
+from yinjie.pitch_files import PITCH_FORMATS, pitch_format_of, write_pitch
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import gathered, stream_audio
 from yinjie.speak.corpus.sources import INDEX
-from yinjie.textgrid import Interval
+from yinjied.cli.class_report import Student, format_report, format_summary
+from yinjied.cli.marks import pitch_of, rows_of, table_of, tiers_of, warnings_of
 from yinjied.cli.model_option import chosen_model, model_option
 from yinjied.cli.overwriting import refuse_overwrite
 from yinjied.cli.streams import print_json, read_input
 from yinjied.cli.transcripts import Transcript, own_transcript, recordings_in, text_file_of
 from yinjied.config.listen import ModelName
 
-_ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
+_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".textgrid", ".pitchtier", ".html", ".htm", ".xlsx", ".json")
 
 
 @click.command()
@@ -40,6 +41,8 @@ _ROW = "{:>7} {:>7}  {:<8} {:<8} {:<7} {:<12} {}"
 @click.option("--format", "format_name", type=click.Choice(FORMATS), help="Of the labels; printed if there is no -o.")
 @click.option("--pitch", type=Path, help="Write the pitch to this .csv or .PitchTier file.")
 @click.option("--pitch-format", type=click.Choice(PITCH_FORMATS), help="Of the pitch.  [default: by suffix, or csv]")
+@click.option("--summary", type=Path, help="Write a row for each recording to this .csv file.")
+@click.option("--report", type=Path, help="Write each recording's marks, and the commonest errors, to this .html file.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 def command(
     recording: Path,
@@ -52,6 +55,8 @@ def command(
     format_name: str | None,
     pitch: Path | None,
     pitch_format: str | None,
+    summary: Path | None,
+    report: Path | None,
     as_json: bool,
 ) -> None:
     """Find every syllable of TEXT in RECORDING, and judge its sound and its tone.
@@ -67,6 +72,9 @@ def command(
         raise click.UsageError("--pitch-format goes with --pitch")
     if many and format_name and not output:
         raise click.UsageError("for a folder, --format goes with --output")
+    for option, path, suffixes in (("--summary", summary, (".csv",)), ("--report", report, (".html", ".htm"))):
+        if path and (path.suffix.lower() not in suffixes or path.is_dir()):
+            raise YinjieError(f"{option} writes one file, whose name should end in {suffixes[0]}; {path} is not such")
     recordings = recordings_in(recording) if many else {recording: None}
     if output and not format_name:
         format_name = "textgrid" if many or output.is_dir() else format_of(output)
@@ -74,7 +82,7 @@ def command(
         pitch_format = "csv" if many or pitch.is_dir() else pitch_format_of(pitch)
     label_files = _files(output, recording, list(recordings), FORMATS.get(format_name or "", ""))
     pitch_files = _files(pitch, recording, list(recordings), PITCH_FORMATS.get(pitch_format or "", ""))
-    written = [*label_files.values(), *pitch_files.values()]
+    written = [*label_files.values(), *pitch_files.values(), *filter(None, [summary, report])]
     if len({os.path.realpath(path) for path in written}) < len(written):
         raise YinjieError("two outputs would have the same name, and one would be lost")
     own_texts = [recording / INDEX, *map(text_file_of, recordings)] if many else []
@@ -83,37 +91,46 @@ def command(
     text = read_input(text_file) if text_file else text
     targets_of = cache(partial(_targets, Analyzer(lexicon)))
     common = None if text is None else targets_of(Transcript(text, is_pinyin))
-    failed, scorer = False, chosen_model(model).large
+    judge, students = Judge(scorer=chosen_model(model).large), []
     for path, listed in recordings.items():
+        student = click.format_filename(os.path.relpath(path, recording) if many else path)
         try:
             samples = gathered(stream_audio(path), str(path), LONGEST_SECONDS)
             try:
                 targets = targets_of(listed or own_transcript(path, is_pinyin)) if common is None else common
-                found = assess(samples, targets, scorer=scorer)
+                found = judge.assess(samples, targets)
             except YinjieError as error:
                 raise YinjieError(f"cannot align {path}: {error}") from error
-            tiers, duration = _tiers(found), len(samples) / RATE
+            tiers, duration = tiers_of(found), len(samples) / RATE
             if output and format_name:
                 write_labels(label_files[path], tiers, duration, format_name)
             if pitch and pitch_format:
-                write_pitch(pitch_files[path], pitch_points(samples, tiers["syllables"]), duration, pitch_format)
+                write_pitch(pitch_files[path], pitch_of(found, samples), duration, pitch_format)
         except YinjieError as error:
             if not many:
                 raise
             click.echo(f"Error: {error}", err=True)
-            failed = True
+            students.append(Student(student, None, click.format_filename(str(error))))
             continue
+        students.append(Student(student, found))
         name = click.format_filename(path)
         if as_json:
-            for each in found:
-                print_json({"source": str(path), **asdict(each), "char": each.char or None})
+            for row in rows_of(found):
+                print_json({"source": str(path), **row})
         elif not format_name:
-            click.echo((f"{name}\n{_table(found)}\n" if many else _table(found)).encode())
+            click.echo((f"{name}\n{table_of(found)}\n" if many else table_of(found)).encode())
         elif not output:
             click.echo(format_labels(tiers, duration, format_name).encode(), nl=False)
-        for warning in _warnings(found):
+        for warning in warnings_of(found):
             click.echo(f"{name}: {warning}" if many else warning, err=True)
-    if failed:
+    if summary:
+        with replacing(summary) as file:
+            # Without a byte-order mark, Excel takes Chinese for the system's code page.
+            file.write(format_summary(students).encode("utf-8-sig"))
+    if report:
+        with replacing(report) as file:
+            file.write(format_report(click.format_filename(recording.resolve().name), students).encode())
+    if any(student.problem for student in students):
         sys.exit(1)
 
 
@@ -125,6 +142,9 @@ def _files(output: Path | None, source: Path, recordings: Sequence[Path], suffix
         return {source: output / (source.stem + suffix) if output.is_dir() else output}
     if output.exists() and not output.is_dir():
         raise YinjieError(f"{output} is a file, but a folder of recordings needs a folder for its outputs")
+    if output.suffix.lower() in _FILE_SUFFIXES and not output.is_dir():
+        advice = "for one file on the whole folder, use --summary or --report"
+        raise YinjieError(f"{output} is a file's name, but a folder of recordings needs a folder here; {advice}")
     files = {}
     for path in recordings:
         below = Path(os.path.relpath(path.parent, source))
@@ -134,44 +154,9 @@ def _files(output: Path | None, source: Path, recordings: Sequence[Path], suffix
 
 
 def _targets(analyzer: Analyzer, transcript: Transcript) -> list[Target]:
-    if transcript.is_pinyin:
+    if transcript.is_pinyin or is_meant_as_pinyin(transcript.text):
         return targets_of_pinyin(transcript.text)
     analysis = analyzer.analyze(transcript.text)
     if analysis.unread:
         click.echo(f"Left out, as it cannot be read: {' '.join(analysis.unread)}", err=True)
     return targets_of_text(analysis)
-
-
-def _tiers(found: Sequence[AssessedSyllable]) -> dict[str, list[Interval]]:
-    return {
-        "syllables": [Interval(s.start, s.end, s.pinyin) for s in found],
-        "characters": [Interval(s.start, s.end, s.char) for s in found if s.char],
-        "initials and finals": [part for s in found for part in _parts(s)],
-        "heard": [Interval(s.start, s.end, f"{s.heard}{s.heard_tone}") for s in found],
-    }
-
-
-def _parts(syllable: AssessedSyllable) -> list[Interval]:
-    """Finals as textbooks list them: in full, as in `uei`, and with one `i` in zi and zhi."""
-    toneless, tone = parse(syllable.pinyin)
-    initial, final = PARTS[without_erhua(toneless)]
-    final = ("i" if final.startswith("ii") else final) + "r" * (toneless not in PARTS) + str(tone or "")
-    parts = Interval(syllable.start, syllable.final_start, initial), Interval(syllable.final_start, syllable.end, final)
-    return [part for part in parts if part.end > part.start]
-
-
-def _table(found: Sequence[AssessedSyllable]) -> str:
-    rows = [_ROW.format("start", "end", "expected", "heard", "sound", "tone", "")]
-    for s in found:
-        tone = "-" if s.tone_confidence is None else f"{s.tone_verdict:<6} {s.tone_confidence:4.0%}"
-        pinyin = marked(*parse(s.pinyin)), marked(s.heard, s.heard_tone)
-        rows.append(_ROW.format(f"{s.start:.2f}", f"{s.end:.2f}", *pinyin, s.sound_verdict, tone, s.char))
-    return "\n".join(row.rstrip() for row in rows)
-
-
-def _warnings(found: Sequence[AssessedSyllable]) -> list[str]:
-    counts = {
-        "do not sound like the text; check it": sum(s.sound_verdict == "wrong" for s in found),
-        "have another tone than the text": sum(s.tone_verdict == "wrong" for s in found),
-    }
-    return [f"{count} of {len(found)} syllables {fault}." for fault, count in counts.items() if count]

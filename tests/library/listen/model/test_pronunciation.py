@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from support.recorded import hiss, scene, vowel
 from yinjie.language import analyze
 from yinjie.listen.align import align
-from yinjie.listen.pronunciation import assess, targets_of_pinyin, targets_of_text
+from yinjie.listen.pronunciation import Judge, assess, targets_of_pinyin, targets_of_text
 from yinjie.pitch_files import pitch_points
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
@@ -77,12 +77,77 @@ def test_a_syllable_alone(tone):
         (lambda: targets_of_text(analyze("老虎")), [{2}, {3}]),
         (lambda: targets_of_text(analyze("不是")), [{2}, {4}]),
         (lambda: targets_of_text(analyze("老板很忙")), [{2}, {2, 3}, {3}, {2}]),
+        (lambda: targets_of_text(analyze("展览馆")), [{2, 3}, {2}, {3}]),
         (lambda: targets_of_text(analyze("东西")), [{1}, {1, 5}]),
         (lambda: targets_of_text(analyze("B区")), [set(), {1}]),
     ],
 )
 def test_tone_changes_count_as_right(targets, tones):
     assert [target.tones for target in targets()] == tones
+
+
+@pytest.mark.parametrize(
+    ("said", "text", "missing", "extras"),
+    [
+        ("ma4", "设定二十九度", range(6), [("added", "ma")]),
+        ("xi1 an1 huo3", "西安火车站", [3, 4], []),
+        ("huo3 che1 zhan4", "西安火车站", [0, 1], []),
+        ("xi1 an1 che1 zhan4", "西安火车站", [2], []),
+        ("xi1 an1 tang2 huo3 che1 zhan4", "西安火车站", [], [("added", "tang")]),
+        ("xi1 an1 xi1 an1 huo3 che1 zhan4", "西安火车站", [], [("repeated", "xi"), ("repeated", "an")]),
+        ("xi1 an1 dian4 hua4", "不用了", range(3), [("added", s) for s in ("xi", "an", "dian", "hua")]),
+    ],
+)
+def test_omitted_added_and_repeated_syllables(said, text, missing, extras):
+    found = Judge().assess(scene(0.4, *said.split(), 0.4)[0], targets_of_text(analyze(text)))
+    for n, each in enumerate(found.syllables):
+        if n in missing:
+            assert (each.sound_verdict, each.tone_verdict, each.tone_confidence) == ("not said", "not said", None)
+        else:
+            assert each.sound_verdict in ("right", "unsure") and each.end - each.start > 0.15
+    assert [(extra.kind, extra.heard) for extra in found.extras] == extras
+    assert len(found.heard) == len(said.split())
+
+
+def test_a_correction_counts_and_a_pause_undoes_a_tone_change():
+    found = Judge().assess(scene(0.4, "dian1", 0.5, "dian4", "hua4", 0.4)[0], targets_of_text(analyze("电话")))
+    assert [s.tone_verdict for s in found.syllables] == ["right", "right"]
+    assert [(extra.kind, extra.before, extra.heard_tone) for extra in found.extras] == [("repeated", 0, 1)]
+    slowly = assess(scene(0.4, "lao3", 3, "hu3", 0.4)[0], targets_of_text(analyze("老虎")))
+    assert (slowly[0].pinyin, slowly[0].heard_tone, slowly[0].tone_verdict) == ("lao2", 3, "right")
+
+
+def test_another_reading_is_wrong_only_where_the_word_settles_it():
+    verdicts = [
+        assess(scene(0.4, *said.split(), 0.4)[0], targets_of_text(analyze(text)))[0].sound_verdict
+        for said, text in [("huan2", "还"), ("huan2 you3", "还有")]
+    ]
+    assert verdicts == ["unsure", "wrong"]
+
+
+def test_a_class_gets_a_summary_a_report_and_labels_with_verdicts(yinjie):
+    takes = {"=安": "dian4 hua4", "<b>李": "dian4", "王": "dian1 hua4", "赵": "dian1 hua4 tang2"}
+    for name, said in takes.items():
+        write_wav(f"class/{name}.wav", scene(0.4, *said.split(), 0.4)[0], RATE)
+    write_wav("class/静.wav", hiss(1, 0), RATE)
+    outputs = ["--summary", "s.csv", "--report", "r.html", "-o", "out", "--format", "csv", "--pitch", "out"]
+    assert yinjie("class", "电话", *outputs).exit_code == 1
+    head, *table = csv.reader(Path("s.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert head[:5] == ["file", "syllables", "sounds_right", "tones_right", "not_said"]
+    assert [row[:5] for row in table] == [
+        ["<b>李.wav", "2", "1", "1", "1"],
+        ["'=安.wav", "2", "2", "2", "0"],
+        ["王.wav", "2", "2", "1", "0"],
+        ["赵.wav", "2", "2", "1", "0"],
+        ["静.wav", "", "", "", ""],
+    ]
+    assert table[3][head.index("added")] == "1" and "no speech" in table[4][-1]
+    report = Path("r.html").read_text(encoding="utf-8")
+    commonest = re.findall("<td>(.*?)</td>", report.partition("Commonest")[2])
+    assert commonest[:5] == ["电 diàn", "声调 tone", "diān", "2", "王.wav, 赵.wav"] and "<b>李" not in report
+    labels = {name: list(csv.reader(Path(f"out/{name}.csv").read_text("utf-8").splitlines())) for name in takes}
+    assert [row[3] for row in labels["王"] if row[0] == "tone"] == ["wrong", "right"]
+    assert [row[3] for row in labels["<b>李"] if row[0] == "not said"] == ["hua4"]
 
 
 def test_the_table_shows_the_heard_tone_beside_the_expected_one(yinjie):
@@ -159,6 +224,10 @@ def test_a_folder_with_an_index_or_with_one_text_for_all(yinjie):
         (["class", "-o", "class", "--format", "audacity"], "also an input"),
         (["class", "-o", "dianhua.wav"], "needs a folder"),
         (["class", "--format", "csv"], "goes with --output"),
+        (["class", "-o", "summary.csv"], "use --summary"),
+        (["class", "--summary", "class/a.txt"], "should end in .csv"),
+        (["class", "--report", "marks.pdf"], "should end in .html"),
+        (["dianhua.wav", "ni3 hoa3"], "'hoa3' is not a pinyin syllable"),
         (["class/empty"], "holds no recordings"),
         (["dianhua.wav"], "either TEXT or --text-file"),
         (["dianhua.wav", "电话", "--pitch", "dianhua.wav", "--pitch-format", "csv"], "also an input"),
