@@ -128,6 +128,7 @@ class Refusal:
     id: str
     reason: str
     more: bool = False
+    text: str | None = None
 
 
 Command = Say | Control | Interrupt | Refusal
@@ -142,7 +143,8 @@ class BadMessageError(YinjieError):
 
     def __init__(self, reason: str, fields: dict[str, Any]) -> None:
         super().__init__(reason)
-        self.refusal = Refusal(_sent_id(fields) or new_id(), reason, fields.get("more") in (True, "true"))
+        more, text = fields.get("more") in (True, "true"), fields.get("text")
+        self.refusal = Refusal(_sent_id(fields) or new_id(), reason, more, text if isinstance(text, str) else None)
         self.id = self.refusal.id
 
 

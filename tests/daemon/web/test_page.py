@@ -5,6 +5,7 @@ import base64
 import io
 import re
 import shutil
+import threading
 import zipfile
 from datetime import date, timedelta
 from itertools import pairwise
@@ -29,6 +30,7 @@ from yinjie.textgrid import parse_textgrid
 from yinjied.messages.commands import Control, Say
 from yinjied.messages.taps import Block
 from yinjied.timetable.runner import Timetable
+from yinjied.web.monitor.viewer import Viewer
 from yinjied.web.port import serving
 
 FLAGS = [
@@ -68,6 +70,17 @@ PITCH_HEIGHT = """() => {
   return inked.size / height;
 }"""
 
+HELD_UNTIL = """async () => (await import("./static/view.js")).view.timeline.end"""
+# Notes where each word was last written on the picture.
+WRITINGS = """() => {
+  const fillText = CanvasRenderingContext2D.prototype.fillText;
+  window.written = {};
+  CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+    written[text] = x;
+    fillText.call(this, text, x, y);
+  };
+}"""
+
 
 @pytest.fixture(scope="module")
 def browser(speech):
@@ -90,6 +103,7 @@ def visit(browser, serve):
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE * 1000)
         page.add_init_script(EARS)
+        page.clock.install()
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: service.url in request.url or faults.append(request.url))
@@ -208,14 +222,100 @@ def test_the_service_microphone_scrolls_freezes_and_mutes(serve, visit, speech):
     expect(page.locator("#level-note")).to_have_text("Muted")
 
 
-def test_the_browser_microphone(serve, visit):
-    page = connected(visit(serve(), permissions=["microphone"]))
-    button = page.get_by_role("button", name="Browser mic")
-    button.click()
-    expect(page.locator(".syllable").nth(1)).to_be_attached()
-    button.click()
+def restart(service, serve, page, **tables):
+    """Stops the service if it still runs, and starts another at its address."""
+    service.stop()
+    expect(page.locator("#offline")).to_be_in_viewport()
+    again = serve(**tables | {"monitor": {"address": f"127.0.0.1:{service.port}", **tables.get("monitor", {})}})
+    page.clock.fast_forward(2000)
+    expect(page.locator("#offline")).to_be_hidden()
+    return again
+
+
+def feed(service, start, samples, gated=False):
+    """As if the service's microphone had given these samples, from the second `start`."""
+    until(lambda: service.core.hub.heard._attached, "the page to watch")
+    service.core.hub.heard(round(start * RATE), Block(samples, gated, 0))
+
+
+def test_the_browser_microphone_outlives_a_restart_and_a_change_of_source(serve, visit):
+    page = connected(visit(service := serve(), permissions=["microphone"]))
+    button, utterances = page.get_by_role("button", name="Browser mic"), page.locator("#utterances button")
+    button.dblclick()
+    expect(page.locator(".syllable").first).to_be_attached()
+    service.stop()
+    expect(page.locator("#source-note")).to_contain_text("goes on when the service answers")
+    before = utterances.count()
+    restart(service, serve, page)
+    expect(utterances.nth(before)).to_be_attached()
+    expect(button).to_have_attribute("aria-pressed", "true")
+
+    page.get_by_role("button", name="Service mic").click()
+    expect(utterances).to_have_count(0)
+    page.locator("#takes").select_option(index=1)
+    expect(page.locator("#source-name")).to_contain_text("Browser mic")
+    assert utterances.count() > before
     expect(button).to_have_attribute("aria-pressed", "false")
-    expect(page.locator("#utterances button").first).to_be_visible()
+
+
+def test_a_restart_neither_cuts_a_file_nor_strands_a_target(serve, visit, monkeypatch):
+    service, hear = serve(), Viewer._hear
+
+    async def stall_after_three_seconds(viewer, source, data):
+        await (asyncio.Future() if source.clock >= 3 * RATE else hear(viewer, source, data))
+
+    monkeypatch.setattr(Viewer, "_hear", stall_after_three_seconds)
+    page, (samples, times) = connected(visit(service)), scene(0.5, "dian4", 1.8, "hua4", 0.05, "hao4", 2)
+    drop(page, "long.wav", encoded(samples))
+    expect(page.locator("#source-name")).to_contain_text(re.compile(r"5\d% heard"))
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export").click()
+    assert download.value.suggested_filename == "long (3 of 5 s).zip"
+
+    service.stop()
+    monkeypatch.setattr(Viewer, "_hear", hear)
+    page.get_by_label("Target text").fill("电话号")
+    expect(page.locator("#target-note")).to_contain_text("does not answer")
+    restart(service, serve, page)
+    expect(page.locator("#target-note")).to_contain_text("3 of 3 tones")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        exported, _ = soundfile.read(io.BytesIO(archive.read("long.wav")))
+        tiers = parse_textgrid(archive.read("long.TextGrid").decode(), "the export")
+    assert exported[: len(samples)] == pytest.approx(samples, abs=1e-4)
+    assert np.array([each[:2] for each in tiers["syllables"]]) == pytest.approx(np.array(times), abs=0.1)
+
+
+def test_held_sound_outlives_a_frozen_service_and_its_restart(serve, visit, speech):
+    service = serve(audio={"input": str(speech)})
+    page = visit(service)
+    page.evaluate(WRITINGS)
+    feed(service, 0, np.zeros(RATE // 2, np.float32))
+    feed(service, 0.5, np.zeros(RATE, np.float32), gated=True)
+    feed(service, 2.5, np.zeros(RATE // 4, np.float32))
+    service.call(service.core.hub.publish, Utterance(1.8, 2.2, (Syllable(1.8, 2.2, "hao", 3, 0.9),)))
+    until(lambda: page.evaluate("written['Not received by this page']"), "the gap's name")
+    deaf, lost = (
+        page.evaluate("name => written[name]", name) for name in ("Not listening", "Not received by this page")
+    )
+    assert (deaf / 240, lost / 240) == pytest.approx((1, 2), abs=0.2)
+    page.get_by_role("button", name="Freeze").click()
+
+    frozen, thawed = threading.Event(), threading.Event()
+    service._loop.call_soon_threadsafe(lambda: (frozen.set(), thawed.wait(PATIENCE)))
+    frozen.wait(PATIENCE)
+    page.locator("#health").scroll_into_view_if_needed()
+    until(lambda: page.clock.fast_forward(6500) or page.locator("#offline").is_visible(), "the banner")
+    expect(page.locator("#offline")).to_be_in_viewport()
+    expect(page.locator("#lamps a").first).to_have_text("MicrophoneUnknown")
+    thawed.set()
+
+    feed(restart(service, serve, page, audio={"input": str(speech)}), 30, np.zeros(RATE, np.float32))
+    expect(page.locator("#takes option")).to_have_count(2)
+    expect(page.locator(".syllable b")).to_have_text(["hǎo"])
+    page.get_by_role("button", name="Service mic").click()
+    expect(page.locator(".syllable")).to_have_count(0)
 
 
 def test_typed_text_is_read_and_spoken_here_and_at_the_service(serve, visit, tmp_path):
@@ -227,7 +327,7 @@ def test_typed_text_is_read_and_spoken_here_and_at_the_service(serve, visit, tmp
     expect(page.locator("#reading rt")).to_have_text(["ní", "hǎo", "sān", "hào"])
     expect(page.locator("#reading .changed")).to_have_text(["你ní"])
     page.locator("#text").dispatch_event("keydown", {"key": "Enter", "isComposing": True})
-    page.locator("#text").press("Enter")
+    page.locator("#say").dblclick()
     expect(page.locator("#messages li")).to_have_text(["你好，3号Finished"])
     assert len(service.expect_state("accepted")) == 1
     spoken, rate = soundfile.read(tmp_path / "speaker.wav")
@@ -271,11 +371,15 @@ def test_a_chinese_phone_in_the_dark_logs_in_and_outlives_a_restart(serve, visit
         page.locator("#language").tap()
         page.locator("#theme").tap()
 
-    service.stop()
-    expect(page.locator("#offline")).to_be_visible()
-    serve(site="again", monitor={"address": f"127.0.0.1:{service.port}", "token": TOKEN})
+    page.get_by_label("跟读").fill("ni3 hoa3")
+    expect(page.locator("#target-note")).to_contain_text("'hoa3' 不是拼音音节")
+    for payload in [{"text": "请进", "voice": "nobody"}, {"text": "请坐", "rate": 99}, "{oops"]:
+        service.request("/api/say", payload, Authorization=f"Bearer {TOKEN}")
+    rejected = ["一条读不出文字的消息消息不是有效的 JSON", "请坐出了问题", "请进没有音库 'nobody'"]
+    expect(page.locator("#messages .ended")).to_contain_text(rejected)
+
+    restart(service, serve, page, site="again", monitor={"token": TOKEN})
     expect(page.locator("#site")).to_have_text("again")
-    expect(page.locator("#offline")).to_be_hidden()
 
 
 def verdicts(page, kind):
@@ -294,6 +398,8 @@ def test_a_target_text_gets_verdicts_and_can_be_heard(serve, visit):
     expect(page.locator("#target-note")).to_have_text("Right: 2 of 2 sounds and 2 of 2 tones.")
 
     page.get_by_label("Target text").fill("diān míng")
+    expect(page.locator("#target-cells button")).to_have_text(["diān", "míng"])
+    page.get_by_role("button", name="Check this file").click()
     expect(verdicts(page, "tone")).to_have_text(["✗ tone", "✗ tone"])
     expect(verdicts(page, "sound")).to_have_text(["✓ sound", "✗ sound"])
     expect(page.locator("#target-cells .said b")).to_have_text(["diàn", "huà"])
@@ -308,12 +414,40 @@ def test_a_target_text_gets_verdicts_and_can_be_heard(serve, visit):
     expect(page.get_by_role("button", name="Hear it")).to_be_disabled()
 
 
-@pytest.mark.parametrize("hertz", [90, 260])
-def test_a_falling_tone_fills_much_of_the_pitch_lane_in_any_voice(serve, visit, hertz):
+def test_a_slow_reader_is_followed_and_the_picture_agrees_with_the_marks(serve, visit, speech):
+    service = serve(audio={"input": str(speech)})
+    page = connected(visit(service))
+    note = page.locator("#target-note")
+
+    def say(start, *names):
+        samples, times = scene(0.4, *names, 0.4)
+        feed(service, start, samples)
+        until(lambda: page.evaluate(HELD_UNTIL) > start + times[-1][1] + 0.3, "the sound")
+        misheard = tuple(Syllable(start + a, start + b, "que", 4, 0.5) for a, b in times)
+        service.call(service.core.hub.publish, Utterance(misheard[0].start, misheard[-1].end, misheard))
+
+    say(0, "xi1", "an1")
+    expect(page.locator("#utterances button")).to_have_count(1)
+    page.get_by_label("Target text").fill("西安火车站")
+    expect(note).to_have_text("Now say it, or open a recording of it.")
+    say(10, "xi1", "an1")
+    expect(note).to_contain_text("2 of 5 sounds and 2 of 5 tones. Not said: 3.")
+    say(50, "an1", "huo3", "che1", "zhan4")
+    expect(note).to_contain_text("5 of 5 sounds")
+    expect(page.locator("#target-cells .extra")).to_have_text(["ānrepeated"])
+    marks = page.locator("#target-cells .said b").all_inner_texts()
+    expect(page.locator("#utterances .pinyin").first).to_have_text(" ".join(marks[1:]))
+    say(60, "xi1")
+    expect(note).to_contain_text("Not said: 4.")
+
+
+def test_a_falling_tone_fills_much_of_the_pitch_lane_in_any_voice(serve, visit):
     page = connected(visit(serve()))
-    drop(page, "a.wav", encoded(np.pad(vowel((1.6 * hertz, hertz), 0.4), RATE // 2)))
-    # A fixed scale for all voices would give these eight semitones a fifth of the lane.
-    until(lambda: page.evaluate(PITCH_HEIGHT) > 0.45, "the curve")
+    for hertz in (90, 260):
+        drop(page, f"{hertz}.wav", encoded(np.pad(vowel((1.6 * hertz, hertz), 0.4), RATE // 2)))
+        expect(page.locator("#source-name")).to_have_text(f"{hertz}.wav · 0:01")
+        # A fixed scale for all voices would give these eight semitones a fifth of the lane.
+        assert page.evaluate(PITCH_HEIGHT) > 0.45
 
 
 def test_a_phone_keeps_the_last_utterance_in_view_with_its_pinyin_whole(serve, visit, speech):
@@ -355,7 +489,7 @@ def test_a_dialogue_is_tried_by_typing_and_a_miss_is_explained(serve, visit):
 
 def test_the_timetable_lists_plays_and_skips(serve, visit, tmp_path, monkeypatch):
     timetables, day = [], date.today() + timedelta(2)
-    monkeypatch.setattr("support.web.serving", lambda *words: serving(*words, lambda: timetables[0]))
+    monkeypatch.setattr("support.web.serving", lambda *words, **more: serving(*words, lambda: timetables[0], **more))
     entries = [{"name": "<b>铃", "at": ["08:55", "09:40"], "days": str(day), "sound": "chime"}]
     service = serve(schedule=entries)
 

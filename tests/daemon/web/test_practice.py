@@ -16,6 +16,8 @@ def test_bad_attempts_name_their_cause(serve):
     service = serve()
     for body, status, cause in [
         ("。\n", 400, "not 0"),
+        ("ni3 hoa3", 400, "'hoa3' is not a pinyin"),
+        ("ni hoa", 400, "'hoa' is not a pinyin"),
         ("好" * 61, 400, "not 61"),
         ("好" * 501, 400, "500 characters"),
         ("好\n".encode() + b"1", 400, "16-bit"),
@@ -23,6 +25,7 @@ def test_bad_attempts_name_their_cause(serve):
     ]:
         reply = service.request("/page/practice", body)
         assert reply.status == status and cause in reply.json["reason"]
-    for text, samples, cause in [("好", np.zeros(16000), "no speech"), ("好" * 30, scene("hao3")[0], "too short")]:
-        answer = service.request("/page/practice", f"{text}\n".encode() + pcm(samples)).json
-        assert cause in answer["problem"] and len(answer["cells"]) == len(text)
+    answer = service.request("/page/practice", "好\n".encode() + pcm(np.zeros(16000))).json
+    assert "no speech" in answer["problem"] and len(answer["cells"]) == 1
+    answer = service.request("/page/practice", f"{'好' * 30}\n".encode() + pcm(scene("hao3")[0])).json
+    assert sum("said" in cell for cell in answer["cells"]) == 1

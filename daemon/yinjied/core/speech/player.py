@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import AsyncGenerator, Iterator
+from dataclasses import replace
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analysis
@@ -25,6 +26,8 @@ from yinjied.system.watchdog import Watchdog
 from yinjied.voices.renderer import SpeechRenderer
 
 log = logging.getLogger(__name__)
+
+_TOLD_CHARACTERS = 128  # a final state may wait long for the broker
 
 MOST_TRIES = 5
 
@@ -105,7 +108,7 @@ class Player:
         # Such a text has a final state of its own.
         if not (self.broken_off(refusal.id) or self._texts.break_off(refusal.id, fault)):
             self._admission.note_refusal(refusal)
-            self._reject(Progress(refusal.id, "rejected", refusal.reason))
+            self._reject(Progress(refusal.id, "rejected", refusal.reason), refusal.text or None)
 
     def reconfigure(self, settings: SpeechSettings, renderer: SpeechRenderer) -> None:
         """Take up new settings. A message that has begun ends in the voice that it began in."""
@@ -199,7 +202,7 @@ class Player:
         try:
             displaced = self._admission.admit(entry, self.renderer)
         except YinjieError as error:
-            self._reject(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)))
+            self._reject(Progress(message.id, "rejected", str(error), busy=isinstance(error, BusyError)), message.text)
             return
         self._journal.accept(entry)
         self._texts.watch(entry)
@@ -233,8 +236,8 @@ class Player:
         step = Progress(entry.message.id, state, reason)
         self._texts.forget(entry)
         self._journal.end(step)
-        self._hub.publish(step)
+        self._hub.publish(replace(step, text=entry.message.text[:_TOLD_CHARACTERS]))
 
-    def _reject(self, step: Progress) -> None:
+    def _reject(self, step: Progress, text: str | None) -> None:
         self._journal.reject(step)
-        self._hub.publish(step)
+        self._hub.publish(replace(step, text=text and text[:_TOLD_CHARACTERS]))

@@ -73,7 +73,7 @@ class TurnRunner:
         if not entry.started:
             entry.started = True
             self._journal.update(entry)
-            self._hub.publish(Progress(entry.message.id, "started"))
+            self._hub.publish(Progress(entry.message.id, "started", expect=entry.message.expect))
         if not entry.message.is_only_a_sound:
             self._hub.publish(Progress(entry.message.id, "sentence", sentence=sentence))
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from yinjie.signal import Samples
-from yinjied.messages.commands import Say
+from yinjied.messages.commands import Say, new_id
 from yinjied.messages.events import Event, Progress, Status
 from yinjied.messages.hub import Hub
 from yinjied.messages.taps import Block
@@ -32,6 +32,7 @@ class Broadcast:
         """When the speaker was last seen to be busy, on the monotonic clock."""
         self._hub = hub
         self._site = site
+        self._run = new_id()  # tells a page that the service, and so its clock, has started again
         self._watching: set[SendQueue] = set()
         self._listening: set[SendQueue] = set()
         self._heard: deque[tuple[int, Block]] = deque(maxlen=_HELD_BLOCKS)
@@ -74,6 +75,7 @@ class Broadcast:
         return {
             "type": "state",
             "site": self._site,
+            "run": self._run,
             "parts": self._hub.status.to_json(),
             "speaking": self._speaking(speech.speaking) if speech.speaking else None,
             "waiting": [_summary(message) for message in islice(speech.waiting, _SHOWN_MESSAGES)],
@@ -106,8 +108,9 @@ class Broadcast:
         elif event.state not in ("accepted", "started"):
             if self._sentence and self._sentence.id == event.id:
                 self.sounded_at = time.monotonic()
+            ended = {"type": "ended", **event.to_json(), "text": event.text and _clipped(event.text)}
             for page in self.pages:
-                page.offer({"type": "ended", "id": event.id, "state": event.state, "reason": event.reason})
+                page.offer(ended)
 
     async def _send_microphone(self) -> None:
         def keep(start: int, block: Block) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import json
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from aiohttp import web
@@ -13,6 +14,7 @@ from yinjied.web.metrics import Metrics
 LIVE_BYTES = 512 * 1024
 LIMIT_BYTES = 2 * 1024 * 1024
 _STATE_SECONDS = 0.1
+_BEAT_SECONDS = 2.0
 
 Message = bytes | dict[str, Any]
 
@@ -56,8 +58,15 @@ class SendQueue:
                 await (socket.send_bytes(message) if isinstance(message, bytes) else socket.send_str(message))
 
     async def send_states(self, socket: web.WebSocketResponse, state: Callable[[], dict[str, Any]]) -> None:
-        """Only the latest state matters, so a flood of messages costs ten of them a second."""
-        while await self._stale.wait():
+        """Only the latest state matters, so a flood of messages costs ten of them a second.
+
+        With no news, a beat shows that the service has not frozen. A browser hides the socket's own pings.
+        """
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_BEAT_SECONDS):
+                    await self._stale.wait()
+            message = state() if self._stale.is_set() else {"type": "beat"}
             self._stale.clear()
-            await socket.send_json(state())
+            await socket.send_json(message)
             await asyncio.sleep(_STATE_SECONDS)

@@ -139,6 +139,7 @@ class Viewer:
         source, self._source = self._source, None
         if source:
             self._pass_on(source, *await asyncio.to_thread(source.finish))
+            self._send_queue.put({"type": "closed", "source": source.number})
         if isinstance(request, _Open):
             listener = await asyncio.to_thread(listener_for, self._settings())
             self._source = _Source(request, listener)

@@ -33,13 +33,13 @@ def heard_message(source: int, event: Event) -> dict[str, Any] | None:
     """Syllables and utterances, with their pinyin also as people write it."""
     match event:
         case Syllable():
-            return {"type": "syllable", "source": source, **_syllable(event)}
+            return {"type": "syllable", "source": source, **syllable_fields(event)}
         case Utterance():
-            return event.to_json("") | {"source": source, "syllables": [*map(_syllable, event.syllables)]}
+            return event.to_json("") | {"source": source, "syllables": [*map(syllable_fields, event.syllables)]}
     return None
 
 
-def _syllable(syllable: Syllable) -> dict[str, Any]:
+def syllable_fields(syllable: Syllable) -> dict[str, Any]:
     others = [marked(other, 0) for other in syllable.alternatives]
     return asdict(syllable) | {"marked": marked(syllable.pinyin, syllable.tone), "alternatives": others}
 
@@ -62,20 +62,22 @@ class FramePacker:
                 return packets
             self._tracer, self._next_frame = Tracer(), -(-start // HOP)
             samples = samples[-start % HOP :]
-        return [*packets, self._packet(*self._tracer.feed(np.nan_to_num(samples).clip(-1, 1)))]
+        return packets + self._packets(*self._tracer.feed(np.nan_to_num(samples).clip(-1, 1)))
 
     def skip(self, until: int) -> list[bytes]:
-        """Audio that is not heard is not sent either; a packet of no frames keeps the page's clock going."""
+        """Audio that is not heard is not sent either. A packet of no frames tells the page until when."""
         return [*self.flush(), _HEAD.pack(self._source, until // HOP)]
 
     def flush(self) -> list[bytes]:
         tracer, self._tracer = self._tracer, None
-        return [self._packet(*tracer.flush())] if tracer else []
+        return self._packets(*tracer.flush()) if tracer else []
 
-    def _packet(self, rows: Floats, samples: Floats) -> bytes:
+    def _packets(self, rows: Floats, samples: Floats) -> list[bytes]:
+        if not len(rows):
+            return []
         steps = (rows - FLOOR_DB) * _STEPS_PER_DB
         steps[:, Trace.CROSSINGS] = rows[:, Trace.CROSSINGS] * 255
         steps[:, Trace.PITCH] = np.log2(np.maximum(rows[:, Trace.PITCH] / _PITCH_BASE, 1)) * _PITCH_STEPS_PER_OCTAVE
         head = _HEAD.pack(self._source, self._next_frame)
         self._next_frame += len(rows)
-        return head + pcm(samples) + np.clip(steps.round(), 0, 255).astype(np.uint8).tobytes()
+        return [head + pcm(samples) + np.clip(steps.round(), 0, 255).astype(np.uint8).tobytes()]

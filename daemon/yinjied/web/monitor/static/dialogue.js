@@ -13,7 +13,7 @@ export function nearestLine({ text, confidence, reason, worst_syllable, heard_as
 
 const [panel, stateTag, turns, box] = ["dialogue", "dialogue-state", "turns", "typed"].map($);
 let state = null;
-let following = false;
+let stream = null;
 
 function showState() {
   // A service with no phrases has no dialogue, and tells of no state.
@@ -44,7 +44,7 @@ function notice(event) {
 }
 
 async function follow() {
-  const reader = (await request("api/events")).body.pipeThrough(new TextDecoderStream()).getReader();
+  const reader = (await request("api/events", undefined, stream.signal)).body.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = "", read; !(read = await reader.read()).done; ) {
     const lines = (rest + read.value).split("\n");
     rest = lines.pop();
@@ -54,18 +54,29 @@ async function follow() {
 
 // A browser keeps only six connections to a host, so the stream is open only where there is a dialogue to follow.
 on("state", ({ parts }) => {
-  if (following || !parts.listener?.phrases) return;
-  following = true;
+  if (stream || !parts.listener?.phrases) return;
+  stream = new AbortController();
   // The page's own socket tells of a lost service, and its next state brings the stream back.
   follow()
     .catch(() => {})
-    .finally(() => (following = false));
+    .finally(() => (stream = null));
 });
 
 $("wake").onclick = reporting(() => control("listen"));
 panel.onsubmit = reporting(async (event) => {
   event.preventDefault();
-  if (box.value.trim()) await control("hear", { text: box.value });
+  const text = box.value;
+  // Emptied at once, so that a double click finds nothing more to send.
   box.value = "";
+  if (!text.trim()) return;
+  await control("hear", { text }).catch((error) => {
+    box.value ||= text;
+    throw error;
+  });
+});
+on("offline", () => {
+  stateTag.textContent = t("unknown");
+  withState(stateTag, "off");
+  stream?.abort();
 });
 onPreferences(showState);

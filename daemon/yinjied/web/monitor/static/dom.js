@@ -51,3 +51,16 @@ export const reporting = (action) => async (event) => {
     notify(error.message);
   }
 };
+
+const DOUBLE_CLICK_MS = 600;
+
+/** As `reporting`, for an action that a double click, or a key that is held down, must not do twice. */
+export function once(action) {
+  let last = -Infinity;
+  return (event) => {
+    event.preventDefault();
+    const isRepeat = event.timeStamp - last < DOUBLE_CLICK_MS;
+    last = event.timeStamp;
+    if (!isRepeat) reporting(action)(event);
+  };
+}

@@ -50,14 +50,19 @@ $("utterances").append(nothing);
 
 onPaint(() => {
   const utterances = view.timeline.utterances.slice(-SHOWN);
-  const next = new Map(utterances.map((utterance) => [utterance, rows.get(utterance) ?? row(utterance)]));
-  for (const [utterance, node] of rows) if (!next.has(utterance)) node.remove();
-  for (const node of next.values()) if (!node.isConnected) $("utterances").prepend(node);
+  // By their syllables, which the judge of a target text may replace.
+  const next = new Map(utterances.map((each) => [each.syllables, rows.get(each.syllables) ?? row(each)]));
+  for (const [syllables, node] of rows) if (!next.has(syllables)) node.remove();
+  let older = nothing;
+  for (const node of next.values()) {
+    if (!node.isConnected) older.before(node);
+    older = node;
+  }
   rows = next;
   nothing.hidden = rows.size > 0;
-  if (captioned !== view.utterance) {
-    captioned = view.utterance;
-    $("caption").replaceChildren(...(captioned ? pinyinOf(captioned) : []));
+  if (captioned !== view.utterance?.syllables) {
+    captioned = view.utterance?.syllables;
+    $("caption").replaceChildren(...(captioned ? pinyinOf(view.utterance) : []));
   }
   if (detailed !== view.selected) {
     detailed = view.selected;

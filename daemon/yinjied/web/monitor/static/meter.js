@@ -4,7 +4,7 @@ import { $, clamp, setText, withState } from "./dom.js";
 import { t } from "./preferences.js";
 import { on } from "./service.js";
 import { onPaint, view } from "./view.js";
-import { FRAMES_PER_SECOND, SERVICE } from "./wire.js";
+import { FRAMES_PER_SECOND } from "./wire.js";
 
 const FLOOR_DB = -72;
 const FULL_SCALE = 32440;
@@ -23,7 +23,7 @@ function measure({ timeline, start, end }) {
     (frame) => timeline.row(frame).length,
   );
   const peaks = frames.map((frame) => timeline.peak(frame));
-  if (muted && timeline.source === SERVICE) return [-Infinity, "muted"];
+  if (muted && timeline.kind === "service") return [-Infinity, "muted"];
   if (timeline.empty || timeline.stopped) return [-Infinity, ""];
   if (frames.at(-1) !== last - 1) return [-Infinity, "notListening"];
   const level = decibels(timeline.live ? peaks.slice(-LEVEL_FRAMES) : peaks);

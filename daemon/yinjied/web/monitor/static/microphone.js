@@ -19,7 +19,7 @@ export async function openMicrophone() {
     stream = await navigator.mediaDevices.getUserMedia({ audio: AUDIO });
   } catch (error) {
     close();
-    throw new Error(t("microphoneRefused", error.message));
+    throw new Error(t({ NotAllowedError: "microphoneForbidden", NotFoundError: "microphoneMissing" }[error.name] ?? "microphoneRefused", error.message));
   }
   function start(onSamples, onGone) {
     const capture = new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });

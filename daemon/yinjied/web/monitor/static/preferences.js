@@ -26,7 +26,7 @@ export function stored(storage, key) {
 
 const language = stored("localStorage", "language");
 const theme = stored("localStorage", "theme");
-const isChinese = () => (language.get() ?? navigator.language).startsWith("zh");
+export const isChinese = () => (language.get() ?? navigator.language).startsWith("zh");
 const isDark = () => (theme.get() ? theme.get() === "dark" : systemDark.matches);
 
 /** A key with no string, such as a part that a later version reports, stands for itself. */

@@ -1,11 +1,13 @@
 // The speech queue, the messages that lately left it, and its controls.
 
-import { $, element, reporting, setSymbol, setText, withState } from "./dom.js";
+import { $, element, once, reporting, setSymbol, setText, withState } from "./dom.js";
 import { label, onPreferences, t } from "./preferences.js";
+import { explained } from "./reasons.js";
 import { control, on } from "./service.js";
 
 const SHOWN_ENDED = 5;
-let state = { parts: {}, speaking: null, waiting: [] };
+const UNKNOWN = { parts: {}, speaking: null, waiting: [] };
+let state = UNKNOWN;
 let ended = [];
 let adjusting = 0;
 
@@ -21,9 +23,11 @@ function waitingRow({ text, priority }) {
   return element("li", "waiting", element("span", "", text || t("onlySound")), priority !== "normal" && tag(priority, colour));
 }
 
-function endedRow({ text, state: end, reason }) {
-  const why = reason && end !== "cancelled" && element("small", "", reason);
-  return element("li", "ended", element("span", "", text, why), tag(end, end));
+function endedRow({ id, text, state: end, reason }) {
+  const why = reason && end !== "cancelled" && element("small", "", explained(reason));
+  // A time that the timetable missed never became a message.
+  const name = text ?? id.match(/^schedule\/(.*)\//)?.[1] ?? t("noText");
+  return element("li", "ended", element("span", "", name || t("onlySound"), why), tag(end, end));
 }
 
 function show() {
@@ -35,7 +39,7 @@ function show() {
     count > waiting.length && element("li", "hint", t("more", count - waiting.length)),
     ...ended.map(endedRow),
   ].filter(Boolean);
-  $("messages").replaceChildren(...(rows.length ? rows : [element("li", "hint", t("queueEmpty"))]));
+  $("messages").replaceChildren(...(rows.length ? rows : [element("li", "hint", t(parts.queue ? "queueEmpty" : "queueUnknown"))]));
   setText($("queue-count"), [paused && t("paused"), count && t("waitingCount", count)].filter(Boolean).join(" · "));
   label($("pause"), paused ? "resume" : "pause");
   setSymbol($("pause"), paused ? "play" : "pause");
@@ -47,12 +51,15 @@ on("state", (next) => {
   show();
 });
 on("ended", (message) => {
-  const known = [state.speaking, ...state.waiting].find((other) => other?.id === message.id);
-  ended = [{ text: known?.text || message.id, ...message }, ...ended].slice(0, SHOWN_ENDED);
+  ended = [message, ...ended].slice(0, SHOWN_ENDED);
+});
+on("offline", () => {
+  state = UNKNOWN;
+  show();
 });
 
-$("pause").onclick = reporting(() => control(state.parts.queue?.paused ? "resume" : "pause"));
-$("skip").onclick = reporting(() => control("skip"));
+$("pause").onclick = once(() => control(state.parts.queue?.paused ? "resume" : "pause"));
+$("skip").onclick = once(() => control("skip"));
 $("stop").onclick = reporting(() => control("stop"));
 
 // In order, so that the last level of a drag is the one that stands.

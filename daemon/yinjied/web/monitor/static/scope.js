@@ -80,17 +80,26 @@ function drawTimeAxis() {
   }
 }
 
+function drawGap(start, end, key) {
+  const [left, width] = [view.x(start), (end - start) * view.scale];
+  if (width < 2) return;
+  Object.assign(context, { fillStyle: colours.line, globalAlpha: 0.45 });
+  context.fillRect(left, lanes.all.top, width, lanes.all.height);
+  context.globalAlpha = 1;
+  if (width > 150) write(t(key), left + width / 2, lanes.all.top + lanes.all.height / 2, colours.soft, "center");
+}
+
 function drawGaps(runs) {
   const edges = runs.flatMap((run) => [run[0].frame, run.at(-1).frame + 1]).map((frame) => frame / FRAMES_PER_SECOND);
-  const gaps = [view.start, ...edges, Math.min(view.end, view.timeline.end)].map((seconds) => view.x(seconds));
+  const gaps = [view.start, ...edges, Math.min(view.end, view.timeline.end)];
   for (let index = 0; index < gaps.length; index += 2) {
-    const [left, width] = [gaps[index], gaps[index + 1] - gaps[index]];
-    if (width < 2) continue;
-    Object.assign(context, { fillStyle: colours.line, globalAlpha: 0.45 });
-    context.fillRect(left, lanes.all.top, width, lanes.all.height);
-    context.globalAlpha = 1;
-    if (width > 110)
-      write(t("notListening"), left + width / 2, lanes.all.top + lanes.all.height / 2, colours.soft, "center");
+    let [from, to] = gaps.slice(index, index + 2);
+    for (const { start, end } of view.timeline.deaf.filter(({ start, end }) => end > from && start < to)) {
+      drawGap(from, start, "notReceived");
+      drawGap(Math.max(from, start), Math.min(to, end), "notListening");
+      from = end;
+    }
+    drawGap(from, to, "notReceived");
   }
 }
 

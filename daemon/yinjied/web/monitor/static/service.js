@@ -2,15 +2,18 @@
 
 import { $ } from "./dom.js";
 import { stored, t } from "./preferences.js";
+import { explained } from "./reasons.js";
 import { unpack } from "./wire.js";
 
 const RETRY_MS = 1500;
+const SILENCE_MS = 6000; // the service sends something every two seconds
 const token = stored("sessionStorage", "token");
 const handlers = new Map();
 const wanted = { microphone: false, speech: false, publish: false };
 let socket = null;
+let silence;
 
-/** Besides the service's own messages there is "offline". */
+/** Besides the service's own messages there are "online" and "offline". */
 export function on(type, handler) {
   handlers.set(type, [...(handlers.get(type) ?? []), handler]);
 }
@@ -27,14 +30,14 @@ export function want(changes) {
 }
 
 /** GET, or POST with a body. A refusal is thrown with its reason and status. */
-export async function request(path, body) {
+export async function request(path, body, signal) {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const response = await fetch(path, { method: body ? "POST" : "GET", headers, body }).catch(() => {
-    throw new Error(t("offline"));
+  const response = await fetch(path, { method: body ? "POST" : "GET", headers, body, signal }).catch(() => {
+    throw Object.assign(new Error(t("offline")), { status: 0 });
   });
   if (response.ok) return response;
   const { reason } = await response.json().catch(() => ({}));
-  throw Object.assign(new Error(reason ?? `HTTP ${response.status}`), { status: response.status });
+  throw Object.assign(new Error(explained(reason ?? `HTTP ${response.status}`)), { status: response.status });
 }
 
 export const control = (command, more) => request("api/control", JSON.stringify({ command, ...more }));
@@ -62,11 +65,12 @@ function retry(reason) {
 
 export async function connect() {
   if (location.hash.startsWith("#token=")) {
-    useToken(location.hash.slice("#token=".length));
+    // A browser escapes these four in a link. Any other % is the token's own.
+    useToken(location.hash.slice("#token=".length).replace(/%(22|3C|3E|60)/g, decodeURIComponent));
     history.replaceState(null, "", location.pathname);
   }
   try {
-    await request("page/admission");
+    await request("page/admission", undefined, AbortSignal.timeout(SILENCE_MS));
   } catch (error) {
     return error.status === 401 ? askForToken() : retry(error.message);
   }
@@ -77,10 +81,25 @@ export async function connect() {
   socket.onopen = () => {
     $("offline").hidden = true;
     want({});
+    emit({ type: "online" });
   };
-  socket.onmessage = ({ data }) => emit(typeof data === "string" ? JSON.parse(data) : unpack(data));
-  socket.onclose = () => {
-    emit({ type: "offline" });
-    retry(t("offline"));
+  socket.onmessage = ({ data }) => {
+    awaitMessage();
+    emit(typeof data === "string" ? JSON.parse(data) : unpack(data));
   };
+  socket.onclose = giveUp;
+  awaitMessage();
+}
+
+/** A frozen service, or a pulled cable, leaves the socket open. */
+function awaitMessage() {
+  clearTimeout(silence);
+  silence = setTimeout(giveUp, SILENCE_MS);
+}
+
+function giveUp() {
+  clearTimeout(silence);
+  Object.assign(socket, { onopen: null, onmessage: null, onclose: null }).close();
+  emit({ type: "offline" });
+  retry(t("offline"));
 }

@@ -1,6 +1,6 @@
 // The box to speak text, its reading, and the speech in this browser.
 
-import { $, element, reporting } from "./dom.js";
+import { $, element, once } from "./dom.js";
 import { onPreferences, t } from "./preferences.js";
 import { on, request, want } from "./service.js";
 import { playSpeech } from "./sound.js";
@@ -58,8 +58,7 @@ $("text").onkeydown = (event) => {
   event.preventDefault();
   $("speak").requestSubmit();
 };
-$("speak").onsubmit = reporting(async (event) => {
-  event.preventDefault();
+$("speak").onsubmit = once(async () => {
   const text = $("text").value;
   if (!text.trim()) return $("text").focus();
   await request("api/say", JSON.stringify({ text, priority: $("priority").value, ssml: isSsml(text) }));
@@ -67,6 +66,7 @@ $("speak").onsubmit = reporting(async (event) => {
 
 $("here").onchange = ({ target }) => want({ speech: target.checked });
 on("speech", playSpeech);
+on("online", fetchReading);
 on("state", ({ parts }) => {
   if (!speakerKnown && parts.speaker) want({ speech: ($("here").checked = parts.speaker.state !== "ok") });
   speakerKnown ||= Boolean(parts.speaker);

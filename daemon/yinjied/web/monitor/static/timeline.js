@@ -17,15 +17,32 @@ export class Timeline {
   open = [];
   /** Whether a live source has ceased to send. */
   stopped = false;
+  /** The stretches in which the service did not listen. Any other gap is sound that never reached this page. */
+  deaf = [];
+  began = new Date();
+  /** Where it ended when it was last exported. */
+  exportedUntil = 0;
+  #unbroken = false;
 
-  constructor(source, live, name = "") {
-    this.source = source;
-    this.live = live;
-    this.name = name;
+  /** `kind` is "service", "browser" or "file". A file has its `name`, and its `recording` until all of it is heard. */
+  constructor(kind, name = "", recording = null) {
+    Object.assign(this, { kind, name, recording, live: kind !== "file" });
+  }
+
+  /** Whatever comes next does not follow on. The syllables so far are kept, as an utterance. */
+  interrupt() {
+    this.#unbroken = false;
+    if (this.open.length) this.addUtterance(this.unfinished);
+  }
+
+  get unfinished() {
+    return { start: this.open[0].start, end: this.open.at(-1).end, syllables: this.open };
   }
 
   addFrames({ first, count, samples, rows }) {
     if (this.empty) [this.start, this.empty] = [first / FRAMES_PER_SECOND, false];
+    if (!count && this.#unbroken) this.#addDeaf(first / FRAMES_PER_SECOND);
+    this.#unbroken = true;
     for (let index = 0; index < count; index++) {
       const [page, at] = [this.#page(first + index), (first + index) % PAGE_FRAMES];
       const frame = samples.subarray(index * HOP, (index + 1) * HOP);
@@ -40,14 +57,14 @@ export class Timeline {
   }
 
   addSyllable(syllable) {
-    // An utterance that never ended, because the page looked elsewhere, is not continued.
-    if (syllable.start > this.open.at(-1)?.end + 3) this.open = [];
     this.open.push(syllable);
   }
 
   /** The finished utterance may name its syllables better than they were named one by one. */
   addUtterance(utterance) {
     this.open = [];
+    // After an interruption, the service tells again of the syllables from before it.
+    while (this.utterances.at(-1)?.start >= utterance.start) this.utterances.pop();
     this.utterances.push(utterance);
   }
 
@@ -82,6 +99,13 @@ export class Timeline {
     return samples;
   }
 
+  #addDeaf(end) {
+    // A page that falls behind loses sound but not syllables, and the service did listen to those.
+    const start = Math.max(this.end, this.syllablesIn(this.end, end).at(-1)?.end ?? 0);
+    if (this.deaf.at(-1)?.end >= start) this.deaf.at(-1).end = end;
+    else if (end > start) this.deaf.push({ start, end });
+  }
+
   #page(frame) {
     const number = Math.floor(frame / PAGE_FRAMES);
     if (!this.pages.has(number)) {
@@ -103,5 +127,6 @@ export class Timeline {
       this.pages.delete(number);
     }
     while (this.utterances[0]?.end < before) this.utterances.shift();
+    while (this.deaf[0]?.end < before) this.deaf.shift();
   }
 }

@@ -2,6 +2,7 @@
 
 import { $, element, reporting, setText, withState } from "./dom.js";
 import { onPreferences, t } from "./preferences.js";
+import { explained } from "./reasons.js";
 import { on, request } from "./service.js";
 
 const REFRESH_MS = 5000;
@@ -48,7 +49,7 @@ function show() {
   $("upcoming").replaceChildren(...(upcoming.length ? upcoming.map(row) : [element("li", "hint", t("nothingDue"))]));
   if (focused && $("upcoming").contains($(focused))) $(focused).focus({ preventScroll: true });
   const lastMissed = part.last_missed?.replace(/^schedule\/(.*)\/(.{10})T(.{5}).*/, "$1, $2 $3");
-  const note = [part.detail, part.missed && t("missedCount", part.missed, lastMissed)].filter(Boolean).join(" · ");
+  const note = [part.detail && explained(part.detail), part.missed && t("missedCount", part.missed, lastMissed)].filter(Boolean).join(" · ");
   setText(withState($("timetable-note"), "degraded"), note);
 }
 
