@@ -30,11 +30,20 @@ def desk(phrases):
     return Listener(phrases=phrases)
 
 
+@pytest.fixture
+def replying_desk(tmp_path):
+    """The example leaves this reply to its program."""
+    text = KIOSK.read_text(encoding="utf-8")
+    reply = '[intents.confirm]\nreply = "已为您挂{department}的号。"'
+    return Listener(phrases=phrases_of(tmp_path, text.replace("[intents.confirm]", reply)))
+
+
 def silence(listener, seconds):
     return listener.feed(np.zeros(round(seconds * RATE), np.float32))
 
 
-def test_an_answer_counts_only_after_its_question_and_may_use_its_slots(desk):
+def test_an_answer_counts_only_after_its_question_and_may_use_its_slots(replying_desk):
+    desk = replying_desk
     unknown, _ = desk.hear_text("确认")
     assert (unknown.type, unknown.nearest.intent, unknown.nearest.reason) == ("unknown", "confirm", "not_expected")
     assert desk.hear_text("我要挂儿科")[1:] == [CONFIRM]
@@ -55,7 +64,8 @@ def test_a_question_outlasts_a_wrong_answer_and_the_wake_phrase_but_not_another_
     assert desk.state == CONFIRM and desk.hear_text("药房在哪里")[1:] == [AWAKE]
 
 
-def test_a_question_times_out_and_the_next_visitor_gets_none_of_its_slots(desk):
+def test_a_question_times_out_and_the_next_visitor_gets_none_of_its_slots(replying_desk):
+    desk = replying_desk
     desk.hear_text("挂内科")
     assert silence(desk, 10) == [] and silence(desk, 1) == [ASLEEP]
     desk.listen(["confirm"])
