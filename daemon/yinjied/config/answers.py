@@ -23,7 +23,7 @@ def _base_url(url: str) -> str:
 class AnswersSettings(Strict):
     meaning: str = "auto"
     """`auto` for the model `meaning` if it is installed, `none` for no model, or the folder of another encoder."""
-    sure: float = Field(default=0.75, ge=0.3, le=1)
+    sure: float = Field(default=0.7, ge=0.3, le=1)
     """The probability from which a row is the answer. Below it, the visitor is asked."""
     keep_days: int = Field(default=0, ge=0, le=3650)
     """For how many days the words of unanswered questions are kept for the clerk. 0 keeps none."""

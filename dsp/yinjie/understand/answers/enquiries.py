@@ -13,7 +13,7 @@ SORRY = "抱歉，这个问题我还不会回答，请咨询工作人员。"
 ASK_AGAIN = "好的，请换个说法再问一次。"
 CHAT_OPENING = "我查一下。"
 """The reply to a question that is left for a chat endpoint, whose words then continue it."""
-_LEFT_FOR_CHAT = 0.2
+_LEFT_FOR_CHAT = 0.3
 """With a chat endpoint, a likeliest row below this probability is not worth asking about."""
 
 

@@ -15,24 +15,32 @@ from yinjie.understand.answers.meaning import Meaning
 from yinjie.understand.answers.passage import Passage
 from yinjie.understand.answers.rows import Row
 from yinjie.understand.answers.spelling import sound, units
-from yinjie.understand.answers.vocabulary import Floats, Vocabulary
+from yinjie.understand.answers.vocabulary import DATA, Floats, Vocabulary
 
-SURE = 0.75
+SURE = 0.7
 """The probability from which a row is given as the answer."""
 MOST_SUGGESTIONS = 3
-_WORTH_ASKING = 0.1
+_WORTH_ASKING = 0.2
 """The probability that the suggestions must have between them."""
-_WORTH_LISTING = 0.01
+_WORTH_LISTING = 0.02
 _ENQUIRY = 1.0
 """The log odds from which a text counts as put to the kiosk, by its wording alone."""
 _MEANT = -0.5
 """The same for the sum of those log odds and the suggestions': what fits the sheet well may be worded like talk."""
 _ALIKE = 0.75
 """The cosine of two texts' word vectors from which they are taken to ask the same."""
+_SURE_OF_SMALL_TALK = 0.95
+"""Small talk gets a row only from this probability, as where the sheet does have one on the weather."""
 _FEWEST_SOUNDS = 4
 """A shorter text may sound like a wording by chance."""
 
 _vocabulary = cache(Vocabulary.load)
+
+
+@cache
+def _small_talk() -> set[tuple[str, ...]]:
+    lines = (DATA / "small-talk.txt").read_text(encoding="utf-8").splitlines()
+    return {Passage(units(line), _vocabulary()).gist() for line in lines if not line.startswith("#")}
 
 
 class Scored(NamedTuple):
@@ -132,6 +140,8 @@ class Answers:
         probabilities = self._decision.probabilities(cues, enquiry)
         sure, chosen = choose(probabilities, enquiry, self._sure)
         nearest = sorted(map(Scored, rows, probabilities.tolist()), key=lambda each: -each.probability)
+        if question.gist() in _small_talk() and nearest[0].probability < _SURE_OF_SMALL_TALK:
+            return Finding(nearest=tuple(nearest), enquiry=True)
         picked = tuple(rows[index] for index in chosen)
         return Finding(
             picked[0] if sure else None, () if sure else picked, tuple(nearest), bool(chosen) or enquiry >= _ENQUIRY
