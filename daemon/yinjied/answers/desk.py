@@ -162,21 +162,26 @@ class Desk:
             self._count("answered", row.intent)
 
     def _missed(self, unknown: Unknown, text: str) -> None:
+        before = self.turn
+        # A visitor who declines the suggestions has asked nothing new.
+        declined = before and choice_in(text, [each.text for each in before.suggestions]) is not None
         if not unknown.reply:
-            self._judge_silence(text)
+            if declined:  # later than the dialogue waits
+                self._turn = None
+            else:
+                self._judge_silence(text)
             return
         if self._chat:
             self._chat.cancel()
-        before, chats = self.turn, self._chat and unknown.reply == CHAT_OPENING
-        if before and choice_in(text, [each.text for each in before.suggestions]) is not None:
-            text = before.heard  # the visitor has declined, so the question is still the one before
-        elif unknown.suggestions or choice_in(text, [""]) != "none":
+        if before and declined:
+            text = before.heard
+        else:
             self._count("suggested" if unknown.suggestions else "unanswered")
             self._keep(text)
-        kind: Literal["suggestions", "chat", "other"] = (
-            "suggestions" if unknown.suggestions else "chat" if chats else "other"
-        )
-        self._turn = Turn(kind, unknown.reply, text, suggestions=unknown.suggestions)
+        if unknown.suggestions:
+            self._turn = Turn("suggestions", unknown.reply, text, suggestions=unknown.suggestions)
+        else:
+            self._turn = Turn("chat" if unknown.reply == CHAT_OPENING else "other", unknown.reply, text)
 
     def _judge_silence(self, text: str) -> None:
         """No reply is given to talk, nor to a real question once `[unknown]` has given up."""
@@ -197,7 +202,9 @@ class Desk:
             return reply
 
         def show(piece: str) -> None:
-            turn.text = (turn.text.removeprefix(CHAT_OPENING) + piece).lstrip()
+            turn.began = time.monotonic()
+            if piece:
+                turn.text = (turn.text.removeprefix(CHAT_OPENING) + piece).lstrip()
 
         self._chat.begin(reply.id, turn.heard, answers, show)
         return reply.model_copy(update={"more": True, "text": f"{CHAT_OPENING}\n"})

@@ -59,7 +59,7 @@ async def overview(request: web.Request, desk: Desk, hub: Hub) -> web.Response:
         groups = reports.question_groups(questions, answers)
         used = [(row, times) for intent, times in uses.items() if (row := answers.by_intent.get(intent))]
         return {
-            "groups": [reports.group_json(group, answers) for group in groups[:_GROUPS]],
+            "groups": reports.groups_json(groups[:_GROUPS], answers),
             "more_groups": len(groups[_GROUPS:]),
             "used": [{**reports.row_json(row), "times": times} for row, times in used[:_USED_ROWS]],
         }

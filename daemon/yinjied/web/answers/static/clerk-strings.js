@@ -65,10 +65,51 @@ const STRINGS = {
   enter: ["Enter", "进入"],
 };
 
+// The service names a fault in English. These put those of a sheet and of its edits into Chinese, in this order.
+const FAULTS = [
+  [/row (\d+) of ([^:(,;]+?)(?=:| \(| has |,|$)/g, "“$2”第$1行"],
+  [/row (\d+)/g, "第$1行"],
+  [/ has no answer \(.*/, "没有答案（如果只是另一种问法，请给两行填同一个编号）"],
+  [/it has an answer and no question/, "有答案，没有问题"],
+  [/ has the same id, (.*), and another answer/, "的编号也是 $1，但答案不同"],
+  [/ has the same question, (.*), and another answer/, "的问题也是“$1”，但答案不同"],
+  [/the answer is longer than (\S+) characters/, "答案超过 $1 个字"],
+  [/a formula gives/, "公式的结果是"],
+  [/it has more cells than headings.*/, "单元格比表头多，含有分隔符的文字请用英文双引号括起来"],
+  [/a " is not closed.*/, "英文双引号不成对，或者文件不完整"],
+  [/two columns have the heading (.*); rename one/, "有两列的表头都是“$1”，请改掉一个"],
+  [/ needs a row of headings.*/, " 缺少表头，需要“问题”和“答案”两列"],
+  [/ has no questions below its headings/, " 的表头下面没有问题"],
+  [/ has (\S+) rows; the limit is (\S+), with (\S+) wordings/, " 有 $1 条问答，最多 $2 条、$3 种问法"],
+  [/ is in an old format.*/, " 是旧格式（xls、et）或设了密码，请另存为不带密码的 xlsx 或 CSV"],
+  [/ is cut short in a row.*/, " 的最后一行不完整；如果没有问题，请在末尾加一个换行"],
+  [/ is cut short, or is not an xlsx workbook.*/, " 不完整，或者不是 xlsx 文件"],
+  [/ is (UTF-\S+, but is cut short|not text in).*/, " 不完整或编码有误，请另存为 UTF-8"],
+  [/and (\d+) more$/, "另有 $1 处"],
+  [/ has no id and no answer, so it is taken as a wording of (.*)/, "没有编号和答案，已当作$1的另一种问法"],
+  [/ is not a picture in the sheet's folder.*/, " 不是问答表所在文件夹里的图片，不会显示"],
+  [/\) and (?=[第“])/g, ")和"],
+  [/ cannot be told apart/, "的问法无法区分"],
+  [/nothing was changed, since the file has a fault: /, "问答表有误，没有修改："],
+  [/the row (.*) was changed or removed meanwhile.*/, "“$1”刚刚被修改或删除"],
+  [/ is already a wording of (.*?), (.*)/, " 已经是$1“$2”的问法"],
+  [/ was saved by somebody else meanwhile.*/, " 刚刚被别人保存，请再试一次"],
+  [/the cell (\w+) holds a formula.*/, "单元格 $1 是公式，请在表格软件里修改"],
+  [/ is laid out in a way.*/, " 的格式特殊，请在表格软件里修改"],
+  [/ has no words in it/, " 里没有文字"],
+  [/a new row needs an answer/, "请填写答案"],
+  [/a spreadsheet would take an answer.*/, "答案不能以 = 开头"],
+  [/ is read-only/, " 是只读文件"],
+  [/cannot read /, "无法读取 "],
+  [/cannot (write|change) /, "无法写入 "],
+];
+
 const language = stored("localStorage", "language");
 const isChinese = () => (language.get() ?? navigator.language).startsWith("zh");
 
 export const t = (key, ...values) => STRINGS[key][Number(isChinese())].replace(/\{(\d)\}/g, (_, index) => values[index]);
+export const translateFault = (text) =>
+  isChinese() ? FAULTS.reduce((soFar, rule) => soFar.replace(...rule), text) : text;
 export const switchLanguage = () => language.set(isChinese() ? "en" : "zh");
 
 export function translatePage() {

@@ -1,6 +1,6 @@
 // The clerk's page: what visitors asked in vain, and the clicks that teach the sheet.
 
-import { switchLanguage, t, translatePage } from "./clerk-strings.js";
+import { switchLanguage, t, translateFault, translatePage } from "./clerk-strings.js";
 import { $, connection, element, ignoreDoubleTaps, oneAtATime, stored } from "./common.js";
 
 const POLL_MS = 5000;
@@ -24,7 +24,7 @@ function tell(text, good) {
 
 /** In an open dialog the reason is shown there, so that what was typed stays. */
 function complain(error) {
-  const text = !error.status ? t("unreachable") : t(error.status === 409 ? "conflict" : "failed", error.message);
+  const text = !error.status ? t("unreachable") : t(error.status === 409 ? "conflict" : "failed", translateFault(error.message));
   const place = document.querySelector("dialog[open] [role=alert]");
   if (place) place.textContent = text;
   else tell(text, false);
@@ -129,8 +129,8 @@ function drawProblems() {
   const latest = JSON.stringify([fault, warnings, t("title")]);
   if (shownProblems === latest) return;
   shownProblems = latest;
-  const list = (texts) => element("ul", {}, ...texts.map((text) => element("li", {}, text)));
-  const broken = fault && element("div", { role: "alert" }, element("b", {}, t(rows ? "fault" : "noSheet")), list(fault.split(/; (?=row \d)/)));
+  const list = (texts) => element("ul", {}, ...texts.map((text) => element("li", {}, translateFault(text))));
+  const broken = fault && element("div", { role: "alert" }, element("b", {}, t(rows ? "fault" : "noSheet")), list(fault.split(/; (?=row \d|and \d+ more|two columns)/)));
   const doubts = warnings.length > 0 && element("details", {}, element("summary", {}, t("warnings", warnings.length)), list(warnings));
   $("problems").replaceChildren(...[broken, doubts].filter(Boolean));
 }

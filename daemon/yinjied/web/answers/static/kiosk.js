@@ -6,7 +6,7 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 40_000; // the service sends something at least every 15 s
 const NOTICE_MS = 5000;
 const TAP_MS = 5000;
-const SMALLEST_SCALE = 0.45;
+const SMALLEST_TEXT_PX = 16;
 const STATES = {
   away: "暂时无法服务",
   touch: "请点选问题",
@@ -64,16 +64,19 @@ async function tap(route, body) {
 
 const button = (question) => element("button", { onclick: () => tap("ask", question) }, question.text);
 
-function fit(node, smallest) {
-  for (let scale = 1; scale >= smallest; scale -= 0.05) {
+const overflows = (node) => node.scrollHeight > node.clientHeight;
+
+function fit(node) {
+  for (let scale = 1; ; scale *= 0.94) {
     node.style.setProperty("--scale", scale);
-    if (node.scrollHeight <= node.clientHeight) break;
+    if (!overflows(node) || parseFloat(getComputedStyle(node).fontSize) <= SMALLEST_TEXT_PX) return;
   }
 }
 
 function fitAll() {
-  fit($("talk"), SMALLEST_SCALE);
-  fit($("common"), 0.65);
+  fit($("talk"));
+  fit($("common"));
+  $("scroll-hint").hidden = !overflows($("talk"));
 }
 
 function drawTurn({ kind, heard, question, text, picture, suggestions = [] }) {
