@@ -205,6 +205,8 @@ export const STRINGS = {
   passes_skipped: ["skipped passes", "跳过的复听"],
   passes_late: ["late passes", "超时的复听"],
   dictation: ["Dictation", "听写"],
+  answers: ["Answers", "问答表"],
+  chat: ["Chat", "对话模型"],
   journal: ["Journal", "消息存档"],
   clock: ["Clock", "时钟"],
   monitor: ["Monitor", "监视页面"],
