@@ -32,7 +32,9 @@ def _by_spelling() -> dict[tuple[str, ...], list[_Word]]:
     words: dict[tuple[str, ...], list[_Word]] = defaultdict(list)
     for word in VOCABULARY:
         if word in _LIGHT_WORDS:
-            words[_LIGHT_WORDS[word],].append((word, (frozenset((5,) if word in "的着吧" else range(1, 6)),)))
+            words[_LIGHT_WORDS[word],].append(
+                (word, (frozenset((5,) if word in "的着吧" else (1, 5) if word == "吗" else range(1, 6)),))
+            )
         elif word not in _TOO_COMMON:
             syllables = analyze(word).syllables
             tones = tuple(sound_of(each, None).tones for each in syllables)

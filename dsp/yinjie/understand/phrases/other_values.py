@@ -22,6 +22,7 @@ _REACH = 12  # steps beyond a number that has no neighbour in the phrase
 
 # In the units of a path's score, which counts each syllable's evidence several times over.
 _HESITATION_COST = 2.0
+_PADDED_COST = 6.0
 _TEMPERATURE = 2.5
 
 
@@ -113,4 +114,7 @@ def _margin(phrases: CompiledPhrases, saying: Saying, places: range) -> float:
     near = slice(max(0, begin), finish)
     graph = Graph(arcs, [0], free if saying.amid_speech else ())
     scores = graph.search(saying.steps[near], traced=False, bonus=saying.bonus[near]).scores
-    return float(scores[copy - 1] - scores[2 * copy - 1])
+    # A lone digit is seldom meant for 003, and is often what is left when the next was lost.
+    runs = phrases.file.slots[slot].runs
+    padded = len(places) == 1 and any(len(run) > 1 for run in runs)
+    return float(scores[copy - 1] - scores[2 * copy - 1]) - _PADDED_COST * padded

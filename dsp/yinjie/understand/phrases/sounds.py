@@ -14,7 +14,7 @@ _CHANGING_TONES = {"一": {1, 2, 4}, "不": {2, 4}}
 
 # Few of these names are Mandarin syllables, and people range from the English sound to a wholly Chinese one.
 _LETTER_NAMES = (
-    "ei|ai|ei yi, bi|bei, xi|si|sui|se, di|dei, yi, ai fu|ei fu|e fu, ji|zhi|ju, "
+    "ei|ai, bi|bei, xi|si|sui|se, di|dei, yi, ai fu|ei fu|e fu, ji|zhi|ju, "
     "ei chi|ai chi|ei qi|ai qi|ei qu|ai qu, ai, "
     "zhei|jie|zhai, kei|kai|ke, ai lou|ai le|ai lu|ai er|ai ou|ei lou|ao, ai mu|ei mu|an mu|en mu|ai men, "
     "en|an|ai en|en ne, ou|o, pi|pei, "
