@@ -86,6 +86,7 @@ _SPEAKS_OF = _any(
 )
 _PERSONAL = _any("我 你 您 咱 吗 呢 吧 啊 呀")
 _CLAUSE_STARTS = _any("但是 可是 所以 然后 而是 那就")
+_NEAR = 5  # characters
 _SHORT_TALK = 7  # characters around a phrase; so little is no lecture
 _any("的 过 着 得 才 再 没 还 有 说 让 叫 开 关")
 
@@ -131,6 +132,8 @@ def objection(before: str, phrase: str, after: str) -> Objection | None:
     if re.search(f"{_ASKS}|{_ASKS_AFTER}|吗", phrase):
         return None  # it is a question itself
     rest = re.sub("^一下", "", re.split("，", after)[0])
+    if not is_action and len(rest) > _NEAR:
+        rest = ""  # a question that ends so far from a mere name is about something else
     return "not_a_request" if _asks(lead, rest) or (chatty and is_action and _tells(lead, rest)) else None
 
 
