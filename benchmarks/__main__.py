@@ -78,6 +78,7 @@ PARTS = {
     "endpointing": Part(
         "recognition {data} --only endpointing live", (*_RECORDINGS, "noise/pink-noise.opus"), packages=("silero-vad",)
     ),
+    "pronunciation": Part("pronunciation {data}", (_STRANGERS, "words/index.tsv", "syllables/yali")),
     "dialogue": Part("dialogue {data}", (*_RECORDINGS, "words/index.tsv")),
     "answers": Part("answers {data}", (_STRANGERS,)),
     "papers": Part(

@@ -8,13 +8,12 @@ import argparse
 import re
 import tempfile
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from importlib.metadata import distribution
 from itertools import cycle, pairwise
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import soxr
@@ -25,11 +24,10 @@ from training.acoustic.corpus import Corpus, table
 from training.segmenter.edges import edge_scores
 from yinjie.inference import open_session
 from yinjie.language import analyze
-from yinjie.language.pinyin import PARTS, parse, without_erhua
+from yinjie.language.pinyin import PARTS
 from yinjie.listen import Listener, Profile, Syllable, Utterance, make_take
 from yinjie.listen.align import align
 from yinjie.listen.phrases import Phrases
-from yinjie.listen.pronunciation import Verdict, assess, targets_of_pinyin, targets_of_text
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio
 from yinjied.audio.capture import BLOCK_SECONDS
@@ -139,37 +137,6 @@ def adaptation(options: Options) -> None:
     takes = [make_take(name, 0, np.pad(cut, 800)) for name, found in cuts.items() for cut in found[:3]]
     show_errors("stranger", Listener(), own[1::2])
     show_errors(f"enrolled on {len(takes)} takes", Listener(profile=Profile.learn(takes)), own[1::2])
-
-
-def verdicts(options: Options) -> None:
-    """Native speakers against their own text, and against one with other tones or with one sound changed."""
-    rng = np.random.default_rng(0)
-    sets = {
-        name: [(targets_of_text(analyze(text)), x) for text, x in clips(options.data / index, 408)[::stride]]
-        for name, index, stride in (("sentences", "commonvoice/dev.tsv", 3), ("words", "words/index.tsv", 1))
-    }
-    lone = list(lone_syllables(options.data).items())[::5]
-    sets["lone syllables"] = [(targets_of_pinyin(f"{s}{tone}"), np.pad(x, RATE // 5)) for (s, tone), x in lone]
-
-    def shares(some: list[Any]) -> str:
-        return ", ".join(f"{verdict} {some.count(verdict) / len(some):.1%}" for verdict in get_args(Verdict))
-
-    for name, cases in sets.items():
-        found: dict[str, list[Any]] = defaultdict(list)
-        for targets, samples in cases:
-            for each in assess(samples, targets):
-                found["right sounds"].append(each.sound_verdict)
-                found["right tones"] += [each.tone_verdict] * bool(each.tone_verdict)
-            others = [t._replace(tones=frozenset([rng.choice(sorted({1, 2, 3, 4} - t.tones))])) for t in targets]
-            at = rng.integers(len(targets))
-            initial, final = PARTS[without_erhua(parse(targets[at].pinyin)[0])]
-            near = [s for s, parts in PARTS.items() if (parts[0] == initial) != (parts[1] == final)]
-            others[at] = others[at]._replace(pinyin=rng.choice(near))
-            changed = assess(samples, others)
-            found["wrong tones"] += [each.tone_verdict for each in changed]
-            found["wrong sounds"].append(changed[at].sound_verdict)
-        for kind, some in found.items():
-            print(f"{name}, {len(some)} {kind}: {shares(some)}")
 
 
 def edges(options: Options) -> None:
@@ -305,7 +272,7 @@ def live(options: Options) -> None:
 
 
 def main() -> None:
-    every = sentences, isolated, adaptation, verdicts, edges, commands, endpointing, live
+    every = sentences, isolated, adaptation, edges, commands, endpointing, live
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)

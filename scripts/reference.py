@@ -50,7 +50,8 @@ PUBLIC = {
     "yinjie.listen.phrases": "Phrases",
     "yinjie.understand.answers": "read_sheet Sheet Row Answers Answers.match Finding Meaning Enquiries",
     "yinjie.listen.align": "align AlignedSyllable",
-    "yinjie.listen.pronunciation": "assess targets_of_text targets_of_pinyin AssessedSyllable",
+    "yinjie.listen.pronunciation": "assess targets_of_text targets_of_pinyin AssessedSyllable "
+    "Judge Judge.assess Assessment ExtraSyllable",
     "yinjie.signal.audiofile": "read_audio stream_audio write_wav",
 }
 """The Python names that stay compatible."""
