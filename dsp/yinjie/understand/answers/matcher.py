@@ -25,8 +25,10 @@ _WORTH_ASKING = 0.2
 _WORTH_LISTING = 0.02
 _ENQUIRY = 1.0
 """The log odds from which a text counts as put to the kiosk, by its wording alone."""
-_MEANT = -0.5
+_MEANT = -0.3
 """The same for the sum of those log odds and the suggestions': what fits the sheet well may be worded like talk."""
+_SHORT_SHEET, _PER_LOG_ROWS = 25, 0.45
+"""Talk fits some row of a long sheet by chance, so `_MEANT` rises with the logarithm of the rows beyond these."""
 _ALIKE = 0.75
 """The cosine of two texts' word vectors from which they are taken to ask the same."""
 _SURE_OF_SMALL_TALK = 0.95
@@ -67,11 +69,14 @@ class Finding:
         return self.nearest[0].probability if self.nearest else 0.0
 
 
-def choose(probabilities: Floats, enquiry: float, sure: float = SURE) -> tuple[bool, list[int]]:
+def choose(
+    probabilities: Floats, enquiry: float, rows: int = _SHORT_SHEET, sure: float = SURE
+) -> tuple[bool, list[int]]:
     """Whether to answer, and the candidates to answer with or to suggest."""
     best = np.argsort(-probabilities, kind="stable")[:MOST_SUGGESTIONS].tolist()
     together = min(float(probabilities[best].sum()), 0.999)
-    if together < _WORTH_ASKING or enquiry + math.log(together / (1 - together)) < _MEANT:
+    meant = _MEANT + _PER_LOG_ROWS * math.log(max(1, rows / _SHORT_SHEET))
+    if together < _WORTH_ASKING or enquiry + math.log(together / (1 - together)) < meant:
         return False, []
     if probabilities[best[0]] >= sure:
         return True, best[:1]
@@ -138,7 +143,7 @@ class Answers:
         )
         rows, enquiry = [self.rows[index] for index in found], self._decision.enquiry(question)
         probabilities = self._decision.probabilities(cues, enquiry)
-        sure, chosen = choose(probabilities, enquiry, self._sure)
+        sure, chosen = choose(probabilities, enquiry, len(self.rows), self._sure)
         nearest = sorted(map(Scored, rows, probabilities.tolist()), key=lambda each: -each.probability)
         if question.gist() in _small_talk() and nearest[0].probability < _SURE_OF_SMALL_TALK:
             return Finding(nearest=tuple(nearest), enquiry=True)
