@@ -98,7 +98,7 @@ function draw() {
   const turn = state === "away" ? null : screen.turn;
   document.body.dataset.state = state;
   document.title = $("title").textContent = screen?.title ?? "自助问询";
-  $("state-text").textContent = STATES[state];
+  $("state-text").textContent = state === "speaking" && !turn ? "正在播报" : STATES[state];
   $("notice").textContent = notice || (state === "away" ? fault : "");
   $("home").hidden = !turn && state !== "asleep";
   $("home").textContent = !turn ? "开始提问" : turn.suggestions.length ? "都不是" : "返回";
