@@ -9,8 +9,11 @@ import pytest
 
 from benchmarks.harness import PATIENCE, until
 from support.answers import CSV
+from support.dialogue import saying
 from support.web import TOKEN
-from yinjie.listen.events import Phrase, Unknown
+from yinjie.listen.events import Phrase, Unknown, Utterance
+from yinjie.signal import RATE
+from yinjie.signal.audiofile import write_wav
 from yinjie.understand.answers.enquiries import CHAT_OPENING, SORRY
 from yinjied.messages.events import Progress
 
@@ -19,10 +22,12 @@ OFF_TOPIC = "怎么去火星"
 
 @pytest.fixture
 def desk(serve, tmp_path):
-    def start(monitor=(), sheet=CSV, **answers):
+    def start(monitor=(), audio=(), sheet=CSV, **answers):
         (tmp_path / "sheet.csv").write_text(sheet, encoding="utf-8")
         listen = {"answers": str(tmp_path / "sheet.csv")}
-        return serve(listen=listen, answers={"meaning": "none", **answers}, monitor=monitor, state_dir=str(tmp_path))
+        return serve(
+            listen=listen, answers={"meaning": "none", **answers}, monitor=monitor, audio=audio, state_dir=str(tmp_path)
+        )
 
     return start
 
@@ -85,10 +90,13 @@ def test_a_tap_picks_between_rows_with_one_wording(desk):
     assert until(lambda: service.of_type(Phrase), "the answer")[0].reply == "在二楼。"
 
 
-def test_the_screen_forgets_a_visitor(desk):
-    service = desk()
-    hear(service, "停车多少钱")
+def test_the_screen_shows_the_words_heard_and_then_forgets_them(desk, tmp_path):
+    write_wav(tmp_path / "talk.wav", saying("ting2 che1 duo1 shao3 qian2 0.6"), RATE)
+    service = desk(audio={"input": str(tmp_path / "talk.wav")})
+    service.begin()
+    until(lambda: service.of_type(Utterance), "the utterance")
     screen = service.request("/page/kiosk").json
+    assert screen["turn"]["heard"].startswith("停车")
     assert (screen["turn"]["text"], screen["common"][0]["intent"]) == ("每小时四元。", "A04")
     service.desk.turn.began -= 60
     assert service.request("/page/kiosk").json["turn"] is None

@@ -76,6 +76,15 @@ def test_a_sheet_of_one_row_answers_only_its_question():
     assert [bool(answers.match(text).answer) for text in ("厕所在哪", "食堂在哪里")] == [True, False]
 
 
+def test_rows_with_one_answer_are_no_rivals(answers):
+    wordings = ("洗手间在哪里", "厕所怎么走")
+    rival, same = (
+        Answers([*answers.rows, *(Row(text, (text,), answer or text) for text in wordings)]).match("请问公厕在什么地方")
+        for answer in ("", answers.by_intent["C02"].answer)
+    )
+    assert (rival.answer, same.answer.answer) == (None, answers.by_intent["C02"].answer)
+
+
 def test_rows_that_cannot_be_told_apart_are_named_and_never_guessed():
     wordings = ["期中考试在哪", "期终考试在哪", "请问食堂在哪儿", "食堂在哪里", "食堂几点开"]
     answers = Answers([Row(str(number), (text,), f"答{number}") for number, text in enumerate(wordings)])

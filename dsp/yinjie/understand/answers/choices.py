@@ -7,6 +7,7 @@ from typing import Literal
 from yinjie.understand.answers.spelling import plain, sound, units
 
 ORDINALS = ("第一个", "第二个", "第三个")
+USUAL_REPLIES = (*ORDINALS, "最后一个", "是的", "对的", "不是", "都不是")
 
 
 def _any_of(words: str) -> str:

@@ -39,7 +39,7 @@ class Encoder:
         pooling = self.folder / "1_Pooling/config.json"
         self._first_token = pooling.exists() and bool(_read_json(pooling).get("pooling_mode_cls_token"))
         self._tokenizer = read_tokenizer(self.folder)
-        self._weights = {name.removeprefix("bert."): each for name, each in read_tensors(self.folder / WEIGHTS).items()}
+        self._weights = {_usual_name(name): each for name, each in read_tensors(self.folder / WEIGHTS).items()}
         try:
             self.width: int = config["hidden_size"]
             self._heads, self._layers = config["num_attention_heads"], config["num_hidden_layers"]
@@ -120,6 +120,11 @@ def _gelu(x: Floats) -> Floats:
     y += 1
     y *= 0.5 * x
     return y
+
+
+def _usual_name(name: str) -> str:
+    """Older checkpoints name their weights as TensorFlow did."""
+    return name.removeprefix("bert.").replace(".gamma", ".weight").replace(".beta", ".bias")
 
 
 def _read_adapter(path: Path) -> dict[str, tuple[Floats, Floats]]:

@@ -1,7 +1,7 @@
 """Matches a visitor's words to a sheet: an answer, suggestions, or nothing."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from yinjie.understand.answers.choices import USUAL_REPLIES
 from yinjie.understand.answers.cues import SheetIndex, texts_to_encode
 from yinjie.understand.answers.decision import Decision
 from yinjie.understand.answers.meaning import Meaning
@@ -33,6 +34,8 @@ _ALIKE = 0.75
 """The cosine of two texts' word vectors from which they are taken to ask the same."""
 _SURE_OF_SMALL_TALK = 0.95
 """Small talk gets a row only from this probability, as where the sheet does have one on the weather."""
+_MOST_ROWS_OF_ONE_QUESTION = 8
+"""An answer that more rows have is one such as 请咨询工作人员, which says nothing of their questions."""
 _FEWEST_SOUNDS = 4
 """A shorter text may sound like a wording by chance."""
 
@@ -92,6 +95,8 @@ class Answers:
     def __init__(self, rows: Sequence[Row], meaning: Meaning | None = None, *, sure: float = SURE) -> None:
         self.rows, self.meaning, self._sure = tuple(rows), meaning, sure
         self.by_intent = {row.intent: row for row in rows}
+        shared = Counter(row.answer for row in rows)
+        self._stock_answers = {answer for answer, count in shared.items() if count > _MOST_ROWS_OF_ONE_QUESTION}
         self._decision = Decision.load(meaning.kind if meaning else "words")
         self._index = SheetIndex(rows, _vocabulary(), meaning.encode_sheet(texts_to_encode(rows)) if meaning else None)
         self._by_units: dict[tuple[str, ...], dict[Row, None]] = defaultdict(dict)
@@ -112,7 +117,7 @@ class Answers:
         return tuple(units(text)) in self._by_units
 
     def expected_words(self) -> list[str]:
-        """What visitors are likely to say, for a recogniser to favour: the wordings, and their words' synonyms."""
+        """What visitors are likely to say, for a recogniser to favour: the wordings, their synonyms, and choices."""
         groups = _vocabulary().synonyms.groups
         used = {
             group for wording in self._index.wordings for term in wording.meant for group in groups.get(term.word, ())
@@ -120,7 +125,7 @@ class Answers:
         synonyms = [
             word for word, its in groups.items() if len(word) > 1 and not word.isascii() and used.intersection(its)
         ]
-        return [*(wording for row in self.rows for wording in row.wordings), *synonyms]
+        return [*(wording for row in self.rows for wording in row.wordings), *synonyms, *USUAL_REPLIES]
 
     def is_enquiry(self, text: str) -> bool:
         """Whether the text is worded as a question to a kiosk. It is much cheaper than `match`."""
@@ -142,7 +147,7 @@ class Answers:
             question, self.meaning.encode([question.text])[0] if self.meaning else None
         )
         rows, enquiry = [self.rows[index] for index in found], self._decision.enquiry(question)
-        probabilities = self._decision.probabilities(cues, enquiry)
+        probabilities = self._pooled(rows, self._decision.probabilities(cues, enquiry))
         sure, chosen = choose(probabilities, enquiry, len(self.rows), self._sure)
         nearest = sorted(map(Scored, rows, probabilities.tolist()), key=lambda each: -each.probability)
         if question.gist() in _small_talk() and nearest[0].probability < _SURE_OF_SMALL_TALK:
@@ -151,6 +156,17 @@ class Answers:
         return Finding(
             picked[0] if sure else None, () if sure else picked, tuple(nearest), bool(chosen) or enquiry >= _ENQUIRY
         )
+
+    def _pooled(self, rows: Sequence[Row], probabilities: Floats) -> Floats:
+        """Rows with the same answer are no rivals, so the likeliest of them gets the probability of all."""
+        pooled = np.zeros_like(probabilities)
+        likeliest: dict[str, int] = {}
+        for index in np.argsort(-probabilities, kind="stable").tolist():
+            answer = rows[index].answer
+            pooled[index if answer in self._stock_answers else likeliest.setdefault(answer, index)] += probabilities[
+                index
+            ]
+        return pooled
 
 
 def grouped(texts: Sequence[str]) -> list[list[str]]:

@@ -13,7 +13,7 @@ const STATES = {
   asleep: "待机中",
   listening: "请说，我在听",
   hearing: "正在听……",
-  speaking: "正在回答",
+  speaking: "正在播报",
 };
 const GREETINGS = {
   away: "暂时无法服务\n请咨询工作人员",
