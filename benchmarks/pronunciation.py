@@ -34,12 +34,8 @@ class Case(NamedTuple):
 
 
 def with_another_tone(target: Target, rng: np.random.Generator) -> Target:
-    """If the new tone is another reading of the character, then so is the one that was said."""
-    tone, toneless = int(rng.choice(sorted({1, 2, 3, 4} - target.tones))), parse(target.pinyin)[0]
-    others = target.other_readings
-    if f"{toneless}{tone}" in others:
-        others |= {f"{toneless}{own}" for own in target.tones}
-    return Target(target.char, target.pinyin, frozenset([tone]), 0, others)
+    tone = int(rng.choice(sorted({1, 2, 3, 4} - target.tones)))
+    return target._replace(tones=frozenset([tone]), tone_before_pause=0)
 
 
 def with_another_sound(target: Target, rng: np.random.Generator) -> Target:

@@ -7,6 +7,7 @@ import argparse
 import asyncio
 import hmac
 import json
+import logging
 import os
 import re
 import sqlite3
@@ -160,7 +161,10 @@ async def run(options: argparse.Namespace) -> None:
         url = f"http://{'127.0.0.1' if options.host == '0.0.0.0' else options.host}:{runner.addresses[0][1]}/screen/"
         print(f"The staff's page is at {url}staff.html\nThe screen is at {url}", flush=True)
         async for name, event in service.events():
-            await desk.notice(name, event)
+            try:
+                await desk.notice(name, event)
+            except Exception:  # such as a place in phrases.toml that has no route; the next visitor is still served
+                logging.exception("the event %s was not handled", name)
             server.note_change()
     finally:
         await runner.cleanup()

@@ -109,7 +109,7 @@ class Desk:
                 self._fault, self._hearing = event["reason"], False
             case "status":
                 self._status = event
-                self._fault = None if event["listener"].get("phrases") else "语音服务没有读到 phrases.toml"
+                self._fault = None if event.get("listener", {}).get("phrases") else "语音服务还没有读到 phrases.toml"
             case "heard/state":
                 self._state = event["state"]
                 # Nobody answered, or the visitor has gone. A ticket stays for its full time.

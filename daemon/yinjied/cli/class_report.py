@@ -27,7 +27,7 @@ _SIGNS = {"right": "✓", "unsure": "?", "wrong": "✗"}
 _STYLE = """
 body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1d2128; font: 15px/1.45 system-ui, sans-serif }
 h2 { margin-top: 2rem } h3 { margin-bottom: .4rem } small, .note { color: #646a75 } section { break-inside: avoid }
-.table { overflow-x: auto } table { width: 100%; border-collapse: collapse }
+.table { overflow-x: auto } td a { white-space: nowrap } table { width: 100%; border-collapse: collapse }
 th, td { padding: .3rem .6rem; border-bottom: 1px solid #e3dfd8; text-align: left } th { font-size: 13px }
 ol { display: flex; flex-wrap: wrap; gap: 5px; margin: 0; padding: 0 }
 li { display: grid; align-content: start; min-width: 3.6rem; padding: 3px 6px; border: 1px solid #e3dfd8;
@@ -70,9 +70,9 @@ def format_summary(students: Sequence[Student]) -> str:
     return text.getvalue()
 
 
-def _errors(s: AssessedSyllable) -> Iterator[tuple[str, str]]:
-    """Each kind of error in a syllable, with what was heard."""
-    if not s.heard:
+def _errors(s: AssessedSyllable, before: AssessedSyllable | None) -> Iterator[tuple[str, str]]:
+    """Each kind of error in a syllable, with what was heard. A stretch that was omitted counts once, at its start."""
+    if not s.heard and (before is None or before.heard):
         yield "not said", ""
     if s.sound_verdict == "wrong":
         yield "sound", marked(s.heard, 0)
@@ -81,13 +81,14 @@ def _errors(s: AssessedSyllable) -> Iterator[tuple[str, str]]:
 
 
 def _commonest_errors(students: Sequence[Student]) -> list[list[str]]:
-    """By how many students made them. A reader who stops early must not fill the list, so omissions come last."""
+    """By how many students made them."""
     made: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for name, found, _ in students:
-        for s in found.syllables if found else ():
-            for kind, heard in _errors(s):
+        syllables = found.syllables if found else ()
+        for n, s in enumerate(syllables):
+            for kind, heard in _errors(s, syllables[n - 1] if n else None):
                 made[f"{s.char} {marked(*parse(s.pinyin))}".strip(), kind][name] = heard
-    ranked = sorted(made.items(), key=lambda item: (-len(item[1]), item[0][1] == "not said"))[:_COMMONEST]
+    ranked = sorted(made.items(), key=lambda item: -len(item[1]))[:_COMMONEST]
     return [
         [syllable, _KINDS[kind], ", ".join(filter(None, dict.fromkeys(by.values()))), str(len(by)), ", ".join(by)]
         for (syllable, kind), by in ranked

@@ -17,8 +17,9 @@ from yinjie.signal import Floats
 
 # In natural logarithms. They are set on held-out native speakers, so that a swallowed syllable is seldom an omission.
 _OMISSION, _EACH_OMITTED = 24.0, 0.1
-_OMISSION_AT_PAUSE = 10.0
-_GOING_BACK = 8.0
+_OMISSION_AT_PAUSE = 15.0
+_LATE_START, _EARLY_STOP = 13.0, 12.0  # so half of 谢谢 is its first half
+_GOING_BACK, _ONE_BACK = 18.0, 9.0
 _REPLACEMENT, _ADDITION = 11.0, 12.0
 _ANY_SYLLABLE_STEP = 0.5  # the best of all syllables always fits a little better than the right one
 
@@ -45,11 +46,11 @@ def follow_reader(outputs: NetworkOutputs, text: Sequence[int]) -> list[ReadSyll
     parts = np.full((PARTS, len(columns)), -np.inf, np.float32)
     entered = np.zeros((OUTSIDE + 1, len(columns)), np.int32)
     origins, emission = np.empty(parts.shape, np.int8), np.zeros(parts.shape, np.float32)
-    scores, _ = _after_jumps(np.where(np.arange(places), -np.inf, 0).astype(np.float32), _OMISSION_AT_PAUSE)
+    scores, _ = _after_jumps(np.where(np.arange(places), -np.inf, 0).astype(np.float32), _LATE_START)
     history = []
     silences, entries = outputs["state"][:, SILENCE], entry_scores(outputs)
     omissions = np.where(silences > np.log(0.5), _OMISSION_AT_PAUSE, _OMISSION)
-    omissions[-1] = _OMISSION_AT_PAUSE
+    omissions[-1] = _EARLY_STOP
     for step, fits in enumerate(emission_scores(outputs)):
         emission[:, 1:places] = fits[:, syllables]
         emission[:, places:] = fits.max(axis=1, keepdims=True) - _ANY_SYLLABLE_STEP
@@ -83,9 +84,10 @@ def _after_jumps(scores: Floats, omission: float) -> tuple[Floats, NDArray[np.in
     slope = np.float32(_EACH_OMITTED) * places
     forward, behind = _running_best(scores + slope)
     back, ahead = _running_best(scores[::-1])
-    forward, back = forward - slope - np.float32(omission), back[::-1] - np.float32(_GOING_BACK)
-    best = np.maximum(scores, np.maximum(forward, back))
-    return best, np.where(best == scores, places, np.where(best == forward, behind, places[-1] - ahead[::-1]))
+    again = np.append(scores[1:], np.float32(-np.inf))
+    choices = np.stack([scores, forward - slope - np.float32(omission), back[::-1] - _GOING_BACK, again - _ONE_BACK])
+    sources = np.stack([places, behind, places[-1] - ahead[::-1], places + 1])
+    return choices.max(axis=0), sources[choices.argmax(axis=0), places]
 
 
 def _running_best(scores: Floats) -> tuple[Floats, NDArray[np.int16]]:

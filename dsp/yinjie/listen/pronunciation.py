@@ -44,13 +44,15 @@ class _Limits(NamedTuple):
     contour_weight: float
 
 
-_SMALL, _LARGE = _Limits(-4.5, 0.06, 0.3), _Limits(-6.0, 0.066, 0.15)
+_SMALL, _LARGE = _Limits(-4.5, 0.062, 0.3), _Limits(-6.0, 0.068, 0.15)
 _RIGHT_SOUND = -1.5
+_OWN_EDGES = 2.0  # what a syllable gains on the text's by being cut to fit itself
 _NETWORK_WEIGHT = 0.8
 _FREQUENCY_WEIGHT = 0.3
 _UNEXPECTED_NEUTRAL = -2.0  # log odds: any short, quiet syllable sounds somewhat neutral
 _MOST_UNRELATED = 2  # more syllables in a row that are nothing like the text's are another text, and not slips
 _SWALLOWED_SECONDS = 0.07  # natives swallow syllables, so one that is shorter may have been said or not
+_PIECE_SECONDS = 0.12  # a shorter sound that is nothing like the text may be a piece of its neighbour
 _PAUSE_SECONDS = 0.25
 _FEWEST_FOR_REGISTER = 4  # the pitch of fewer syllables is more their tones' than the speaker's
 
@@ -126,7 +128,7 @@ class Judge:
         judged, extras, heard = {}, [], []
         for n, said in enumerate(self._hear(samples, outputs, spellings, meant, len(targets) == 1)):
             target, at = meant[n], path[n].place
-            assessed = self._judge(said, target) if target else None
+            assessed = self._judge(said, target, [*spellings[:n][-1:], *spellings[n + 1 : n + 2]]) if target else None
             heard.append(self._as_heard(said, assessed))
             if assessed and last_tries[at] == n:
                 judged[at] = assessed
@@ -147,7 +149,8 @@ class Judge:
         for each in path:
             likelihoods = self._calibration.evidence(outputs[each.start : each.end]).syllables
             expected = text[min(each.place, len(text) - 1)]
-            strays.append(each.is_added or (each.is_replaced and likelihoods[expected] < self._limits.wrong_sound))
+            is_another = each.is_replaced and likelihoods[expected] < self._limits.wrong_sound - _OWN_EDGES
+            strays.append(each.is_added or is_another)
             spellings.append(SYLLABLES[self._ranked(likelihoods)[0] if strays[-1] else expected])
             unrelated.append(not _share_a_part(spellings[-1], SYLLABLES[expected]))
         # Whether the reader jumped just before each syllable, or at the end.
@@ -191,7 +194,7 @@ class Judge:
             said.append(_Said(aligned[n], steps, likelihoods, tones, pauses[n + 1]))
         return said
 
-    def _judge(self, said: _Said, target: Target) -> AssessedSyllable:
+    def _judge(self, said: _Said, target: Target, neighbours: Sequence[str]) -> AssessedSyllable:
         expected, found = syllable_index(target.pinyin), said.aligned
         fit = said.likelihoods[expected]
         sound: Verdict = "right" if fit >= _RIGHT_SOUND else "wrong" if fit < self._limits.wrong_sound else "unsure"
@@ -200,12 +203,16 @@ class Judge:
         tone: Verdict | None = None
         if target.tones:
             right = target.tones | {target.tone_before_pause} if said.before_pause else target.tones
-            chance = round(float(_chances(said.tones)[[n in right for n in range(1, TONES + 1)]].sum()), 3)
+            chances = _chances(said.tones)
+            chance = round(float(chances[[n in right for n in range(1, TONES + 1)]].sum()), 3)
             tone = "right" if heard_tone in right else "wrong" if chance < self._limits.wrong_tone_chance else "unsure"
         if sound != "right" and found.end - found.start < _SWALLOWED_SECONDS:
             sound, tone = "unsure", tone and "unsure"
         elif any(said.may_be(reading) for reading in target.other_readings):
             sound, tone = "unsure" if sound == "wrong" else sound, "unsure" if tone == "wrong" else tone
+        elif sound == "wrong" and tone == "right" and not _share_a_part(heard, SYLLABLES[expected]):
+            is_piece = found.end - found.start < _PIECE_SECONDS or any(_share_a_part(heard, s) for s in neighbours)
+            tone = "unsure" if is_piece else tone
         is_placed_as_itself = found.pinyin == SYLLABLES[expected]
         sureness = found.confidence if is_placed_as_itself else confidence(said.steps, expected, self._calibration)
         times = found.start, found.final_start, found.end

@@ -19,9 +19,9 @@ class Target(NamedTuple):
     pinyin: str
     tones: frozenset[int]
     tone_before_pause: int = 0
-    """The tone without its change, which is right too if the speaker pauses after the syllable."""
+    """If the tone changes in context, the unchanged one. It is right too if the speaker pauses after the syllable."""
     other_readings: frozenset[str] = frozenset()
-    """Where the text leaves the character's reading in doubt. These are neither right nor wrong."""
+    """Other spellings, with their tones, where the text leaves the reading in doubt. They are not called wrong."""
 
 
 def targets_of_text(analysis: Analysis) -> list[Target]:
@@ -40,7 +40,8 @@ def targets_of_text(analysis: Analysis) -> list[Target]:
             targets.append(Target(each.char, each.spelling, frozenset()))
         else:
             others = _other_readings(each, analysis.words[each.word])
-            targets.append(Target(each.char, each.spelling, frozenset(tones), each.lexical_tone, others))
+            unchanged = 0 if each.lexical_tone in tones else each.lexical_tone
+            targets.append(Target(each.char, each.spelling, frozenset(tones), unchanged, others))
     return targets
 
 
@@ -48,7 +49,7 @@ def _other_readings(syllable: SpokenSyllable, word: str) -> frozenset[str]:
     if len(dictionary.entries(word)) == 1 or not (readings := context_model().choices.get(syllable.char)):
         return frozenset()
     known = {reading for reading in (*readings, usual_reading(syllable.char)) if reading[:-1] in PARTS}
-    return frozenset(known - {f"{syllable.pinyin}{syllable.lexical_tone}"})
+    return frozenset(reading for reading in known if reading[:-1] != syllable.pinyin)
 
 
 def targets_of_pinyin(text: str) -> list[Target]:

@@ -90,6 +90,7 @@ def test_tone_changes_count_as_right(targets, tones):
     ("said", "text", "missing", "extras"),
     [
         ("ma4", "设定二十九度", range(6), [("added", "ma")]),
+        ("xie4", "谢谢", [1], []),
         ("xi1 an1 huo3", "西安火车站", [3, 4], []),
         ("huo3 che1 zhan4", "西安火车站", [0, 1], []),
         ("xi1 an1 che1 zhan4", "西安火车站", [2], []),

@@ -4,11 +4,12 @@ import { Attempt } from "./attempt.js";
 import { $, element, once, setText, withState } from "./dom.js";
 import { onPreferences, t } from "./preferences.js";
 import { explained } from "./reasons.js";
-import { on, request } from "./service.js";
+import { request } from "./service.js";
 import { play } from "./transport.js";
 import { onPaint, repaint, view } from "./view.js";
 
 const TYPING_MS = 300;
+const RETRY_MS = 1500;
 const LONGEST_SECONDS = 300;
 const MARKS = { right: ["✓", "ok"], unsure: ["?", "degraded"], wrong: ["✗", "failed"] };
 let text = "";
@@ -36,7 +37,8 @@ async function judge(attempt = null) {
   }
   if (mine !== asked) return;
   result = found;
-  if (!result?.retry) pending = null;
+  if (result?.retry) setTimeout(() => mine === asked && judge(attempt), RETRY_MS);
+  else pending = null;
   if (result?.heard && attempt.utterances.length) attempt.relabel(result.heard);
   show();
   repaint();
@@ -152,7 +154,6 @@ $("practice").onsubmit = once(async () => {
 });
 $("start-again").onclick = startAgain;
 $("judge-held").onclick = () => judge(new Attempt(view.timeline, view.timeline.live ? [view.utterance] : null));
-on("online", () => result?.retry && judge(pending));
 
 let shownTimeline = null;
 onPaint(() => {
