@@ -120,7 +120,7 @@ def _default(field: FieldInfo) -> str:
         return "required"
     if field.default_factory or field.default in (None, ()):
         return ""
-    return "`" + json.dumps(field.default).strip('"').removesuffix(".0") + "`"
+    return "`" + json.dumps(field.default, ensure_ascii=False).strip('"').removesuffix(".0") + "`"
 
 
 def _field_rows(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str, str]]:

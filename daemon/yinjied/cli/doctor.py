@@ -48,6 +48,8 @@ def command(config: Path | None, **flags: object) -> None:
     ]
     if settings.language.lexicon:
         checks.append(("lexicon", _lexicon, "Correct the file, or remove language.lexicon from the settings."))
+    if settings.listen.answers:
+        checks.append(("answers", _answers, "Correct the sheet, or answers.meaning in the settings."))
     if settings.barge_in.enabled:
         checks.append(("barge-in", _barge_in, "Mend that, or remove [barge_in] from the settings."))
     failed = False
@@ -124,8 +126,18 @@ def _lexicon(settings: Settings) -> str:
 def _listener(settings: Settings) -> str:
     if settings.audio.input == "none":
         return "switched off"
-    listener_for(_without_lexicon(settings))
+    without_sheet = settings.listen.model_copy(update={"answers": None})  # it has a check of its own
+    listener_for(_without_lexicon(settings).model_copy(update={"listen": without_sheet}))
     return "loads"
+
+
+def _answers(settings: Settings) -> str:
+    from yinjie.understand.answers import read_sheet
+    from yinjied.answers.live_sheet import load_meaning
+
+    assert settings.listen.answers
+    rows = read_sheet(settings.listen.answers).rows
+    return f"{len(rows)} rows, matched by {'meaning too' if load_meaning(settings.answers.meaning) else 'words'}"
 
 
 def _model(settings: Settings) -> str:
@@ -143,7 +155,7 @@ def _monitor(settings: Settings) -> str:
 
 def _barge_in(settings: Settings) -> str:
     EchoCanceller()
-    if not settings.listen.phrases:
+    if not (settings.listen.phrases or settings.listen.answers):
         raise YinjieError("no phrase can stop speech, as listen.phrases names no file")
     return "loads"
 
