@@ -8,9 +8,9 @@ from click.testing import CliRunner
 from support.answers import CSV, EXAMPLE
 from support.dialogue import phrases_of, saying
 from yinjie.dialogue.orders import Speak, Transcribe
-from yinjie.listen import Listener, Phrase, Unknown
+from yinjie.listen import Listener, Phrase, Syllable, Unknown
 from yinjie.understand.answers import Answers, Enquiries, Row, read_sheet
-from yinjie.understand.answers.choices import choice_in, question_for
+from yinjie.understand.answers.choices import choice_in, misheard_choice, question_for
 from yinjie.understand.answers.enquiries import ASK_AGAIN, SORRY
 from yinjie.understand.answers.matcher import grouped
 from yinjied.cli import main
@@ -109,6 +109,16 @@ def test_questions_are_grouped_by_likeness():
 )
 def test_a_suggestion_is_picked_as_people_do(replies, choice):
     assert {reply: choice_in(reply, OFFERED) for reply in replies.split()} == dict.fromkeys(replies.split(), choice)
+
+
+@pytest.mark.parametrize(
+    ("heard", "choice"),
+    [("qu/shi de", 0), ("di e/er ge", 1), ("qu/xu de", None), ("qu/shi le/de", None), ("di e/er/yi ge", None)],
+)
+def test_a_choice_may_have_one_syllable_misheard_if_no_other_fits(heard, choice):
+    spellings = [each.split("/") for each in heard.split()]
+    syllables = [Syllable(0, 0, best, 4, 0.5, tuple(others)) for best, *others in spellings]
+    assert misheard_choice(syllables, OFFERED) == choice
 
 
 def test_the_question_makes_plain_what_yes_and_the_ordinals_mean():

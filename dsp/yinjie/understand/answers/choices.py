@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from yinjie.understand.answers.spelling import plain, sound, units
+from yinjie.listen.events import Syllable
+from yinjie.understand.answers.spelling import blurred, plain, sound, units
 
 ORDINALS = ("第一个", "第二个", "第三个")
 USUAL_REPLIES = (*ORDINALS, "最后一个", "是的", "对的", "不是", "都不是")
@@ -58,3 +59,16 @@ def choice_in(text: str, wordings: Sequence[str]) -> int | Literal["none"] | Non
         holding = [place for place, wording in enumerate(wordings) if f" {_sounds(named[1])}" in f" {_sounds(wording)}"]
         return holding[0] if len(holding) == 1 else None
     return None
+
+
+def misheard_choice(syllables: Sequence[Syllable], wordings: Sequence[str]) -> int | None:
+    """What a usual reply picks, if the speech is that reply but for one syllable, of which it is an alternative."""
+    choices = set()
+    for reply in (each for each in USUAL_REPLIES if len(each) == len(syllables)):
+        pairs = zip(map(sound, reply), syllables, strict=True)
+        doubts = [
+            wanted in map(blurred, heard.alternatives) for wanted, heard in pairs if wanted != blurred(heard.pinyin)
+        ]
+        if doubts in ([], [True]):
+            choices.add(choice_in(reply, wordings))
+    return choice if len(choices) == 1 and isinstance(choice := choices.pop(), int) else None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from yinjie.listen.events import Suggestion
 from yinjie.listen.final.heard import Heard
-from yinjie.understand.answers.choices import choice_in, question_for
+from yinjie.understand.answers.choices import choice_in, misheard_choice, question_for
 from yinjie.understand.answers.matcher import Answers
 from yinjie.understand.answers.rows import Row
 from yinjie.understand.verdict import Intent, Match, Verdict
@@ -33,7 +33,10 @@ class Enquiries:
     def answer(self, text: str, heard: Heard | None, offered: Sequence[Suggestion]) -> Verdict:
         if not (answers := self._answers()):
             return Verdict()
-        choice = choice_in(text, [each.text for each in offered])
+        wordings = [each.text for each in offered]
+        choice = choice_in(text, wordings)
+        if choice is None and heard and not answers.listed(text):
+            choice = misheard_choice(heard.syllables, wordings)
         if choice == "none":
             return Verdict(reply=CHAT_OPENING if self._chat else ASK_AGAIN)
         if choice is not None:
