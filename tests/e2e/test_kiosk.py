@@ -1,8 +1,11 @@
 """The clinic example, from a voice in the room to the speaker. test_screens.py has its pages."""
 
+import importlib
 import re
 import shutil
 import signal
+from datetime import date
+from types import SimpleNamespace
 
 from benchmarks.harness import until
 from support.clinic import KIOSK, Clinic
@@ -10,6 +13,18 @@ from support.dialogue import WAKE, saying
 from support.sound import loud_seconds
 from yinjie.signal import RATE
 from yinjie.signal.audiofile import write_wav
+
+
+def test_numbers_and_calls_begin_again_each_day(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(KIOSK)
+    module = importlib.import_module("tickets")
+    tickets = module.Tickets(tmp_path / "clinic.sqlite")
+    for day in (1, 2):
+        monkeypatch.setattr(module, "date", SimpleNamespace(today=lambda day=day: date(2030, 1, day)))
+        assert tickets.called(4) == tickets.waiting("A") == []
+        issued = [tickets.issue(department) for department in ("内科", "外科", "内科")]
+        assert [ticket.code for ticket in issued] == ["A101", "B101", "A102"]
+        tickets.call(issued[0]._replace(room="1"))
 
 
 def test_a_whole_visit_by_voice(yinjie, broker, sound, connect, tmp_path, request):

@@ -262,6 +262,8 @@ def test_calls_are_data_and_are_remembered_all_day(clinic):
     ]
     assert [each.status for each in refused] == [400, 409, 409]
     assert page.request.get(f"{clinic.site.clinic.url}api/queues").status == 401
+    elsewhere = HEADERS | {"Origin": "http://localhost:3000"}
+    assert page.request.get(f"{clinic.site.clinic.url}api/queues", headers=elsewhere).status == 403
 
 
 def test_the_browser_is_killed_and_then_the_service(screen):

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from yinjie.errors import YinjieError
 from yinjie.language.pinyin import PARTS, SYLLABLES
 from yinjie.listen.align import AlignedSyllable, confidence, outputs_for, place, syllable_index
 from yinjie.listen.events import Syllable
@@ -45,6 +46,7 @@ class _Limits(NamedTuple):
 
 
 _SMALL, _LARGE = _Limits(-4.5, 0.062, 0.3), _Limits(-6.0, 0.068, 0.15)
+_MOST_TARGETS = 2500  # more than anybody says in five minutes; it bounds the search's memory
 _RIGHT_SOUND = -1.5
 _OWN_EDGES = 2.0  # what a syllable gains on the text's by being cut to fit itself
 _NETWORK_WEIGHT = 0.8
@@ -116,6 +118,8 @@ class Judge:
 
     def assess(self, samples: Samples, targets: Sequence[Target]) -> Assessment:
         """16 kHz `samples` of shape (n,). Raises YinjieError if they have no speech or are over five minutes long."""
+        if len(targets) > _MOST_TARGETS:
+            raise YinjieError(f"a text may have {_MOST_TARGETS} syllables, not {len(targets)}; split it")
         # One syllable is enough to hold, since the others may not have been said.
         outputs = outputs_for(samples, [target.pinyin for target in targets[:1]], self._model, self._scorer)
         return self.assess_scored(samples, outputs, targets)

@@ -229,6 +229,7 @@ def test_a_folder_with_an_index_or_with_one_text_for_all(yinjie):
         (["class", "--summary", "class/a.txt"], "should end in .csv"),
         (["class", "--report", "marks.pdf"], "should end in .html"),
         (["dianhua.wav", "ni3 hoa3"], "'hoa3' is not a pinyin syllable"),
+        (["dianhua.wav", "ma1 " * 2501], "may have 2500 syllables"),
         (["class/empty"], "holds no recordings"),
         (["dianhua.wav"], "either TEXT or --text-file"),
         (["dianhua.wav", "电话", "--pitch", "dianhua.wav", "--pitch-format", "csv"], "also an input"),
