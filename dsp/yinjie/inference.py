@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+LARGEST_WEIGHT = 63
+"""Of a matrix in integers. With one more bit, a processor without VNNI overflows in the sum of two products."""
+
 _ERRORS_ONLY = 3
 
 

@@ -23,18 +23,18 @@ from training.acoustic.rows import stored_rows
 from training.acoustic.voices import another_speaker
 from yinjie.listen.model.evidence import CALIBRATION_FILE, Calibration
 from yinjie.listen.model.folder import SmallModel
-from yinjie.listen.model.network import Network, NetworkOutputs, NetworkStream, steps_of
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
 from yinjie.listen.model.ngram import Trigram
 from yinjie.listen.model.states import SYLLABLE_INDEX, TONES
 from yinjie.listen.stages import SampleSpan
-from yinjie.signal import RATE, Floats
+from yinjie.signal import RATE, Floats, Samples
 
 ROWS_FOR_PRIORS = 6000
 Heard = list[tuple[Speech, NetworkOutputs]]
 
 
 def heard_strangers(
-    corpus: Corpus, noise_folder: Path, network: Network, rng: np.random.Generator
+    corpus: Corpus, noise_folder: Path, hear: Callable[[Samples], NetworkOutputs], rng: np.random.Generator
 ) -> Iterator[tuple[Speech, NetworkOutputs]]:
     """Each held-out sentence and pieces of it, some in another voice, in a room, in noise or through a narrow band."""
     strangers = [r for r in corpus.recordings if r.held_out and r.fit > -2.2]
@@ -51,10 +51,7 @@ def heard_strangers(
             samples = from_afar(samples, responses[rng.integers(len(responses))]) if rng.random() < 0.35 else samples
             samples += backgrounds.draw(len(samples)) * loudness * 10 ** (-rng.uniform(10, 60) / 20)
             samples = rooms.narrowed(samples, rng) if rng.random() < 0.2 else samples
-            yield (
-                Speech(samples, reading, times + RATE // 4, origins),
-                NetworkStream.of(network, samples).outputs.copy(),
-            )
+            yield Speech(samples, reading, times + RATE // 4, origins), hear(samples)
 
 
 def minimised(loss: Callable[[Tensor], Tensor], start: Tensor, penalty: float) -> list[Any]:
@@ -93,9 +90,8 @@ def cue_weights(heard: Heard, calibration: Calibration, trigram: Trigram) -> dic
     }
 
 
-def priors(work: Path, rng: np.random.Generator) -> dict[str, list[Any]]:
-    """The log share of each syllable and tone among the steps that the network learns from."""
-    labels = np.concatenate([row["labels"] for row in islice(stored_rows(work, Counter(), rng), ROWS_FOR_PRIORS)])
+def priors(labels: np.ndarray) -> dict[str, list[Any]]:
+    """The log share of each syllable and tone among the labels of the steps that a network learns from."""
     found = {}
     for name, column, size in (
         ("syllable_prior", labels[:, 1], len(SYLLABLE_INDEX)),
@@ -116,9 +112,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     options, rng = parser.parse_args(), np.random.default_rng(0)
-    store(priors(options.work, rng), folder := model_folder(options.work))
+    rows = islice(stored_rows(options.work, Counter(), rng), ROWS_FOR_PRIORS)
+    store(priors(np.concatenate([row["labels"] for row in rows])), folder := model_folder(options.work))
     model = SmallModel(folder)
-    heard = list(heard_strangers(Corpus(options.work), options.data / "noise", model.network, rng))
+
+    def hear(samples: Samples) -> NetworkOutputs:
+        return NetworkStream.of(model.network, samples).outputs.copy()
+
+    heard = list(heard_strangers(Corpus(options.work), options.data / "noise", hear, rng))
     store(cue_weights(heard, model.calibration, model.trigram), folder)
 
 

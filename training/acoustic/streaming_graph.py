@@ -5,49 +5,30 @@ has twice as many. Every step is computed by itself, so the outputs do not depen
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import onnx
-from onnx import TensorProto, helper, numpy_helper
+from onnx import helper
 
 from training.acoustic.network import CHANNELS, DILATIONS, INNER, INNER_CHANNELS, KERNEL, PLACES, WIDTH, Network
+from training.onnx_graph import MICROSOFT, GraphBuilder
+from yinjie.inference import LARGEST_WEIGHT
 from yinjie.listen.model.features import BANDS, FEATURES, FRAMES_PER_STEP, PITCH_FEATURES
 
-_MICROSOFT = "com.microsoft"
-LARGEST_WEIGHT = 63  # with one more bit, a processor without VNNI overflows in the sum of two products
 _END = np.iinfo(np.int64).max
 _MEMORY_ROWS = [2 * dilation * PLACES * CHANNELS // WIDTH for dilation in DILATIONS]
 
 
-class _Graph:
+class _Graph(GraphBuilder):
     """Weights keep their names and shapes, so that `recover` can read them back."""
 
     def __init__(self, network: Network, ranges: Mapping[str, float]) -> None:
+        super().__init__()
         self.weights = {name: value.numpy() for name, value in network.state_dict().items()}
-        self.nodes: list[onnx.NodeProto] = []
-        self.constants: list[TensorProto] = []
         self._ranges = ranges
-
-    def constant(self, value: Any, name: str = "") -> str:
-        self.constants.append(numpy_helper.from_array(np.asarray(value), name or f"c{len(self.constants)}"))
-        return self.constants[-1].name
 
     def weight(self, name: str) -> str:
         return self.constant(self.weights[name], name)
-
-    def several(self, count: int, kind: str, *inputs: Any, **attributes: Any) -> list[str]:
-        """The outputs of a new node. An input is a name, or else a constant."""
-        names = [each if isinstance(each, str) else self.constant(each) for each in inputs]
-        outputs = [f"{kind}{len(self.nodes)}.{n}" for n in range(count)]
-        self.nodes.append(helper.make_node(kind, names, outputs, **attributes))
-        return outputs
-
-    def __call__(self, kind: str, *inputs: Any, **attributes: Any) -> str:
-        return self.several(1, kind, *inputs, **attributes)[0]
-
-    def split(self, x: str, sizes: list[int], axis: int) -> list[str]:
-        return self.several(len(sizes), "Split", x, sizes, axis=axis)
 
     def linear(self, name: str, x: str) -> str:
         """In integers, with a fixed scale for the input and one for each output."""
@@ -55,7 +36,7 @@ class _Graph:
         scales = np.abs(weight).max(axis=1) / np.float32(LARGEST_WEIGHT)
         whole = self.constant(np.round(weight.T / scales).astype(np.int8), f"{name}.integers")
         inputs = self("QuantizeLinear", x, step, np.uint8(128)), whole, step, self.constant(scales, f"{name}.scales")
-        return self("MatMulIntegerToFloat", *inputs, np.uint8(128), "", self.weight(f"{name}.bias"), domain=_MICROSOFT)
+        return self("MatMulIntegerToFloat", *inputs, np.uint8(128), "", self.weight(f"{name}.bias"), domain=MICROSOFT)
 
     def norm(self, name: str, x: str) -> str:
         return self("LayerNormalization", x, self.weight(f"{name}.weight"), self.weight(f"{name}.bias"))
@@ -107,12 +88,7 @@ def streaming_graph(network: Network, ranges: Mapping[str, float]) -> onnx.Model
     g.nodes.append(helper.make_node("Concat", [*classes, g("Sigmoid", edge), hidden], ["answers"], axis=1))
     g.nodes.append(helper.make_node("Concat", remembered, ["next_memory"], axis=0))
 
-    def described(**shapes: list[int | str]) -> list[onnx.ValueInfoProto]:
-        return [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in shapes.items()]
-
     memory: list[int | str] = [sum(memory_rows), WIDTH]
-    inputs = described(features=["steps", FRAMES_PER_STEP, FEATURES], memory=memory)
-    outputs = described(answers=["steps", "numbers"], next_memory=memory)
-    versions = [helper.make_opsetid("", 17), helper.make_opsetid(_MICROSOFT, 1)]
-    graph = helper.make_graph(g.nodes, "network", inputs, outputs, g.constants)
-    return helper.make_model(graph, opset_imports=versions, ir_version=8)
+    g.input("features", ["steps", FRAMES_PER_STEP, FEATURES])
+    g.input("memory", memory)
+    return g.model("network", {"answers": ["steps", "numbers"], "next_memory": memory})

@@ -1,7 +1,4 @@
-"""Write the two graphs that run Whisper's encoder. They hold no weights: those are among their inputs."""
-
-import argparse
-from pathlib import Path
+"""The two graphs that run Whisper's encoder. They hold no weights: those are among their inputs."""
 
 import onnx
 from onnx import TensorProto
@@ -40,16 +37,3 @@ def layer() -> onnx.ModelProto:
     x = g("Add", x, linear("mix", attended))
     inner = g("Gelu", linear("widen", norm("final_layer_norm", x)), domain=MICROSOFT)
     return g.model("layer", {g("Add", x, linear("narrow", inner)): None})
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    folder.mkdir(parents=True, exist_ok=True)
-    for graph in (stem, layer):
-        onnx.save(graph(), folder / f"{graph.__name__}.onnx")
-
-
-if __name__ == "__main__":
-    main()

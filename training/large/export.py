@@ -1,4 +1,4 @@
-"""Write the trained network as an ONNX graph with 8-bit weights, from the encoder's rows to a record for each step."""
+"""Write the trained network as an ONNX graph with 8-bit weights into WORK/large-model, beside the encoder's graphs."""
 
 import argparse
 from pathlib import Path
@@ -8,21 +8,24 @@ import onnx
 import torch
 from torch import nn
 
+from training.large.encoder_graphs import layer, stem
 from training.large.features import SPREAD, UNIT
 from training.large.network import KERNEL, SIZES, STEPS_PER_ROW, Block, Head
 from training.onnx_graph import GraphBuilder
-from yinjie.listen.final.large.conversion import LARGEST_WEIGHT
+from yinjie.inference import LARGEST_WEIGHT
 from yinjie.listen.final.large.scorer import HEAD_FILE
 from yinjie.tensors import quantize_rows
 
-
-def _linear(g: GraphBuilder, layer: nn.Linear, x: str) -> str:
-    integers, scales = quantize_rows(layer.weight.numpy(), LARGEST_WEIGHT)
-    return g.integer_linear(x, integers.T, scales, layer.bias.numpy())
+MODEL_FOLDER = "large-model"
 
 
-def _norm(g: GraphBuilder, layer: nn.LayerNorm, x: str) -> str:
-    return g("LayerNormalization", x, layer.weight.numpy(), layer.bias.numpy())
+def _linear(g: GraphBuilder, linear: nn.Linear, x: str) -> str:
+    integers, scales = quantize_rows(linear.weight.numpy(), LARGEST_WEIGHT)
+    return g.integer_linear(x, integers.T, scales, linear.bias.numpy())
+
+
+def _norm(g: GraphBuilder, norm: nn.LayerNorm, x: str) -> str:
+    return g("LayerNormalization", x, norm.weight.numpy(), norm.bias.numpy())
 
 
 def _block(g: GraphBuilder, block: Block, x: str) -> str:
@@ -34,7 +37,7 @@ def _block(g: GraphBuilder, block: Block, x: str) -> str:
 
 
 def graph_of(head: Head) -> onnx.ModelProto:
-    """It takes a multiple of three rows, and gives four steps for each three."""
+    """It takes the encoder's rows, and gives the records of four steps for each three rows."""
     g, head = GraphBuilder(), head.requires_grad_(False)
     x = g("Asinh", g("Div", g.input("rows", ["rows", len(head.mean)]), np.float32(SPREAD)))
     x = g("Mul", g("Sub", x, head.mean.numpy() * UNIT), head.gain.numpy() / UNIT)
@@ -52,15 +55,16 @@ def graph_of(head: Head) -> onnx.ModelProto:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkpoint", type=Path)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--checkpoint", default="large.pt", help="its name in WORK")
     options = parser.parse_args()
-    averaged = torch.load(options.checkpoint)["average"]
+    averaged = torch.load(options.work / options.checkpoint)["average"]
     weights = {name.removeprefix("module."): each for name, each in averaged.items() if name.startswith("module.")}
     head = Head(*reversed(weights["project.weight"].shape))
     head.load_state_dict(weights)
-    options.folder.mkdir(parents=True, exist_ok=True)
-    onnx.save(graph_of(head), options.folder / HEAD_FILE)
+    (folder := options.work / MODEL_FOLDER).mkdir(exist_ok=True)
+    for name, graph in {HEAD_FILE: graph_of(head), "stem.onnx": stem(), "layer.onnx": layer()}.items():
+        onnx.save(graph, folder / name)
 
 
 if __name__ == "__main__":

@@ -66,7 +66,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("encoder", type=Path, help="the folder that `yinjie models install large` filled")
-    parser.add_argument("--hours", type=float, default=24, help="of audio in all; an hour takes 210 MB")
+    parser.add_argument("--hours", type=float, default=13, help="of audio in all; an hour takes 210 MB")
     parser.add_argument("--first", type=int, default=0, help="the first file's number, for a second process")
     options = parser.parse_args()
     (folder := options.work / FOLDER).mkdir(exist_ok=True)

@@ -104,7 +104,7 @@ def report(head: Head, held_out: dict[str, list[Batch]], recent: list[Tensor]) -
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--steps", type=int, default=2400, help="in all; each takes about 140 s of audio")
+    parser.add_argument("--steps", type=int, default=1200, help="in all; each takes about 140 s of audio")
     parser.add_argument("--rate", type=float, default=3e-3, help="the highest learning rate")
     parser.add_argument("--width", type=int, default=384)
     parser.add_argument("--dropout", type=float, default=0.15)

@@ -121,13 +121,13 @@ def report(cases: Sequence[Case], networks: nn.ModuleDict) -> None:
         print(f"  {kind:18} {'in a room' if in_room else 'close':9} {len(own):5} {shares}")
 
 
-def cases_in(data: Path, work: Path, model: SmallModel, scorer: Scorer, mark: str) -> list[Case]:
+def cases_in(data: Path, work: Path, model: SmallModel, scorer: Scorer, mark: str, stride: int = 1) -> list[Case]:
     """`mark` names the scorer's weights, so that other weights make the cases again."""
     calibration, trigram = scorer.calibration, model.trigram
     cues = zlib.crc32(np.concatenate([*vars(calibration).values(), trigram.log_frequencies]).tobytes())
     cache = work / f"phrase-cases-{mark}-{cues:08x}.pickle"
     if not cache.exists():
-        heard = takes(data, work / f"phrase-takes-{mark}.pickle", Ear(model.network, scorer))
+        heard = takes(data, work / f"phrase-takes-{mark}.pickle", Ear(model.network, scorer), stride)
         usual, values = (Cases(heard, np.random.default_rng(seed), calibration, trigram) for seed in (0, 1))
         made = [case for take in heard for case in usual.of(take)]
         cache.write_bytes(pickle.dumps(made + [case for take in heard for case in values.with_other_value(take)]))

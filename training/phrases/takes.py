@@ -142,19 +142,22 @@ def _background(speaker: str, noise: rooms.Backgrounds, ear: Ear) -> Take:
     return Take(speaker, (), outputs, (first, first + _BACKGROUND_STEPS), True)
 
 
-def takes(data: Path, cache: Path, ear: Ear) -> list[Take]:
-    """From the file `cache`, which is made first if it is missing. The simulated rooms lie beside it."""
+def takes(data: Path, cache: Path, ear: Ear, stride: int = 1) -> list[Take]:
+    """From the file `cache`, which is made first if it is missing. The simulated rooms lie beside it.
+
+    Only one take in `stride` is made, for a scorer that is slow.
+    """
     if not cache.exists():
         rng, sentences = np.random.default_rng(0), strangers(data)
         noise = rooms.Backgrounds(data / "noise", lambda: sentences[rng.integers(len(sentences))].samples, rng)
         made, places = [], Places(np.load(cache.with_name(RESPONSES_FILE))[:HELD_OUT_ROOMS], noise)
-        for sentence in sentences:
-            register = register_of(sentence.samples)
-            made += [_take(sentence, _cut(sentence, count, rng), register, places, ear, rng) for count in LENGTHS]
+        for n, sentence in enumerate(sentences):
+            register, counts = register_of(sentence.samples), LENGTHS[n % stride :: stride]
+            made += [_take(sentence, _cut(sentence, count, rng), register, places, ear, rng) for count in counts]
             made.append(_background(sentence.speaker, noise, ear))
         words = lone_words(data, rng)
         register = register_of(np.concatenate([word.samples for word in words[:_WORDS_FOR_REGISTER]]))
-        made += [_take(word, slice(0, len(word.edges)), register, places, ear, rng) for word in words]
+        made += [_take(word, slice(0, len(word.edges)), register, places, ear, rng) for word in words[::stride]]
         cache.write_bytes(pickle.dumps(made))
     loaded: list[Take] = pickle.loads(cache.read_bytes())
     return loaded

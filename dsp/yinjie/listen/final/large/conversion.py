@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from yinjie.inference import LARGEST_WEIGHT
 from yinjie.listen.final.large.encoder import POSITIONS, WEIGHTS
 from yinjie.tensors import quantize_rows, read_tensors, write_tensors
-
-LARGEST_WEIGHT = 63  # with one more bit, a processor without VNNI overflows in the sum of two products
 
 _Tensors = dict[str, NDArray[Any]]
 
