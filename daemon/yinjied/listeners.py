@@ -5,11 +5,15 @@ import logging
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from yinjie.errors import YinjieError
 from yinjie.language import Analyzer
+from yinjie.listen.events import State
+from yinjie.listen.final.heard import Heard
+from yinjie.listen.final.scorer import Scorer
 from yinjie.listen.listener import Listener
 from yinjie.listen.model.hints import hints_from
 from yinjie.listen.model.vocabulary import Vocabulary
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
     _CurrentAnswers = Callable[[], Answers | None]
 
 _log = logging.getLogger(__name__)
+
+_LIKELY_WAKE = 0.01  # low, since the large model is there to find the wake phrases that the small one doubts
 
 
 def listener_for(settings: "Settings", model: ChosenModel | None = None) -> Listener:
@@ -75,6 +81,7 @@ def make_listener(
         phrases=read,
         second_stage=_enquiries(answers, read, chat) if answers else None,
         scorer=large,
+        choose_scorer=partial(_unless_asleep, large, read) if large and read else None,
         hints=hints_for(analyzer, read, sheet.expected_words() if sheet else ()),
         max_utterance_seconds=max_utterance_seconds,
         pauses=pauses,
@@ -97,6 +104,12 @@ def hints_for(analyzer: Analyzer, phrases: "Phrases | None", texts: Iterable[str
         for slot in phrases.file.slots.values():
             texts += [*map(shown, slot.values), *(slot.letters if "A" in (slot.code or "") else "")]
     return hints_from(texts, analyzer) if texts else None
+
+
+def _unless_asleep(large: Scorer, phrases: "Phrases", heard: Heard, state: State | None) -> Scorer | None:
+    """Or a television would keep the large model busy all day."""
+    is_asleep = state is not None and state.state == "asleep"
+    return None if is_asleep and phrases.wake_chance(heard) < _LIKELY_WAKE else large
 
 
 def _read_phrases(path: Path, analyzer: Analyzer) -> "Phrases":

@@ -20,7 +20,7 @@ from yinjie.listen.listener import Listener
 from yinjie.listen.parts import RECOGNIZERS, SEGMENTERS
 from yinjie.signal import Samples
 from yinjie.signal.audiofile import gathered, stream_audio, stream_opened
-from yinjie.signal.clipping import ClippingMeter
+from yinjie.signal.clipping import CLIPPING_ADVICE, ClippingMeter
 from yinjie.subtitles import SUBTITLE_FORMATS, format_subtitles
 from yinjied.cli.dialogue import converse, described, explained
 from yinjied.cli.model_option import chosen_model, model_option
@@ -194,8 +194,7 @@ def _warning_of_clipping(blocks: Iterable[Samples], source: str) -> Iterator[Sam
     meter, warned = ClippingMeter(), False
     for block in blocks:
         if not warned and (warned := meter.feed(block)):
-            advice = "is clipped, so speech may be missed or misheard; lower the microphone's gain"
-            click.echo(f"Warning: {click.format_filename(source)} {advice}.", err=True)
+            click.echo(f"Warning: {click.format_filename(source)} {CLIPPING_ADVICE}.", err=True)
         yield block
 
 

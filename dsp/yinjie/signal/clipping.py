@@ -4,6 +4,8 @@ import numpy as np
 
 from yinjie.signal import RATE, Samples
 
+CLIPPING_ADVICE = "is clipped, so speech may be missed or misheard; lower the input gain"
+
 _FULL_SCALE = 0.97  # resampling and lossy coding round off a flat top
 _FLAT_TOP, _FAINTEST_TOP = 0.999, 0.01  # for sound that was made quieter after it was clipped
 _CLIPPED_SHARE = 0.05  # speech with less is heard as well as ever

@@ -15,6 +15,7 @@ from yinjie.dialogue.orders import Order
 from yinjie.errors import YinjieError
 from yinjie.listen import Listener
 from yinjie.listen.events import Event
+from yinjie.signal.clipping import CLIPPING_ADVICE, ClippingMeter
 from yinjied.audio.capture import BLOCK_SECONDS, Capture
 from yinjied.audio.echo import EchoCanceller
 from yinjied.core.listening.gate import MicrophoneGate
@@ -83,6 +84,7 @@ class ListenerThread:
         self._health = Health("off")
         self._errors = 0
         self._failed_at = -math.inf
+        self._clipping, self._clipped_at = ClippingMeter(), -math.inf
         self._clock = 0
         self._stopping = False
         self._thread = threading.Thread(target=self._run, name="hearing", daemon=True)
@@ -221,6 +223,9 @@ class ListenerThread:
     def _feed(self, listener: Listener, block: Block) -> list[Event]:
         events = listener.skip(block.lost) if block.lost else []
         if not block.gated:
+            if self._clipping.feed(block.samples) and time.monotonic() - self._clipped_at > _SAME_FAULT_SECONDS:
+                self._clipped_at = time.monotonic()
+                log.warning("the microphone's sound %s", CLIPPING_ADVICE)
             return events + listener.feed(block.samples)
         # A muted microphone must not hold the window open, as the service's own speech does.
         return events + listener.skip(len(block.samples), hold_window=not self._gate.muted)
