@@ -50,7 +50,7 @@ class Part:
 
     def run(self, options: argparse.Namespace) -> bool:
         module, *words = (word.format(data=options.data) for word in self.command.split())
-        words += [f"--{name}={value}" for name in self.options if (value := getattr(options, name))]
+        words += [f"--{name.replace('_', '-')}={value}" for name in self.options if (value := getattr(options, name))]
         # The figures are for one core, as the `yinjie` command runs.
         env = {"OPENBLAS_NUM_THREADS": "1"} | os.environ
         return subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *words], env=env).returncode == 0
@@ -81,6 +81,7 @@ PARTS = {
     "pronunciation": Part("pronunciation {data}", (_STRANGERS, "words/index.tsv", "syllables/yali")),
     "dialogue": Part("dialogue {data}", (*_RECORDINGS, "words/index.tsv")),
     "answers": Part("answers {data}", (_STRANGERS,)),
+    "large": Part("large_model {data}", (*_RECORDINGS, _ANNOUNCEMENTS), _SERVERS, options=("whisper_small",)),
     "papers": Part(
         "papers_listening {data}", (*_RECORDINGS, "noise/pink-noise.opus", "syllables/chen-wang"), options=("work",)
     ),
@@ -106,6 +107,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
     parser.add_argument("--whisper", help="Whisper base as faster-whisper takes it: `base`, or a folder")
+    parser.add_argument("--whisper-small", help="the same for Whisper small, the peer of the large model")
     parser.add_argument("--kokoro", type=Path, help="the folder with Kokoro-82M that training.voice describes")
     parser.add_argument("--work", type=Path, help="the folder that training.acoustic.hmm_align filled")
     options = parser.parse_intermixed_args()

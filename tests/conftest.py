@@ -56,4 +56,5 @@ def private_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for kind in ("DATA", "CACHE", "STATE", "CONFIG"):
             patch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
+        patch.setenv("XDG_DATA_DIRS", str(home / "shared"))  # models that are installed for all users
         yield home

@@ -21,7 +21,7 @@ HEAD_FILE = "head.onnx"
 GROUP = 3 * ROW
 """The head takes whole groups of three rows, and gives four steps for each."""
 
-SHARES = {"state": 0.7, "syllable": 0.7, "tone": 0.5, "edge": 0.5}
+SHARES = {"state": 0.8, "syllable": 0.8, "tone": 0.7, "edge": 0.7}
 """The large model's, against the small one's. The two err in different places, so their mean is better than either."""
 
 _GROUP_STEPS = GROUP // STEP
