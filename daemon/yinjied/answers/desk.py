@@ -230,8 +230,8 @@ class Desk:
         def done(future: asyncio.Future[object]) -> None:
             self._waiting -= 1
             try:
-                future.result()
-                self._records_fault = None
+                if future.result() is None:  # a job that gives something has not written
+                    self._records_fault = None
             except YinjieError as error:
                 self._records_fault = str(error)
                 self._counts["unrecorded"] += 1
