@@ -12,6 +12,7 @@ from yinjie.language import neutral, sandhi
 from yinjie.language.analysis import Analysis, Pause, SpokenSyllable
 from yinjie.language.cells import Cell, plain
 from yinjie.language.characters import fold_cells
+from yinjie.language.languages import guess_language, whole_sentences
 from yinjie.language.lexicon import Lexicon
 from yinjie.language.normalize import Span, normalize
 from yinjie.language.overrides import apply_inline
@@ -83,10 +84,15 @@ class Analyzer:
         """Analyses that cover the whole text, silent stretches too."""
         if ssml:
             return self._marked_pieces(text, *read_ssml(text))
-        return (
-            self._read(text, start, end, [Cell(text[i], i, i + 1) for i in range(start, end)], pause, [])
-            for start, end, pause in split(text)
-        )
+        return self._plain_pieces(text)
+
+    def _plain_pieces(self, text: str) -> Iterator[Analysis]:
+        for pieces in whole_sentences(split(text)):
+            first = pieces[0].start
+            cells = [Cell(text[i], i, i + 1) for i in range(first, pieces[-1].end)]
+            guess_language(cells)
+            for start, end, pause in pieces:
+                yield self._read(text, start, end, cells[start - first : end - first], pause, [])
 
     def _marked_pieces(self, text: str, cells: list[Cell], unspoken: list[Span]) -> Iterator[Analysis]:
         unspoken.sort()

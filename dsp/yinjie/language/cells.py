@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from yinjie.language.analysis import Pause
 
@@ -12,6 +12,9 @@ SPELT = "\ufffc"
 """Stands in `plain` for a cell that carries its own syllables."""
 BREAK = "\u2063"
 """The character of a cell made by an SSML break."""
+
+Language = Literal["", "en", "zh"]
+"""The language in which digits and signs are read. Without one they are read in Chinese."""
 
 
 class Prosody(NamedTuple):
@@ -45,6 +48,7 @@ class Cell:
     half: bool = False
     pause: Pause = Pause.NONE
     pause_seconds: float | None = None
+    language: Language = ""
 
     @property
     def lexical_tone(self) -> int:
@@ -58,4 +62,5 @@ def plain(cells: Iterable[Cell]) -> str:
 
 def standing_for(text: str, source: Sequence[Cell]) -> list[Cell]:
     """Cells for `text`, which is said in place of `source` and takes its offsets."""
-    return [Cell(char, source[0].start, source[-1].end, source[0].prosody, written=False) for char in text]
+    first, end = source[0], source[-1].end
+    return [Cell(char, first.start, end, first.prosody, written=False, language=first.language) for char in text]

@@ -15,10 +15,12 @@ _LONGEST_SENTENCE = 80
 _WINDOW = 400
 _CLOSERS = "”’」』）)】》\\]*_"
 _SHORT_FORMS = "Mr|Ms|Dr|No|NO|St|vs|Co|Mrs|Ltd|Inc|etc|Tel"
+_SHORT_MONTHS = "Jan|Feb|Mar|Apr|Jun|Jul|Aug|Sept?|Oct|Nov|Dec"
 _END = re.compile(
     # The first two kinds are matched only to be stepped over.
     r"(?P<skip>(?:https?://|www\.|\.[a-z]{2,3}/)[!-~]*[\w/=]"
-    rf"|(?m:^)[ \t]*\d{{1,2}}\.|\b(?:{_SHORT_FORMS}|[A-Za-z])\.|!=|!\[|《[^《》\n]{{1,30}}》)"
+    rf"|(?m:^)[ \t]*\d{{1,2}}\.|\b(?:{_SHORT_FORMS}|[A-Za-z])\.|!=|!\[|《[^《》\n]{{1,30}}》"
+    rf"|\b(?:{_SHORT_MONTHS})\.(?= \d))"
     rf"|(?:[。！？!?｡]|(?:…+|\.+)(?=[{_CLOSERS}\"]*(?:\s|$))|(?<=[\u4e00-\u9fff])\.(?=[\u4e00-\u9fff]))"
     rf"[。！？!?…{_CLOSERS}]*|(?=[\n\r\u2028\u2029])",
     re.ASCII,

@@ -1,15 +1,18 @@
 """Reads SSML into cells whose offsets point into the markup."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from xml.parsers import expat
 
 from yinjie.errors import YinjieError
 from yinjie.language.analysis import Pause
-from yinjie.language.cells import BREAK, Cell, Prosody, standing_for
+from yinjie.language.cells import BREAK, Cell, Language, Prosody, plain, standing_for
 from yinjie.language.characters import fold, is_han
-from yinjie.language.normalize.say_as import say_as
+from yinjie.language.languages import guess_language, whole_sentences
+from yinjie.language.normalize.say_as import say_as, say_as_in_english
 from yinjie.language.overrides import give_reading, parse_syllables
+from yinjie.language.splitting import split
 
 LONGEST_BREAK_SECONDS = 10.0
 _STRENGTHS = {"none": Pause.NONE, "x-weak": Pause.WORD, "weak": Pause.PHRASE, "medium": Pause.CLAUSE}
@@ -23,6 +26,9 @@ _LIMITS = {"rate": (0.5, 2.5), "pitch": (0.5, 2.0), "volume": (0.0, 2.0)}
 _NOMINAL_PITCH_HZ = 150.0
 _BLOCKS = {"p": "\n\n", "s": "\n"}
 _UNSPOKEN = ("audio", "desc", "meta", "metadata", "lexicon")
+_LANGUAGES: dict[str, Language] = {"en": "en", "zh": "zh", "cmn": "zh"}
+# Not <speak>: tools fill in its xml:lang whatever the text is.
+_WITH_LANGUAGE = ("lang", "p", "s")
 _ROOT = "<speak>"
 
 
@@ -33,10 +39,14 @@ class _Element:
     first_cell: int
     start: int
     prosody: Prosody
+    language: Language = ""
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    """`english` has the offsets at which a say-as is read in English. With None, say-as is left as it is written."""
+
+    def __init__(self, text: str, english: Container[int] | None) -> None:
+        self._english = english
         self.cells: list[Cell] = []
         self.unread: list[tuple[int, int]] = []
         self._text = text
@@ -62,6 +72,8 @@ class _Reader:
             raise YinjieError(
                 f"bad SSML at character {position}, near {near!r}: {expat.ErrorString(error.code)}"
             ) from error
+        for pieces in whole_sentences(split(plain(self.cells))):
+            guess_language(self.cells[pieces[0].start : pieces[-1].end])
 
     def _position(self, byte: int | None = None) -> int:
         """The parser's place as an offset into the text, counted on from the last one."""
@@ -71,7 +83,7 @@ class _Reader:
         return min(self._offset, len(self._text))
 
     def _add(self, char: str, start: int, end: int) -> Cell:
-        self.cells.append(Cell(char, start, end, self._open[-1].prosody))
+        self.cells.append(Cell(char, start, end, self._open[-1].prosody, language=self._open[-1].language))
         return self.cells[-1]
 
     def _characters(self, data: str) -> None:
@@ -104,7 +116,10 @@ class _Reader:
             cell = self._add(BREAK, start, start)
             cell.pause, cell.pause_seconds = _break(attributes)
         self._close_block(name, start)
-        self._open.append(_Element(name, attributes, len(self.cells), start, prosody))
+        language = self._open[-1].language
+        if name in _WITH_LANGUAGE and "xml:lang" in attributes:
+            language = _LANGUAGES.get(re.split("[-_]", attributes["xml:lang"].strip().lower())[0], "")
+        self._open.append(_Element(name, attributes, len(self.cells), start, prosody, language))
 
     def _close_block(self, name: str, position: int) -> None:
         if name in _BLOCKS and self.cells:
@@ -114,9 +129,11 @@ class _Reader:
 
     def _end(self, name: str) -> None:
         element, end = self._open.pop(), self._position()
-        if name in ("sub", "phoneme", "say-as"):
+        if name in ("sub", "phoneme") or (name == "say-as" and self._english is not None):
             inner = [cell for cell in self.cells[element.first_cell :] if name == "say-as" or cell.char != " "]
-            self.cells[element.first_cell :] = _replacement(element, inner or [Cell("", end, end, element.prosody)])
+            inner = inner or [Cell("", end, end, element.prosody)]
+            english = inner[0].start in (self._english or ())
+            self.cells[element.first_cell :] = _replacement(element, inner, english=english)
         elif name in _UNSPOKEN:
             self.unread.append((element.start, self._text.find(">", element.start) + 1))
             if name != "audio":  # whose content is what to say instead
@@ -126,8 +143,11 @@ class _Reader:
 
 def read_ssml(text: str) -> tuple[list[Cell], list[tuple[int, int]]]:
     """The cells to say, and the places of elements that cannot be spoken. Raises YinjieError for bad markup."""
-    reader = _Reader(text)
+    reader = _Reader(text, None)
     reader.read()
+    if "<say-as" in text:  # its words depend on the language of the whole sentence, which is known only now
+        reader = _Reader(text, {cell.start for cell in reader.cells if cell.language == "en"})
+        reader.read()
     return reader.cells, reader.unread
 
 
@@ -142,7 +162,7 @@ def _required(element: _Element, attribute: str) -> str:
     return element.attributes[attribute]
 
 
-def _replacement(element: _Element, inner: list[Cell]) -> list[Cell]:
+def _replacement(element: _Element, inner: list[Cell], *, english: bool) -> list[Cell]:
     if element.name == "sub":
         return standing_for(_required(element, "alias"), inner)
     if element.name == "phoneme":
@@ -151,7 +171,8 @@ def _replacement(element: _Element, inner: list[Cell]) -> list[Cell]:
             raise YinjieError(f"SSML <phoneme> has the alphabet {alphabet!r}; only pinyin is read")
         return give_reading(inner, parse_syllables(_required(element, "ph")), final=True)
     written = fold("".join(cell.char for cell in inner)).strip()
-    spoken = say_as(_required(element, "interpret-as"), written, element.attributes.get("format", ""))
+    read = say_as_in_english if english else say_as
+    spoken = read(_required(element, "interpret-as"), written, element.attributes.get("format", ""))
     return [cell for cell in inner if cell.char] if spoken is None else standing_for(spoken, inner)
 
 

@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
 
 from yinjie.errors import YinjieError
 from yinjie.language import pinyin
 from yinjie.language.analysis import Pause
 from yinjie.language.cells import BREAK, Cell, plain, standing_for
-from yinjie.language.characters import usual_reading
+from yinjie.language.characters import is_han, usual_reading
 from yinjie.language.english import mandarin_syllables
 from yinjie.language.normalize import codes, figures, jargon, layout, quantities, signs, times
-from yinjie.language.normalize.rule import APART, FIRST, GAP
+from yinjie.language.normalize.rule import APART, FIRST, GAP, Rule
 
 # From the most particular forms to the most general. A figure that none of the others knows is left to its context.
 _RULES = [rule for part in (layout, jargon, times, codes, quantities, figures, signs) for rule in part.RULES]
@@ -26,22 +29,30 @@ _PAUSES = {
 Span = tuple[int, int]
 
 
+class _Reading(NamedTuple):
+    spoken: str
+    end: int
+    unread: bool
+
+
 def normalize(cells: list[Cell]) -> tuple[list[Cell], list[Span]]:
     """Cells that are Chinese characters, spelt words or pauses; and the places of what could not be read."""
     cells = layout.decode_entities(cells)
     text = plain(cells)
     result: list[Cell] = []
     unread: list[Span] = []
-    position = 0
+    position, limits = 0, _language_ends(cells)
     while position < len(cells):
         cell = cells[position]
         if cell.spelt or cell.given or usual_reading(cell.char):
             said, end, missed = [cell], position + 1, False
         else:
-            said, end, missed = _read_at(text, position, cells)
+            said, end, missed = _read_at(text, position, limits[position], cells)
         if missed:
             start = unread.pop()[0] if unread and unread[-1][1] >= cell.start else cell.start
             unread.append((start, cells[end - 1].end))
+        if said and said[0].spelt and cell.language == "en" and result and result[-1].spelt:
+            said = [*standing_for(" ", [cell]), *said]  # words need the spaces that B12 and 5-7 do without
         for new in said:
             # A comma that stands for layout is idle at the start and beside other punctuation.
             if result and _is_added_comma(result[-1]) and new.pause >= Pause.CLAUSE:
@@ -58,12 +69,39 @@ def _is_added_comma(cell: Cell) -> bool:
     return cell.char == "，" and not cell.written
 
 
-def _read_at(text: str, position: int, cells: list[Cell]) -> tuple[list[Cell], int, bool]:
+def _language_ends(cells: list[Cell]) -> list[int]:
+    """For each cell, the index at which its language ends."""
+    ends: list[int] = []
+    for _, run in groupby(cell.language == "en" for cell in cells):
+        size = len(list(run))
+        ends += [len(ends) + size] * size
+    return ends
+
+
+def _in_chinese(text: str, position: int, limit: int) -> Iterator[_Reading]:
+    return _readings(_RULES, text, position, limit)
+
+
+def _in_english(text: str, position: int, limit: int) -> Iterator[_Reading]:
+    from yinjie.language.normalize import english  # its patterns are compiled only for those who need them
+
+    yield from _readings(english.RULES, text, position, limit)
+    # Layout is the same in both languages.
+    yield from (it for it in _in_chinese(text, position, limit) if not any(map(is_han, it.spoken)))
+
+
+def _readings(rules: list[Rule], text: str, position: int, limit: int) -> Iterator[_Reading]:
+    for rule in rules:
+        match = rule.pattern.match(text, position, limit)
+        if match and (spoken := rule.read(match)) is not None:
+            yield _Reading(spoken, match.end(), rule.unread)
+
+
+def _read_at(text: str, position: int, limit: int, cells: list[Cell]) -> tuple[list[Cell], int, bool]:
     if text[position] not in "，。、；？！":
-        for rule in _RULES:
-            match = rule.pattern.match(text, position)
-            if match and (spoken := rule.read(match)) is not None:
-                return _spoken_cells(spoken, cells[position : match.end()]), match.end(), rule.unread
+        read = _in_english if cells[position].language == "en" else _in_chinese
+        if reading := next(read(text, position, limit), None):
+            return _spoken_cells(reading.spoken, cells[position : reading.end]), reading.end, reading.unread
     if word := _LATIN.match(text, position):
         said = _latin(word[0], cells[position : word.end()])
         return [said] if said.spelt else [], word.end(), not said.spelt
@@ -87,8 +125,8 @@ def _read_at(text: str, position: int, cells: list[Cell]) -> tuple[list[Cell], i
 
 def _spoken_cells(spoken: str, source: list[Cell]) -> list[Cell]:
     cells = []
-    for piece in re.findall("[A-Za-z]+|[^A-Za-z]", spoken):
-        if piece.isascii() and piece.isalpha():
+    for piece in re.findall("[A-Za-z]+(?:'[a-z]+)?|[^A-Za-z]", spoken):
+        if piece.isascii() and piece[0].isalpha():
             cells.append(_latin(piece, source))
         elif piece == FIRST:
             cells.append(replace(standing_for("一", source)[0], reading="yi1", given=True))

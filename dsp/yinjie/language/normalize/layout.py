@@ -16,6 +16,7 @@ _HOST = r"(?:[A-Za-z0-9-]{1,63}\.){1,8}[A-Za-z0-9]{1,24}"
 _BARE_HOST = r"(?:[A-Za-z0-9-]{1,63}\.){1,8}(?:com|cn|net|org|gov|edu|io|cc|tv|me|info|top|xyz|hk|tw|app|dev|local)\b"
 _TAIL = r"[A-Za-z0-9_/?#&=%+~:@.-]*[A-Za-z0-9_/=]"
 URL = rf"(?:(?i:https?|ftp)://{_HOST}|(?i:www)\.{_HOST}|{_BARE_HOST})(?::\d{{1,5}})?"
+EMAIL = rf"(?<![A-Za-z0-9])[A-Za-z0-9][\w.+-]{{0,63}}@{_HOST}"
 _SIGNS = {".": "点", "/": "斜杠", "@": "艾特", "_": "下划线", "-": "杠", "+": "加", ":": "冒号"}
 _EMOJI = "\U0001f000-\U0001faff\u2600-\u2775\u2794-\u27bf\u2b00-\u2bff\u231a-\u23ff\u203c\u2049\u3030\u303d"
 _ENTITY = re.compile(r"&(?:amp;)?(?:[A-Za-z]{2,8}|#\d{2,6}|#[xX][\dA-Fa-f]{2,5});", re.ASCII)
@@ -66,7 +67,7 @@ def _enclosed_number(match: Match) -> str:
     return cardinal(int(unicodedata.numeric(match[0][0]))) + "、"
 
 
-@RULES.on(rf"(?<![A-Za-z0-9])[A-Za-z0-9][\w.+-]{{0,63}}@{_HOST}")
+@RULES.on(EMAIL)
 def _email(match: Match) -> str:
     return _address(match[0]).replace("艾特", GAP + "艾特")
 

@@ -70,8 +70,12 @@ def _groups(run: str) -> list[str]:
     return [run] if len(run) <= 6 else re.findall(r".{1,5}$|.{4}", run)
 
 
-def code(written: str, *, yao: bool = True) -> str:
-    """A code character by character, with a pause at each separator and within long runs."""
+def code_groups(written: str) -> list[str]:
+    """A code, parted at each separator and within long runs."""
     runs = re.findall(r"\*+|[A-Za-z\d]+", written, re.ASCII)
-    groups = [group for run in runs for group in ([run] if run[0] == "*" else _groups(run))]
-    return digits(GAP.join(APART.join(group) for group in groups), yao=yao).replace("*", "星")
+    return [group for run in runs for group in ([run] if run[0] == "*" else _groups(run))]
+
+
+def code(written: str, *, yao: bool = True) -> str:
+    """A code character by character, with a pause between its groups."""
+    return digits(GAP.join(APART.join(group) for group in code_groups(written)), yao=yao).replace("*", "星")
