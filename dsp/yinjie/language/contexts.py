@@ -33,6 +33,11 @@ _TITLE = re.compile(
 _CALLING = re.compile(
     r"(?:请|患者|[旅顾乘访]客|[客用]户|病人|骑手|司机|叫|我是|[件系责请批]人|[号床]|[姓户]名|一位|尊敬的)[：:，]?$"
 )
+_COUNTING = re.compile("(?:[这那哪每上下前后另同有第][一两二三四五六七八九十几]+|[这那哪每])$")
+_CARRIED = re.compile(
+    "[好起紧稳了](?:[你您我他她]们?的|自己的|各自的|随身的?|[这那一]?[个只])?[大小新]?"
+    "(?:[书背挎腰]?包(?![含括])|双肩包|行[李囊]|[水药]壶|[竹背]篓|装备|降落伞|氧气瓶|乐器|吉他|画板|孩子(?!的)|宝宝|伤员)"
+)
 
 
 class SegmentedSentence:
@@ -64,6 +69,15 @@ class SegmentedSentence:
         """Whether the words around are those of a surname, so that 曾经理 need not hold the word 曾经."""
         called = _CALLING.search(self.text, max(0, i - 4), i) and self.text[i + 1 : i + 2] in _name_characters()[1]
         return bool(called or _TITLE.match(self.text, i + 1) or self.text[i - 1 : i] == "姓")
+
+    def reading_by_grammar(self, i: int) -> str:
+        """The reading that a construction settles, where the model sees too little of it; else empty."""
+        char, text = self.text[i], self.text
+        # A measure word after 这一 begins no name, though what follows may look like a given name: 这一单少发了.
+        if char == "单" and _COUNTING.search(text, max(0, i - 4), i) and not _TITLE.match(text, i + 1):
+            return "dan1"
+        # What is carried tells 背好书包 from 背好课文.
+        return "bei1" if char == "背" and _CARRIED.match(text, i + 1) else ""
 
     def features(self, i: int) -> tuple[list[str], list[str]]:
         """Those that tell only about this character, and those that tell the same about all verbs, nouns and so on."""

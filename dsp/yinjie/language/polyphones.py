@@ -47,6 +47,8 @@ def weigh_up(tokens: list[Token], model: ContextModel, places: list[int]) -> lis
 
 def _weigh_up(sentence: SegmentedSentence, i: int, listed: Listed | None, model: ContextModel) -> str | Evidence:
     char = sentence.text[i]
+    if settled := sentence.reading_by_grammar(i):
+        return settled
     usual, known = usual_reading(char), model.choices.get(char, [])
     surname = any(SURNAME in model.kinds.get(char + reading, ()) for reading in known)
     doubted = listed and char + listed.word in model.doubted

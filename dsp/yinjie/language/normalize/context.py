@@ -120,6 +120,11 @@ def _class_after(trail: str) -> str:
     return "unit" if tokens and tokens[0] in UNITS and tokens[0] not in AMBIGUOUS_UNITS else _touching(tokens, "")
 
 
+def begins_with_counter(text: str) -> bool:
+    """Whether it begins with a measure word: 台设备 does, and 台风 does not."""
+    return _class_after(text) == "counter"
+
+
 def _around_sign(before: str, after: str) -> Iterator[str]:
     """A sign between two like things is often a range: 9点-11点, 周一-周五, B2-B4."""
     left, right = _tokens(before)[::-1][:4], _tokens(after)[:5]

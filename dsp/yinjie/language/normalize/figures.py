@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable
+from math import gcd
 from typing import NamedTuple
 
 from yinjie.language.normalize import times
+from yinjie.language.normalize.context import begins_with_counter
 from yinjie.language.normalize.meanings import likeliest
 from yinjie.language.normalize.measures import COUNTERS, RANKS, SURE_COUNTERS
 from yinjie.language.normalize.rule import DASH, FIRST, GAP, NUMBER, RANGE, Match, Rules, code, followed, preceded
-from yinjie.language.numerals import LONGEST_CARDINAL, cardinal, decimal, digits
+from yinjie.language.numerals import LONGEST_CARDINAL, cardinal, count, decimal, digits
 
 RULES = Rules()
 
@@ -17,6 +19,11 @@ FIGURE = re.compile(rf"{_WHOLE}(?:(?:[.·]| ?(?:[:：∶/⁄]|{RANGE}) ?){_WHOLE
 _RANGE_SIGN = re.compile(f" ?{RANGE} ?")
 _AMOUNT = re.compile(rf"(?!0\d[\d.]){NUMBER}")
 _MEASURE = re.compile(f" ?(分钟|小时|{COUNTERS}|{RANKS}|[题关课章步])")
+_ALSO_IN_SHARES = "个条张份件页人箱"
+_WHOLE_THINGS = re.compile(f" ?(?!个(?:小时|钟头|月|百分点|世纪))([{_ALSO_IN_SHARES}台名位辆家项笔例架户道间题])")
+_STATUS = re.compile(
+    "[在离掉上]线|就绪|完成|通过|失败|成功|可用|[正异]常|故障|占用|空闲|运行|健康|存活|签到|答对|已[处上下同到]"
+)
 
 
 def _numbers(written: str, separator: str) -> list[str]:
@@ -188,7 +195,21 @@ def read_figure(match: Match) -> str:
         readings[APART] = said
     if not readings:
         return digits(match[0].replace(",", "")).replace(".", "点")
-    return likeliest("figure", match.string, match.span(), readings)
+    said = likeliest("figure", match.string, match.span(), readings)
+    return (said == readings.get("fraction") and _tally(match)) or said
+
+
+def _tally(match: Match) -> str | None:
+    """2/5个节点在线 counts whole things, and is 五个中的两个. 1/2个柠檬 is a fraction."""
+    pair = re.fullmatch(r"(\d{1,6})/(\d{1,6})", match[0])
+    counter = _WHOLE_THINGS.match(match.string, match.end())
+    if not pair or not counter or not begins_with_counter(match.string[match.end() :]):
+        return None
+    some, total = int(pair[1]), int(pair[2])
+    usual_fraction = 0 < some < total <= 10 and gcd(some, total) == 1
+    if some > total or (usual_fraction and counter[1] in _ALSO_IN_SHARES and not _STATUS.search(match.string)):
+        return None
+    return f"{count(total)}{counter[1]}中的{count(some)}"
 
 
 def may_be_apart(written: str) -> bool:

@@ -1,6 +1,7 @@
 """Shorthand of one field or another: markets, shops, sport, clinics, science and chat."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 from yinjie.language.normalize.measures import CURRENCIES, MEASURES, any_of
@@ -21,6 +22,12 @@ _DOSES = {
     "qod": "隔日一次",
 }
 _DOSES |= {"qw": "每周一次", "prn": "必要时", "po": "口服", "ivgtt": "静脉滴注"}
+_SUBSTANCES = {"CO2": "二氧化碳", "H2O": "水", "H2O2": "过氧化氢", "SO2": "二氧化硫", "NH3": "氨气", "H2S": "硫化氢"}
+_SUBSTANCES |= {"N2O": "一氧化二氮", "ClO2": "二氧化氯", "SF6": "六氟化硫", "H2SO4": "硫酸", "CaCO3": "碳酸钙"}
+_SUBSTANCES |= {"SiO2": "二氧化硅", "C2H2": "乙炔", "NaCl": "氯化钠", "HCHO": "甲醛", "SpO2": "血氧饱和度"}
+# Without a subscript these are also channels, exits and numbers.
+_DOUBTFUL_SUBSTANCES = {"O2": "氧气", "O3": "臭氧", "H2": "氢气", "N2": "氮气", "Cl2": "氯气", "CH4": "甲烷"}
+_DOUBTFUL_SUBSTANCES |= {"NO2": "二氧化氮", "CO": "一氧化碳", "NO": "一氧化氮"}
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
 
 
@@ -77,6 +84,18 @@ def _hours_and_minutes(match: Match) -> str:
     return f"{count(int(match[1]))}小时{count(int(match[2]))}分"
 
 
+@RULES.on(r"(?<![\d°.])(?:(\d\d?)['′’])?(\d\d?)(?:[\"″”]|''|′′)(\d{1,3})(?![\dA-Za-z%]|[.:]\d)(秒)?")
+def _race_time(match: Match) -> str | None:
+    """12″35 is 十二秒三五. A mark that closes a quotation, or gives a size before a count, is no second."""
+    before = match.string[: match.start()]
+    quoted = before.count('"') % 2 or before.count("“") > before.count("”")
+    if (quoted and "″" not in match[0]) or (not match[4] and followed(match, MEASURES)):
+        return None
+    seconds = int(match[2])
+    minutes = count(int(match[1])) + "分" + "零" * (0 < seconds < 10) if match[1] else ""
+    return f"{minutes}{cardinal(seconds) if minutes else count(seconds)}秒{digits(match[3])}"
+
+
 @RULES.on(r"(?<![\d°.])(\d\d?)['′’](\d\d?)(?:[\"″”]|'')")
 def _primes(match: Match) -> str:
     large, small = ("英尺", "英寸") if preceded(match, "身高.{0,3}") else ("分", "秒")
@@ -128,6 +147,25 @@ def _english_ordinal(match: Match) -> str:
 def _chat_initials(match: Match) -> str:
     """yyds is the first letters of Chinese words, and no English one."""
     return APART.join(match[0])
+
+
+@RULES.on(r"(?<![A-Za-z₀-₉])(?:[A-Z][a-z]?[\d₀-₉]?){1,6}(?![A-Za-z\d₀-₉⁺⁻²³]|[-.]\d)")
+def _substance(match: Match) -> str | None:
+    """A common formula is said by its name, unless it stands beside that name to explain it."""
+    formula = unicodedata.normalize("NFKC", match[0])
+    name = _SUBSTANCES.get(formula)
+    if formula != match[0] or followed(match, "浓度|含量|气体|传感器|探测器|超标|泄漏|中毒|排放"):
+        name = name or _DOUBTFUL_SUBSTANCES.get(formula)
+    if not name or preceded(match, rf"{name}的?(?:化学式|分子式)?[(（是为:：]?|[化分][学子]式[是为:：]?"):
+        return None
+    return None if followed(match, f"[(（是]{name}") else name
+
+
+@RULES.on(r"(?<=%) ?(?:(RH|rh)|(?i:vol))(?![A-Za-z])")
+def _kind_of_share(match: Match) -> str:
+    """65%RH and 53%vol, where the sentence has not already said what is measured."""
+    told, name = ("湿", "相对湿度") if match[1] else ("酒|体积", "体积分数")
+    return "" if re.search(told, match.string) else name
 
 
 @RULES.on(r"[ΦφØø∅⌀](?= ?\d)")

@@ -62,6 +62,13 @@ def _share(match: Match) -> str:
     return _SHARES[match["share"]] + numbers + ("以上" if match["more"] else "")
 
 
+def rate_is_named(match: Match, per: str) -> bool:
+    """Whether the words before a number already say 每 and `per`, as 时速 says 每小时."""
+    names = {"小时": "每个?小时|时速(?![度率])", "秒": "每秒钟?|秒速(?![度率])"}.get(per, f"每{per}")
+    link = r"[^\d，,。；;、/]{0,6}?"
+    return preceded(match, rf"(?:{names}){link}(?:[\d.]+[^\d，,。；;、]{{0,5}}[-~到至])?(?:[\d.]+ ?(?:公里|千米|米))?")
+
+
 def unit_readings(letter: str) -> dict[str, str]:
     """The words for each meaning of an ambiguous unit. A mere letter has none."""
     return {name: name for name in AMBIGUOUS_UNITS[letter]} | {NO_UNIT: ""}
@@ -84,9 +91,12 @@ def _measurement(match: Match) -> str | None:
     name = _unit_name(match)
     if not name or (name in _POWERS and re.search(r"\d{4}", match[0])):
         return None
-    per = DIVISORS.get(match["per"], "")
+    name, _, per = name.partition("每")
+    own_rate, per = bool(per), per or DIVISORS.get(match["per"], "")
+    if per and rate_is_named(match, per):
+        per = ""
     spoken = _amounts(match, match["scale"] + name) + match["scale"] + ("" if name in _POWERS else name)
-    if name in ("公里", "米") and per in ("小时", "秒"):
+    if not own_rate and name in ("公里", "米") and per in ("小时", "秒"):
         return f"每{per}{spoken}"
     return f"{spoken}每{per}" if per else spoken
 
@@ -106,6 +116,11 @@ def _unit_alone(match: Match) -> str:
 @RULES.on(r"(?<=[a-zL升度h])/100 ?(km|g|ml|mL|公里|克|毫升)(?![A-Za-z])")
 def _per_hundred(match: Match) -> str:
     return "每百" + UNITS.get(match[1], match[1])
+
+
+@RULES.on("(?<=[里米])/(小时|时|秒|h|s)(?![A-Za-z])")
+def _rate_said_before(match: Match) -> str | None:
+    return "" if rate_is_named(match, "秒" if match[1] in "秒s" else "小时") else None
 
 
 @RULES.on(r"(?<![\d/.])([1-9]) (?=(?:1/[2-48]|2/3|3/[48])(?![\d/]))")
@@ -130,6 +145,11 @@ def _bare_decimal(match: Match) -> str:
     return decimal(match[0])
 
 
-@RULES.on("[Ⅰ-Ⅻⅰ-ⅻ₀-₉]")
+@RULES.on(r"[₀-₉]{1,4}(?:\.[₀-₉]+)?")
+def _subscript(match: Match) -> str:
+    return decimal(unicodedata.normalize("NFKC", match[0]))
+
+
+@RULES.on("[Ⅰ-Ⅻⅰ-ⅻ]")
 def _numeral_sign(match: Match) -> str:
     return cardinal(int(unicodedata.numeric(match[0])))
