@@ -3,9 +3,9 @@
 import re
 
 from yinjie.language.normalize.meanings import likeliest
-from yinjie.language.normalize.measures import CURRENCIES, DIVISORS, MEASURES, any_of
-from yinjie.language.normalize.rule import APART, DASH, GAP, RANGE, Match, Rules, followed, preceded
-from yinjie.language.numerals import cardinal
+from yinjie.language.normalize.measures import CURRENCIES, DIVISORS, MEASURES, UNITS, any_of
+from yinjie.language.normalize.rule import APART, DASH, GAP, NUMBER, RANGE, Match, Rules, followed, preceded
+from yinjie.language.numerals import cardinal, decimal
 
 RULES = Rules()
 
@@ -23,6 +23,7 @@ _GREEK = (
     "阿尔法 贝塔 伽马 德尔塔 艾普西隆 泽塔 伊塔 西塔 约塔 卡帕 兰姆达 缪 "
     "纽 克西 奥密克戎 派 柔 西格玛 西格玛 陶 宇普西隆 斐 希 普西 欧米伽"
 )
+_DEGREES = "℃|°C|°(?![A-Z])|摄氏度|度"
 _OPERAND = r"[\dA-Za-z%)）²³℃]"
 
 
@@ -88,6 +89,19 @@ def dash_readings(match: Match) -> dict[str, str]:
         if followed(match, r"[^ ，,。；;：:)）！!？?]"):
             readings["minus"] = "减"
     return readings
+
+
+@RULES.on(rf"[-−–]({NUMBER}) ?({_DEGREES})? ?(?:{RANGE}|[到至/]) ?\+?({NUMBER}) ?({_DEGREES})")
+def _across_freezing(match: Match) -> str | None:
+    """-3~4℃ needs 零上, or it is heard as three to four below zero."""
+    sign = DASH_SIGN.match(match.string, match.start())
+    if not sign or _dash(sign) != "零下" or not match[3].strip("0.,"):
+        return None
+    low, high = (
+        ("两" if number == "2" and unit == "度" else decimal(number)) + UNITS.get(unit, unit or "")
+        for number, unit in (match.group(1, 2), match.group(3, 4))
+    )
+    return f"零下{low}到零上{high}"
 
 
 @RULES.on(DASH_SIGN.pattern)
