@@ -10,7 +10,10 @@ from yinjie.speak import SPEECH_RATE, Synthesizer, Voice, chime
 from yinjie.speak.corpus import build_voice, read_corpus
 from yinjie.speak.reshaping import reshape
 from yinjie.speak.selection.prosody import plan
+from yinjie.speak.selection.selector import Selector
+from yinjie.speak.selection.timing import Part, as_fluent, lay_out
 from yinjie.speak.selection.viterbi import cheapest_path
+from yinjie.speak.selection.voice import RecordedVoice
 
 
 @pytest.fixture(scope="module")
@@ -147,3 +150,28 @@ def test_a_final_said_only_on_its_own_gives_way_to_one_from_a_word(tmp_path):
     inside, alone = explain(analyze("您光临"))[0], explain(analyze("您"))[0]
     assert (inside.rule, inside.recorded, "nin2" in inside.reason) == ("splice", "lin2", True)
     assert (alone.recorded, alone.as_recorded) == ("nin2", True)
+
+
+def test_a_consonant_stays_with_its_syllable_though_the_voice_runs_through_it(sentence_voice):
+    # In running speech the pitch of a vowel carries on into the next initial, which lone syllables never show.
+    voice = RecordedVoice(sentence_voice.path)
+    voice.marks = voice.marks.copy()
+    voice.marks["pitch"] = np.maximum(voice.marks["pitch"], 100)
+    analysis = sentence("jin1 guan1 qi4 se4 hao3 tian1 xing2")
+    targets = plan(analysis, voice)
+    choices = Selector(voice).select(analysis.syllables, targets)
+    neither = np.zeros(len(choices), bool)
+    line = lay_out(analysis, choices, targets, neither, neither, voice, 1.0)
+    consonants = [each for each in line.segments if each.part == Part.CONSONANT]
+    assert sum(not voice.units["opens"][each.unit] for each in consonants) >= 5
+    for each in consonants:
+        recorded = voice.seconds(*voice.units[["first_mark", "final_mark"]][each.unit])
+        assert voice.seconds(each.first_mark, each.end_mark) >= 0.66 * recorded
+    for each in (each for each in line.segments if each.part == Part.FINAL):
+        assert voice.seconds(voice.units["end_mark"][each.unit], each.end_mark) <= 0.03
+
+
+def test_only_syllables_that_were_recorded_together_keep_their_tune(sentence_voice):
+    analysis = analyze("银行好")
+    choices = Selector(sentence_voice).select(analysis.syllables, plan(analysis, sentence_voice))
+    assert as_fluent(analysis, choices, sentence_voice).tolist() == [True, True, False]

@@ -2,6 +2,10 @@
 
 A voiceless initial holds the last of the vowel before it, as that dies away. After another vowel this is heard as a
 blip, and the vowel that lost it stops dead. So at a join those marks go with the vowel.
+
+Pitch alone does not show where the vowel ends: in running speech, and in a room that echoes, it goes on through most of
+a voiceless initial. A consonant that is cut short, or heard after another syllable, costs far more than a blip. So the
+vowel takes only what is voiced, falling and free of friction, and never more than a third of the initial.
 """
 
 import numpy as np
@@ -11,7 +15,9 @@ from yinjie.speak.selection.phones import SONORANTS
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import SPEECH_RATE
 
-_LONGEST_DECAY = round(0.04 * SPEECH_RATE)
+_LONGEST_DECAY = round(0.03 * SPEECH_RATE)
+_LARGEST_DECAY_SHARE = 1 / 3
+_VOWEL_MARKS = 3
 _HISS, _FAINT_HISS = 4.0, 1e-5  # friction raises the power of high frequencies this many times, and by this much
 _FADED = 7.0  # dB under a final's level
 
@@ -27,10 +33,14 @@ def own_start(voice: RecordedVoice, unit: int) -> int:
     first, middle = int(row["first_mark"]), int(row["final_mark"])
     if row["opens"] or middle - first < 3 or not is_voiceless(voice.toneless[row["pinyin"]]):
         return first
-    marks = voice.marks[first : middle - (middle - first) // 3]
-    early = marks[marks["position"] - marks["position"][0] <= _LONGEST_DECAY]
-    voiced = int(np.cumprod(marks["pitch"] > 0).sum())
-    return first + max(voiced, int(early["level"].argmin()))
+    marks = voice.marks[first : middle + 1]
+    elapsed = marks["position"][1:] - marks["position"][0]
+    early = elapsed <= min(_LONGEST_DECAY, _LARGEST_DECAY_SHARE * elapsed[-1])
+    decaying = early & (marks["pitch"][:-1] > 0) & (np.diff(marks["level"]) < 0)
+    # Friction is judged against the vowel's last marks, since it may be there from the initial's first.
+    vowel = max(first - _VOWEL_MARKS, int(voice.units["final_mark"][unit - 1]))
+    end = first + int(np.cumprod(decaying).sum())
+    return max(first, _before_hiss(voice, vowel, end)) if end > first else first
 
 
 def own_end(voice: RecordedVoice, unit: int, *, voice_goes_on: bool) -> int:

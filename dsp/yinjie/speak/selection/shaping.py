@@ -1,7 +1,7 @@
 """The pitch and the loudness of every mark on a timeline.
 
-Where the voice runs through a join, both sides bend their pitch to meet. A syllable from fluent speech keeps its own
-contour, height and length, within 3 semitones and a factor of 1.8 of the plan: to correct it further costs more
+Where the voice runs through a join, both sides bend their pitch to meet. Syllables that followed each other in fluent
+speech keep their own contour, and their height within 3 semitones of the plan: to correct them further costs more
 naturalness than it gains. A whole recorded clause keeps its own pitch, length and loudness, unless it would drag among
 the others, and so does the inside of a run of five syllables or more.
 """

@@ -27,7 +27,8 @@ from yinjie.speak.sound import SPEECH_RATE
 _CLOSURE_SECONDS = 0.028
 _INITIAL_KEPT = 0.55  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
 _FINAL_KEPT = 0.05
-_FLUENT_LEEWAY = 1.8  # a fluent final keeps its length within this factor of the plan
+# A fluent final keeps its length within these shares of the plan. Too long only drags, but too short is missed.
+_FLUENT_SHORTEST, _FLUENT_LONGEST = 0.85, 1.8
 _LONGEST_STRETCH = 1.6
 _STEADY_CHANGE = 6.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
 _FAINT = 12.0  # dB under a segment's peak
@@ -116,10 +117,15 @@ def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVo
 
 
 def as_fluent(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
-    """Which syllables come from running speech in the right tone. They lose more by correction than they gain."""
+    """Which syllables come from running speech in the right tone, and are said beside a neighbour that they had there.
+
+    They lose more by correction than they gain. A syllable taken alone has a tune and a length that suited other words.
+    """
     units = voice.units.take([choice.unit for choice in choices])
     fluent: Table = voice.fluent[units["recording"]]
     fluent &= [choice.rule not in ("tone", "splice") and choice.erhua is None for choice in choices]
+    joined = np.array([first.unit + 1 == second.initial for first, second in pairwise(choices)], bool)
+    fluent &= np.append(joined, False) | np.append(False, joined)
     fluent[-2:] &= not analysis.question
     return fluent
 
@@ -199,7 +205,7 @@ def _parts(
     middle, end = int(units["final_mark"][choice.unit]), marks[1]
     seconds = voice.seconds(middle, end)
     if planned and planned.fluent:
-        seconds = min(max(seconds, planned.final / _FLUENT_LEEWAY), planned.final * _FLUENT_LEEWAY)
+        seconds = min(max(seconds, planned.final * _FLUENT_SHORTEST), planned.final * _FLUENT_LONGEST)
     elif planned:
         seconds = _between(planned.final, seconds, _FINAL_KEPT)
     if choice.erhua is None:
