@@ -45,7 +45,7 @@ class _Limits(NamedTuple):
     contour_weight: float
 
 
-_SMALL, _LARGE = _Limits(-4.5, 0.062, 0.3), _Limits(-6.5, 0.032, 0.15)
+_SMALL, _LARGE = _Limits(-4.5, 0.062, 0.3), _Limits(-6.0, 0.045, 0.15)
 _MOST_TARGETS = 2500  # more than anybody says in five minutes; it bounds the search's memory
 _RIGHT_SOUND = -1.5
 _OWN_EDGES = 2.0  # what a syllable gains on the text's by being cut to fit itself
