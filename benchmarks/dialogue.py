@@ -4,13 +4,13 @@ python -m benchmarks.dialogue DATA [--only PART ...]
 """
 
 import argparse
-import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.listeners import listener_of
 from training.acoustic.corpus import table
 from yinjie.language import analyze
 from yinjie.listen import Listener, Phrase, State
@@ -35,12 +35,6 @@ def commands(data: Path) -> Iterator[tuple[str, Samples, list[float]]]:
         yield text, samples, [each.end for each in align(samples, [s.pinyin for s in analyze(text).syllables])]
 
 
-def listening_for(texts: Sequence[str]) -> Listener:
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
-        print(*texts, sep="\n", file=file, flush=True)
-        return Listener(phrases=Phrases(file.name))
-
-
 def room_tone(samples: Samples, seconds: float) -> Samples:
     """The silence before the speech, over and over."""
     return np.resize(samples[: RATE // 10], round(seconds * RATE))
@@ -58,7 +52,7 @@ def live(listener: Listener, samples: Samples) -> Iterator[tuple[str, float]]:
 
 def latency(data: Path) -> None:
     clips = list(commands(data))
-    listener = listening_for([text for text, _, _ in clips])
+    listener = listener_of("small", [text for text, _, _ in clips])
     delays = [now - ends[-1] for text, samples, ends in clips for said, now in live(listener, samples) if said == text]
     median, p95 = np.percentile(delays, [50, 95])
     print(f"{len(delays)} of {len(clips)} commands; from the last syllable: median {median:.2f} s, p95 {p95:.2f} s")

@@ -5,8 +5,6 @@ python -m benchmarks.large_model DATA [--whisper-small MODEL] [--only PART ...]
 """
 
 import argparse
-import re
-import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -17,16 +15,14 @@ import soxr
 from pypinyin import lazy_pinyin
 
 from benchmarks import dialogue
-from benchmarks.recognition import HAN, Clip, clips, edits, utterances
+from benchmarks.listeners import listener_of
+from benchmarks.recognition import Clip, characters, clips, edits, utterances
 from benchmarks.service import load
 from benchmarks.service_rig import Rig, announcements, report, room_noise, status, talk
-from yinjie.language.characters import fold
 from yinjie.listen import Listener
 from yinjie.signal import RATE, Samples
 from yinjie.speak import SPEECH_RATE
 from yinjied.config.listen import ModelName
-from yinjied.listeners import make_listener
-from yinjied.models.listening import choose_model
 from yinjied.models.store import require_model
 
 MODELS: tuple[ModelName, ...] = ("small", "large")
@@ -37,22 +33,12 @@ LOAD_SECONDS = 20
 Transcribe = Callable[[Samples], str]
 
 
-def listener_of(model: ModelName, phrases: Sequence[str] = ()) -> Listener:
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
-        print(*phrases, sep="\n", file=file, flush=True)
-        return make_listener(model=choose_model(model), phrases=Path(file.name) if phrases else None)
-
-
 @cache
 def _whisper(model: str) -> Transcribe:
     from benchmarks.speech_intelligibility import load_whisper
 
     transcribe = load_whisper(model)
     return lambda samples: transcribe(soxr.resample(samples, RATE, SPEECH_RATE))
-
-
-def _characters(text: str) -> str:
-    return "".join(re.findall(HAN, fold(text)))
 
 
 def _compare(options: argparse.Namespace, some: list[Clip], phrases: Sequence[str] = ()) -> dict[str, float]:
@@ -67,11 +53,11 @@ def _compare(options: argparse.Namespace, some: list[Clip], phrases: Sequence[st
     for name, transcribe in recognisers.items():
         began, heard = time.process_time(), [transcribe(samples) for _, samples in some]
         costs[name] = (time.process_time() - began) / seconds
-        pairs = [(_characters(said), _characters(got)) for (said, _), got in zip(some, heard, strict=True)]
+        pairs = [(characters(said), characters(got)) for (said, _), got in zip(some, heard, strict=True)]
         total = sum(len(said) for said, _ in pairs)
-        characters = sum(edits(*pair) for pair in pairs) / total
+        miswritten = sum(edits(*pair) for pair in pairs) / total
         syllables = sum(edits(*map(lazy_pinyin, pair)) for pair in pairs) / total
-        print(f"  {name}: {costs[name]:.3f} CPU s a second; syllable error {syllables:.1%}, text {characters:.1%}")
+        print(f"  {name}: {costs[name]:.3f} CPU s a second; syllable error {syllables:.1%}, text {miswritten:.1%}")
     return costs
 
 

@@ -1,12 +1,11 @@
 """The model on speakers that it never heard, with the endpointer beside webrtcvad and Silero VAD.
 
 pip install --no-deps silero-vad
-python -m benchmarks.recognition DATA [--work WORK] [--only PART ...]
+python -m benchmarks.recognition DATA [--model large] [--work WORK] [--only PART ...]
 """
 
 import argparse
 import re
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -20,17 +19,19 @@ import soxr
 import webrtcvad
 from pypinyin import lazy_pinyin
 
+from benchmarks.listeners import add_model_option, listener_of
 from training.acoustic.corpus import Corpus, table
 from training.segmenter.edges import edge_scores
 from yinjie.inference import open_session
 from yinjie.language import analyze
+from yinjie.language.characters import fold
 from yinjie.language.pinyin import PARTS
 from yinjie.listen import Listener, Profile, Syllable, Utterance, make_take
 from yinjie.listen.align import align
-from yinjie.listen.phrases import Phrases
 from yinjie.signal import HOP, RATE, Samples
 from yinjie.signal.audiofile import read_audio
 from yinjied.audio.capture import BLOCK_SECONDS
+from yinjied.models.listening import choose_model
 
 BLOCK = round(BLOCK_SECONDS * RATE)
 Clip = tuple[str, Samples]
@@ -94,8 +95,14 @@ def at_8_khz(some: list[Clip]) -> list[Clip]:
     return [(text, soxr.resample(soxr.resample(samples, RATE, 8000), 8000, RATE)) for text, samples in some]
 
 
+def characters(text: str) -> str:
+    return "".join(re.findall(HAN, fold(text)))
+
+
 def show_errors(name: str, listener: Listener, some: list[Clip]) -> None:
-    pairs = [(lazy_pinyin("".join(re.findall(HAN, text))), syllables(listener, x)) for text, x in some]
+    results = [(characters(text), utterances(listener, x)) for text, x in some]
+    pairs = [(lazy_pinyin(text), [s for each in heard for s in each.syllables]) for text, heard in results]
+    miswritten = sum(edits(text, characters("".join(each.text or "" for each in heard))) for text, heard in results)
     total = sum(len(said) for said, _ in pairs)
     wrong = sum(edits(said, [s.pinyin for s in heard]) for said, heard in pairs)
     counts = [(len(said), abs(len(said) - len(heard))) for said, heard in pairs]
@@ -103,11 +110,12 @@ def show_errors(name: str, listener: Listener, some: list[Clip]) -> None:
     print(
         f"{name}: syllable error {wrong / total:.1%}, count error {sum(off for _, off in counts) / total:.1%}", end=""
     )
+    print(f", character error {miswritten / total:.1%}", end="")
     print(f", right count in {np.mean(short):.1%} of {len(short)} sentences of up to ten syllables")
 
 
 def sentences(options: Options) -> None:
-    strangers, listener = clips(options.data / "commonvoice/dev.tsv"), Listener()
+    strangers, listener = clips(options.data / "commonvoice/dev.tsv"), listener_of(options.model)
     show_errors("as recorded", listener, strangers)
     show_errors("coffee shop", listener, in_noise(strangers, read_audio(options.data / "noise/coffee-shop.opus")))
     show_errors("8 kHz", listener, at_8_khz(strangers))
@@ -117,9 +125,10 @@ def sentences(options: Options) -> None:
 
 def isolated(options: Options) -> None:
     """As a stranger, and then enrolled on three tones of each syllable and tested on the fourth."""
-    said, listener = lone_syllables(options.data), Listener()
+    said, listener, scorer = lone_syllables(options.data), listener_of(options.model), choose_model(options.model).large
     takes = [make_take(*name, samples) for name, samples in said.items()]
-    enrolled = {t: Listener(profile=Profile.learn(take for take in takes if take.tone != t)) for t in (1, 2, 3, 4)}
+    profiles = {t: Profile.learn(take for take in takes if take.tone != t) for t in (1, 2, 3, 4)}
+    enrolled = {t: Listener(profile=profile, scorer=scorer) for t, profile in profiles.items()}
     for title, listeners in (("stranger", dict.fromkeys(enrolled, listener)), ("enrolled", enrolled)):
         heard: dict[tuple[str, int], Any] = {name: listeners[name[1]].isolated(x)[0] for name, x in said.items()}
         marks = [(s.pinyin == n, n in (s.pinyin, *s.alternatives), s.tone == t) for (n, t), s in heard.items()]
@@ -157,16 +166,10 @@ def edges(options: Options) -> None:
         print("HMM alignments", edge_scores(pairs))
 
 
-def listening_for(texts: Sequence[str]) -> Listener:
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
-        print(*texts, sep="\n", file=file, flush=True)
-        return Listener(phrases=Phrases(file.name))
-
-
-def show_commands(name: str, some: list[Clip], listed: int) -> None:
+def show_commands(options: Options, name: str, some: list[Clip], listed: int) -> None:
     """Every second text is on the list, and the others must match nothing."""
     texts = sorted({text for text, _ in some}, key=lambda text: (len(text), text))[: 2 * listed]
-    listener = listening_for(texts[::2])
+    listener = listener_of(options.model, texts[::2])
     heard = [(t, [u.phrase.text for u in utterances(listener, x) if u.phrase]) for t, x in some if t in texts]
     right = [found == [text] for text, found in heard if text in texts[::2]]
     false = [bool(found) for text, found in heard if text not in texts[::2]]
@@ -186,15 +189,15 @@ def two_syllable_words(some: list[Clip]) -> Iterator[Clip]:
 
 def commands(options: Options) -> None:
     one_speaker = [c for c in clips(options.data / "aishell1-speaker/index.tsv", 500) if c[0].isalnum()]
-    show_commands("one stranger's commands", one_speaker, 60)
+    show_commands(options, "one stranger's commands", one_speaker, 60)
     strangers = clips(options.data / "commonvoice/dev.tsv")
     unbroken = [(bare, samples) for text, samples in strangers if (bare := text.rstrip("。！？")).isalnum()]
-    show_commands("strangers' sentences", unbroken, 60)
+    show_commands(options, "strangers' sentences", unbroken, 60)
     words = list(two_syllable_words(strangers))
     vocabulary = set(np.random.default_rng(0).permutation(sorted({word for word, _ in words}))[:100])
     words = [clip for clip in words if clip[0] in vocabulary]
-    show_commands("two syllables", words, 50)
-    show_commands("two syllables at 8 kHz", at_8_khz(words), 50)
+    show_commands(options, "two syllables", words, 50)
+    show_commands(options, "two syllables at 8 kHz", at_8_khz(words), 50)
 
 
 def runs(flags: Sequence[bool], seconds: float) -> int:
@@ -225,7 +228,7 @@ def by_silero(samples: Samples) -> int:
 
 def endpointing(options: Options) -> None:
     strangers = clips(options.data / "commonvoice/dev.tsv")
-    listener = listening_for(["你好", "谢谢", "开灯", "关灯", "再见", "好"])
+    listener = listener_of("small", ["你好", "谢谢", "开灯", "关灯", "再见", "好"])
     noises = {path.stem: read_audio(path) for path in sorted((options.data / "noise").iterdir())}
     noises |= {path.stem: read_audio(path)[: 60 * RATE] for path in options.sounds}
     noisy = in_noise(strangers[::3], noises["coffee-shop"])
@@ -250,7 +253,7 @@ def live(options: Options) -> None:
     for name, listener, samples in (
         ("idle", Listener(), quiet),
         ("speech", Listener(), talk),
-        (f"speech with {len(set(thousand))} phrases", listening_for(thousand), talk),
+        (f"speech with {len(set(thousand))} phrases", listener_of("small", thousand), talk),
     ):
         began, delays = time.process_time(), []
         by_silero(samples)
@@ -279,6 +282,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, help="the folder that training.acoustic.hmm_align filled")
     parser.add_argument("--sounds", type=Path, nargs="+", default=[], help="more recordings with no speech")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    add_model_option(parser)
     options = parser.parse_args()
     for name in options.only:
         parts[name](options)

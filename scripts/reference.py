@@ -47,6 +47,7 @@ PUBLIC = {
     "yinjie.listen": "Listener Listener.feed Listener.flush Listener.skip Listener.isolated Listener.reset "
     "Listener.listen Listener.hear_text Activity Syllable Utterance Phrase Unknown Nearest State Pauses "
     "make_take Take Profile.learn Profile.save Profile.load",
+    "yinjied.models.listening": "choose_model ChosenModel",
     "yinjie.listen.phrases": "Phrases",
     "yinjie.understand.answers": "read_sheet Sheet Row Answers Answers.match Finding Meaning Enquiries",
     "yinjie.listen.align": "align AlignedSyllable",

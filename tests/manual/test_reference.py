@@ -1,12 +1,12 @@
 """The manual agrees with the code, and its links lead somewhere."""
 
 import dataclasses
+import json
 import re
 from typing import get_args
 
 import pytest
 
-from compatibility.interface import NAMES
 from scripts import reference
 from support.paths import ROOT
 from yinjie.listen import Event
@@ -27,7 +27,9 @@ def test_the_generated_parts_are_current():
 
 def test_every_released_name_is_listed():
     text = read(ROOT / "docs/python.md")
-    names = {name for names in NAMES.values() for name in names.split()} - {"Phrase.to_json"}
+    released = (json.loads(read(path)) for path in ROOT.glob("tests/compatibility/interface-*.json"))
+    names = {name.partition(":")[2] for each in released for name in each if ":" in name} - {"Phrase.to_json"}
+    assert len(names) > 50
     assert not [name for name in names if not re.search(rf"[`.]{name}[`(]", text)]
 
 
