@@ -82,7 +82,8 @@ def test_every_example_in_the_manual_loads(page, tmp_path):
     examples = re.findall(r"```toml\n(.*?)```", manual(page), re.DOTALL)
     assert examples
     for example in examples:
-        assert load(tmp_path, example) != Settings()
+        # The manual's placeholder is refused on purpose, so that nobody keeps it.
+        assert load(tmp_path, example.replace('"SECRET"', '"0123456789abcdef"')) != Settings()
 
 
 def test_an_integration_is_not_imported_until_it_is_on():
