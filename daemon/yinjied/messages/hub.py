@@ -31,8 +31,11 @@ class SpeechView(KnownMessages, Protocol):
     async def analyze(self, text: str, ssml: bool) -> "Analysis":
         """How a text would be read."""
 
-    def synthesize(self, message: Say, kind: "Format") -> AsyncGenerator[bytes, None]:
-        """A message as audio in a local voice, made in the time that the speaker leaves. Nothing is played."""
+    def synthesize(self, message: Say, kind: "Format", *, may_be_silent: bool = False) -> AsyncGenerator[bytes, None]:
+        """A message as audio in a local voice, made in the time that the speaker leaves. Nothing is played.
+
+        With `may_be_silent`, a text with no words gives a short silence in place of an error.
+        """
 
 
 class Hub:

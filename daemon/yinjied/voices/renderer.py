@@ -75,13 +75,14 @@ class SpeechRenderer:
         engine = self._engine(message.voice) if message.voice else remote or self._own_voice()
         return Script(message, Pipeline(self._analyzer, engine, self._opening(message)), self._settings)
 
-    def encoded(self, message: Say, kind: Format) -> Generator[bytes, None, None]:
-        """A message as audio. A Wyoming server is left out, because the speaker would wait behind its replies.
-
-        Chat programs ask for each line of a reply in turn, so a line such as 😊 or --- gives a short silence.
-        """
+    def encoded(self, message: Say, kind: Format, may_be_silent: bool) -> Generator[bytes, None, None]:
+        """A message as audio. A Wyoming server is left out, because the speaker would wait behind its replies."""
         self.check(message, local=True)
-        if any(map(str.isalnum, message.text)) or self.analyze(message.text, message.ssml).syllables:
+        if (
+            not may_be_silent
+            or any(map(str.isalnum, message.text))
+            or self.analyze(message.text, message.ssml).syllables
+        ):
             yield from encode(self.script(message, local=True).blocks(), SPEECH_RATE, kind)
         else:
             yield from encode([silence(_SYMBOLS_SECONDS)], SPEECH_RATE, kind)

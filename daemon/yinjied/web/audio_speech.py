@@ -114,7 +114,9 @@ class AudioSpeech:
             return busy
         self._requests += 1
         try:
-            async with aclosing(self._hub.speech.synthesize(message, wanted.response_format)) as audio:
+            # Chat programs ask for each line of a reply in turn, and a line may be only 😊 or ---.
+            chunks = self._hub.speech.synthesize(message, wanted.response_format, may_be_silent=True)
+            async with aclosing(chunks) as audio:
                 if wanted.stream_format == "sse":
                     return await _stream(request, "text/event-stream", _as_events(audio))
                 return await _stream(request, _CONTENT_TYPES[wanted.response_format], audio)

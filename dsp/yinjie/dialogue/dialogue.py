@@ -224,7 +224,7 @@ class Dialogue:
         self._was_replying = replying
         if state.state == "expecting" and state != self.announced and (replying or self._now < self._deaf_until):
             # An application's question wakes nobody.
-            asleep = self._question and self.announced == State("asleep")
+            asleep = not self._visit.awake and self.announced == State("asleep")
             state = State("awake") if replying and not asleep else self.announced
         before, self.announced = self.announced, state
         return [state] if state != before else []

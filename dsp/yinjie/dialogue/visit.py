@@ -26,7 +26,7 @@ class Visit:
 
     def __init__(self, file: PhraseFile, wake_seconds: float | None) -> None:
         self._file, self._wake_seconds = file, wake_seconds
-        self._awake = wake_seconds is None
+        self.awake = wake_seconds is None
         self.expected: tuple[str, ...] = ()
         self._window_seconds = 0.0
         self._deadline = math.inf
@@ -37,7 +37,7 @@ class Visit:
 
     @property
     def state(self) -> State:
-        return State("expecting", self.expected) if self.expected else State("awake" if self._awake else "asleep")
+        return State("expecting", self.expected) if self.expected else State("awake" if self.awake else "asleep")
 
     def refusal(self, intent: Intent, woken: bool) -> Literal["asleep", "not_expected"] | None:
         """Why a phrase of this intent does not count now. It is `woken` if the wake phrase came with it."""
@@ -45,7 +45,7 @@ class Visit:
             return None
         if intent.only_when_expected:
             return "not_expected"
-        return None if self._awake or woken else "not_expected" if self.expected else "asleep"
+        return None if self.awake or woken else "not_expected" if self.expected else "asleep"
 
     def accept(self, match: Match, reply: str | None, now: float) -> Phrase:
         """A `reply` stands in for that of the intent."""
@@ -54,7 +54,7 @@ class Visit:
         if not intent.only_when_expected:  # a slot that was left out stays empty
             self.filled = {name: filling for name, filling in self.filled.items() if name not in intent.slots}
         self.filled |= own
-        self._awake = True
+        self.awake = True
         # Many people say the wake phrase before anything, an answer too.
         self._open(now, intent.expect or (self.expected if intent.is_wake else ()))
         reply = reply or self._reply(intent.reply)
@@ -62,8 +62,8 @@ class Visit:
 
     def wake(self, now: float) -> None:
         """The wake phrase was said before speech that matched nothing."""
-        if not self._awake:
-            self._awake = True
+        if not self.awake:
+            self.awake = True
             self._open(now, self.expected)
 
     def miss(self, now: float, reply: str | None, suggestions: tuple[Suggestion, ...]) -> str | None:
@@ -88,7 +88,7 @@ class Visit:
         return reply if misses == unknown.tries + 1 else None
 
     def listen(self, now: float, expect: Sequence[str] = (), seconds: float | None = None) -> None:
-        self._awake = self._awake or not expect
+        self.awake = self.awake or not expect
         self._open(now, tuple(expect), seconds)
 
     def withdraw(self, expect: Sequence[str]) -> None:
@@ -113,7 +113,7 @@ class Visit:
 
     def _close(self) -> None:
         """The visit is over, and the next visitor must not hear its slots."""
-        self._awake, self.expected, self.filled = self._wake_seconds is None, (), {}
+        self.awake, self.expected, self.filled = self._wake_seconds is None, (), {}
         self._misses, self._window_seconds, self._deadline = 0, 0.0, math.inf
         self.offered = ()
 

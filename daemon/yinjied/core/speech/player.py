@@ -88,9 +88,9 @@ class Player:
         """How a text would be read. It takes its turn with synthesis, so keep it short."""
         return await self.worker.run_spare(self.renderer.analyze, text, ssml)
 
-    def synthesize(self, message: Say, kind: Format) -> AsyncGenerator[bytes, None]:
+    def synthesize(self, message: Say, kind: Format, *, may_be_silent: bool = False) -> AsyncGenerator[bytes, None]:
         """A message as audio, made in the time that the speaker leaves."""
-        return self.worker.iterate_spare(self.renderer.encoded(message, kind))
+        return self.worker.iterate_spare(self.renderer.encoded(message, kind, may_be_silent))
 
     def say(self, message: Say) -> None:
         """Accept, continue or reject a message. One whose id was lately accepted gets no second life."""
