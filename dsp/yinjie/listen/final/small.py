@@ -8,11 +8,12 @@ import soxr
 from yinjie.listen.final.scorer import StreamedScorer, mixed
 from yinjie.listen.model.evidence import Evidence
 from yinjie.listen.model.features import BANDS, FEATURES, FRAMES_PER_STEP, STEP, recentred
-from yinjie.listen.model.network import NetworkOutputs, steps_of
+from yinjie.listen.model.network import NetworkOutputs, NetworkStream, steps_of
 from yinjie.listen.stages import SampleSpan
 from yinjie.listen.stream.segment import Segment
 from yinjie.signal import RATE, Floats, Samples
 
+_SPEEDS = (0.88, 0.94, 1.06, 1.12)
 _SURROUNDINGS = 5 * STEP
 _MOST_STEPS = 64  # the runtime keeps the buffers of its longest run for good
 _WARP_BANDS = 1.2  # about 7% in frequency
@@ -28,9 +29,6 @@ def _warp() -> Floats:
 
 
 class SmallScorer(StreamedScorer):
-    speeds: tuple[float, ...] = (0.88, 0.94, 1.06, 1.12)
-    """At which a lone syllable is heard again."""
-
     def score(self, segment: Segment) -> NetworkOutputs:
         """The state, the syllable and the tone are the mean of two passes.
 
@@ -45,10 +43,7 @@ class SmallScorer(StreamedScorer):
 
     def opinions_alone(self, segment: Segment, span: SampleSpan) -> list[Evidence]:
         """One syllable shows little of its speaker, so the network hears it as several speakers' too."""
-        return [self._at_speed(segment.audio, span, speed) for speed in self.speeds]
-
-    def heard_once(self, segment: Segment) -> NetworkOutputs:
-        return segment.outputs
+        return [self._at_speed(segment.audio, span, speed) for speed in _SPEEDS]
 
     def _answered(self, features: Floats) -> NetworkOutputs:
         network, pieces = self.model.network, []
@@ -63,5 +58,5 @@ class SmallScorer(StreamedScorer):
         first = max(0, span.start - _SURROUNDINGS)
         samples = soxr.resample(audio[first : span.end + _SURROUNDINGS], RATE * speed, RATE)
         start, end = (round((each - first) / speed) + _SURROUNDINGS for each in span)
-        outputs = self.heard_once(Segment.of_recording(np.pad(samples, (_SURROUNDINGS, 0)), self.model.network))
+        outputs = NetworkStream.of(self.model.network, np.pad(samples, (_SURROUNDINGS, 0))).outputs
         return self.calibration.evidence(steps_of(outputs, SampleSpan(start, end)))

@@ -9,11 +9,12 @@ from yinjie.inference import open_session
 from yinjie.listen.final.large.encoder import ROW, SHIPPED_FOLDER, Encoder
 from yinjie.listen.final.scorer import mixed
 from yinjie.listen.final.small import SmallScorer
-from yinjie.listen.model.evidence import Calibration
+from yinjie.listen.model.evidence import Calibration, Evidence
 from yinjie.listen.model.features import STEP
 from yinjie.listen.model.folder import ConfidenceWeights, SmallModel, load_confidence
 from yinjie.listen.model.network import OUTPUT_RECORD, NetworkOutputs
 from yinjie.listen.model.states import SILENCE
+from yinjie.listen.stages import SampleSpan
 from yinjie.listen.stream.segment import Segment
 from yinjie.signal import Samples
 
@@ -30,13 +31,11 @@ _RECORD = np.dtype([(name, OUTPUT_RECORD[name]) for name in SHARES])
 _WINDOW_GROUPS, _CONTEXT_GROUPS = 100, 8
 
 
-class LargeScorer(SmallScorer):
+class LargeScorer:
     """`encoder` is the folder that `yinjie models install large` fills, and `head` that of the network above it."""
 
-    speeds = (0.92, 1.08)
-
     def __init__(self, model: SmallModel, encoder: Path, head: Path = SHIPPED_FOLDER) -> None:
-        super().__init__(model)
+        self._small = SmallScorer(model)
         self._encoder, self._head = Encoder(encoder), open_session(head / HEAD_FILE, arena=False)
         self._calibration, self._confidence = Calibration.load(head), load_confidence(head)
         if self._head.get_inputs()[0].shape[1] != self._encoder.width:
@@ -53,8 +52,10 @@ class LargeScorer(SmallScorer):
     def score(self, segment: Segment) -> NetworkOutputs:
         return mixed(segment.outputs, self.own_outputs(segment), SHARES)
 
-    def heard_once(self, segment: Segment) -> NetworkOutputs:
-        return self.score(segment)
+    def opinions_alone(self, segment: Segment, span: SampleSpan) -> list[Evidence]:
+        """Whisper leans on context, and a lone syllable has none. So the small model gets an equal vote."""
+        opinions = self._small.opinions_alone(segment, span)
+        return [Evidence(*(np.mean(each, axis=0) for each in zip(*opinions, strict=True)))]
 
     def own_outputs(self, segment: Segment) -> NetworkOutputs:
         """Without the small model's."""
