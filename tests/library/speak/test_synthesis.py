@@ -166,9 +166,9 @@ def test_a_consonant_stays_with_its_syllable_though_the_voice_runs_through_it(se
     assert sum(not voice.units["opens"][each.unit] for each in consonants) >= 5
     for each in consonants:
         recorded = voice.seconds(*voice.units[["first_mark", "final_mark"]][each.unit])
-        assert voice.seconds(each.first_mark, each.end_mark) >= 0.66 * recorded
+        assert voice.seconds(each.first_mark, each.end_mark) >= 0.9 * recorded
     for each in (each for each in line.segments if each.part == Part.FINAL):
-        assert voice.seconds(voice.units["end_mark"][each.unit], each.end_mark) <= 0.03
+        assert voice.seconds(voice.units["end_mark"][each.unit], each.end_mark) <= 0.005
 
 
 def test_only_syllables_that_were_recorded_together_keep_their_tune(sentence_voice):

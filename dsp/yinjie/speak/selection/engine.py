@@ -8,7 +8,7 @@ import numpy as np
 from yinjie.language import Analysis
 from yinjie.signal import Samples
 from yinjie.speak.selection import shaping
-from yinjie.speak.selection.joining import blended
+from yinjie.speak.selection.joining import overlap_add
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.rules import RULES
 from yinjie.speak.selection.selector import Selector, Weights
@@ -46,7 +46,7 @@ class SelectionEngine:
         line = lay_out(analysis, choices, targets, kept, fluent, voice, rate)
         periods = shaping.periods(line, syllables, targets, kept, fluent, voice, pitch)
         gains = shaping.gains(line, syllables, targets, kept, voice) * volume
-        sound = limit(blended(line, periods, gains, voice.audio))
+        sound = limit(overlap_add(line, periods, gains, voice.audio))
 
         times = np.append(0, line.lengths.cumsum())[line.firsts]
         pauses = {each.syllable: n for n, each in enumerate(line.segments) if each.part == Part.SILENCE}

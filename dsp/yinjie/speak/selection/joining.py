@@ -5,24 +5,6 @@ import numpy as np
 from yinjie.signal import Samples
 from yinjie.speak.selection.tables import Table
 from yinjie.speak.selection.timing import Timeline
-from yinjie.speak.sound import SPEECH_RATE
-
-_BLEND_SECONDS = 0.02
-
-
-def blended(line: Timeline, periods: Table, gains: Table, audio: Table) -> Samples:
-    """`overlap_add`, with each side of a voiced join fading into the nearest period of the other side."""
-    times, rows = line.lengths.cumsum() / SPEECH_RATE, np.arange(len(periods))
-    others, shares = rows.copy(), np.zeros(len(rows))
-    for row in line.voiced_joins():
-        share = 0.5 - 0.5 * np.abs(times - times[row - 1 : row + 1].mean()) / _BLEND_SECONDS
-        near = (share > shares) & (line.marks["pitch"] > 0)
-        others[near], shares[near] = np.where(rows[near] < row, row, row - 1), share[near]
-    sound = overlap_add(line, periods, gains * (1 - shares), audio)
-    if shares.any():
-        across = line._replace(marks=line.marks[others], before=line.before[others], after=line.after[others])
-        sound += overlap_add(across, periods, gains * shares, audio)
-    return sound
 
 
 def overlap_add(line: Timeline, periods: Table, gains: Table, audio: Table) -> Samples:

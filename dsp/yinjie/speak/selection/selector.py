@@ -51,10 +51,6 @@ class Weights:
     spectral_join: float = 0.1
 
 
-_FLUENT_WEIGHTS = Weights(rule=0.1, other_tone=1.5, cover=0.1, pitch=0.3, stretch=2, left=1.3, right=1, pitch_join=0.15)
-"""For a voice of sentences, whose units are hardly corrected, and so must fit as they are."""
-
-
 class Choice(NamedTuple):
     """What a syllable is made of. Each part is a row of the voice's units."""
 
@@ -89,7 +85,7 @@ class Selector:
 
     def __init__(self, voice: RecordedVoice, weights: Weights | None = None) -> None:
         self._voice = voice
-        self._weights = weights or (_FLUENT_WEIGHTS if voice.fluent.mean() > 0.5 else Weights())
+        self._weights = weights or Weights()
         self._recorded = dict.fromkeys(voice.toneless)
         lone = voice.units["opens"] & voice.units["closes"]
         self._in_words = dict.fromkeys(voice.toneless[row] for row in np.unique(voice.units["pinyin"][~lone]))

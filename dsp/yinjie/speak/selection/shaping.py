@@ -25,7 +25,6 @@ _DETAIL = 0.2  # semitones of a recording's own wavering that stay
 _LEVEL_KEPT = 0.5
 _MOST_GAIN = 12.0
 _FADE_SECONDS = 0.035
-_DECAY_SECONDS, _SWELL_SECONDS = 0.008, 0.006
 _BURST_GAIN = 4.0  # dB for b, d and g, whose few milliseconds are easily missed
 
 
@@ -101,12 +100,4 @@ def gains(
         first, end_row = line.firsts[row - 1 : row + 1]
         fade = 0.01 if voice.units["closes"][units[row - 1]] and kept[owners[row - 1]] else _FADE_SECONDS
         factors[first:end_row] *= np.minimum((times[end_row] - times[first:end_row]) / (fade * SPEECH_RATE), 1)
-    # A vowel that ran on into a voiced sound must now die away before a voiceless one, and a cut consonant swell.
-    for row in line.joins():
-        first, at, end_row = line.firsts[row - 1 : row + 2]
-        if parts[row] == Part.CONSONANT:
-            factors[first:at] *= np.minimum((times[at] - times[first:at]) / (_DECAY_SECONDS * SPEECH_RATE), 1)
-        if parts[row] != Part.SILENCE and (parts[row] == Part.CONSONANT or parts[row - 1] == Part.SILENCE):
-            swell = (times[at + 1 : end_row + 1] - times[at]) / (_SWELL_SECONDS * SPEECH_RATE)
-            factors[at:end_row] *= 1 if voice.units["opens"][units[row]] else np.minimum(swell, 1)
     return factors

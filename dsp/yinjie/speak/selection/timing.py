@@ -2,6 +2,9 @@
 
 Shortening falls first on faint and steady stretches, and last on bursts and on the 30 ms in which a vowel leaves its
 consonant. Erhua that was not recorded is made from the syllable, less any closing i or nasal, and the end of `er`.
+
+Units are cut at their labels. In running speech a vowel's pitch goes on through most of the next consonant, so to move
+a cut to where the voice stops would give that consonant to the wrong syllable.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,7 +21,6 @@ from yinjie.speak.selection.index import ranges
 from yinjie.speak.selection.phones import CLOSURES, SONORANTS
 from yinjie.speak.selection.prosody import Targets
 from yinjie.speak.selection.rules import sites_of
-from yinjie.speak.selection.seams import is_voiceless, own_end, own_start
 from yinjie.speak.selection.selector import Choice
 from yinjie.speak.selection.tables import UNVOICED_STEP, Table
 from yinjie.speak.selection.voice import RecordedVoice
@@ -141,20 +143,12 @@ def lay_out(
 ) -> Timeline:
     """The timeline of a sentence, with its pauses."""
     syllables, segments = analysis.syllables, [_silence(0, UNVOICED_STEP / SPEECH_RATE)]
-    joined = False
     for n, (syllable, choice) in enumerate(zip(syllables, choices, strict=True)):
-        pause, last = pause_after(syllable, rate), n + 1 == len(choices)
-        first = int(voice.units["first_mark"][choice.initial]) if joined else own_start(voice, choice.initial)
-        joined = not last and choices[n + 1].initial == choice.unit + 1 and pause <= 0.05
-        pauses = last or pause > 0.05 or (pause and not joined and not fluent[n])
-        goes_on = not pauses and not is_voiceless(syllables[n + 1].pinyin)
-        end = (
-            int(voice.units["end_mark"][choice.unit]) if joined else own_end(voice, choice.unit, voice_goes_on=goes_on)
-        )
         planned = None if kept[n] else _Planned(float(targets.initial[n]), float(targets.final[n]), bool(fluent[n]))
-        parts = _parts(n, syllable, choice, (first, end), planned, voice, segments[-1].part == Part.SILENCE)
+        parts = _parts(n, syllable, choice, planned, voice, segments[-1].part == Part.SILENCE)
         segments += (part._replace(seconds=part.seconds / (rate * syllable.rate)) for part in parts)
-        if pauses:
+        pause = pause_after(syllable, rate)
+        if n + 1 == len(choices) or pause > 0.05 or (pause and choices[n + 1].unit != choice.unit + 1):
             segments.append(_silence(n, max(pause, 2 * UNVOICED_STEP / SPEECH_RATE)))
 
     kinds, _, _, starts, ends, seconds = (np.array(column) for column in zip(*segments, strict=True))
@@ -181,14 +175,13 @@ def _parts(
     n: int,
     syllable: SpokenSyllable,
     choice: Choice,
-    marks: tuple[int, int],
     planned: _Planned | None,
     voice: RecordedVoice,
     after_pause: bool,
 ) -> Iterator[Segment]:
     """The segments of a syllable at the usual rate: as recorded, or nearer the planned initial and final."""
     initial, units = PARTS[syllable.pinyin][0], voice.units
-    first, middle = marks[0], int(units["final_mark"][choice.initial])
+    first, middle = int(units["first_mark"][choice.initial]), int(units["final_mark"][choice.initial])
     if middle > first:
         seconds = voice.seconds(first, middle)
         if planned:
@@ -202,7 +195,7 @@ def _parts(
         part = Part.SONORANT if initial in SONORANTS else Part.CONSONANT
         yield Segment(part, n, choice.initial, first, middle, seconds)
 
-    middle, end = int(units["final_mark"][choice.unit]), marks[1]
+    middle, end = int(units["final_mark"][choice.unit]), int(units["end_mark"][choice.unit])
     seconds = voice.seconds(middle, end)
     if planned and planned.fluent:
         seconds = min(max(seconds, planned.final * _FLUENT_SHORTEST), planned.final * _FLUENT_LONGEST)
