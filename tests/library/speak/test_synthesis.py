@@ -11,7 +11,7 @@ from yinjie.speak.corpus import build_voice, read_corpus
 from yinjie.speak.reshaping import reshape
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.selector import Selector
-from yinjie.speak.selection.timing import Part, as_fluent, lay_out
+from yinjie.speak.selection.timing import Part, lay_out
 from yinjie.speak.selection.viterbi import cheapest_path
 from yinjie.speak.selection.voice import RecordedVoice
 
@@ -160,8 +160,8 @@ def test_a_consonant_stays_with_its_syllable_though_the_voice_runs_through_it(se
     analysis = sentence("jin1 guan1 qi4 se4 hao3 tian1 xing2")
     targets = plan(analysis, voice)
     choices = Selector(voice).select(analysis.syllables, targets)
-    neither = np.zeros(len(choices), bool)
-    line = lay_out(analysis, choices, targets, neither, neither, voice, 1.0)
+    kept = np.zeros(len(choices), bool)
+    line = lay_out(analysis, choices, targets, kept, voice, 1.0)
     consonants = [each for each in line.segments if each.part == Part.CONSONANT]
     assert sum(not voice.units["opens"][each.unit] for each in consonants) >= 5
     for each in consonants:
@@ -169,9 +169,3 @@ def test_a_consonant_stays_with_its_syllable_though_the_voice_runs_through_it(se
         assert voice.seconds(each.first_mark, each.end_mark) >= 0.9 * recorded
     for each in (each for each in line.segments if each.part == Part.FINAL):
         assert voice.seconds(voice.units["end_mark"][each.unit], each.end_mark) <= 0.005
-
-
-def test_only_syllables_that_were_recorded_together_keep_their_tune(sentence_voice):
-    analysis = analyze("银行好")
-    choices = Selector(sentence_voice).select(analysis.syllables, plan(analysis, sentence_voice))
-    assert as_fluent(analysis, choices, sentence_voice).tolist() == [True, True, False]

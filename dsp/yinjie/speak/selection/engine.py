@@ -12,7 +12,7 @@ from yinjie.speak.selection.joining import overlap_add
 from yinjie.speak.selection.prosody import plan
 from yinjie.speak.selection.rules import RULES
 from yinjie.speak.selection.selector import Selector, Weights
-from yinjie.speak.selection.timing import Part, as_fluent, as_recorded, lay_out
+from yinjie.speak.selection.timing import Part, as_recorded, lay_out
 from yinjie.speak.selection.voice import RecordedVoice
 from yinjie.speak.sound import limit, silence
 from yinjie.speak.voice import Explanation
@@ -42,9 +42,9 @@ class SelectionEngine:
         analysis, voice = replace(analysis, syllables=syllables), self.voice
         targets = plan(analysis, voice)
         choices = self.selector.select(syllables, targets)
-        kept, fluent = as_recorded(analysis, choices, voice), as_fluent(analysis, choices, voice)
-        line = lay_out(analysis, choices, targets, kept, fluent, voice, rate)
-        periods = shaping.periods(line, syllables, targets, kept, fluent, voice, pitch)
+        kept = as_recorded(analysis, choices, voice)
+        line = lay_out(analysis, choices, targets, kept, voice, rate)
+        periods = shaping.periods(line, syllables, targets, kept, voice, pitch)
         gains = shaping.gains(line, syllables, targets, kept, voice) * volume
         sound = limit(overlap_add(line, periods, gains, voice.audio))
 

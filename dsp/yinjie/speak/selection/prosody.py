@@ -35,7 +35,6 @@ _QUESTION_SYLLABLES = 4
 _PARTICLE_FLOOR = -0.3  # a statement's last neutral tone sinks to the foot of the range, but 吗 must not
 _ENGLISH_FILLER = 0.6  # the length of a vowel that English does not have, as in si5 for s
 _ERHUA_LENGTH = 1.2
-_FASTEST = 0.22  # seconds a syllable: of a quick reader's takes, the longer ones are the clear ones
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def plan(analysis: Analysis, voice: RecordedVoice) -> Targets:
     rows, table = _model()
     terms = table[[[rows.get(name, -1) for name in names] for names in features(syllables)]]
     sums = terms.sum(axis=1)
-    initial, final = (np.exp(sums[:, :2]) * max(voice.syllable_seconds, _FASTEST)).T
+    initial, final = (np.exp(sums[:, :2]) * voice.syllable_seconds).T
     initial *= [bool(PARTS[each.pinyin][0]) for each in syllables]
     final *= [_ENGLISH_FILLER if each.english and each.tone == 5 else _ERHUA_LENGTH**each.erhua for each in syllables]
     tones = terms[:, _TONE_FEATURES, 3:].sum(axis=1)

@@ -1,9 +1,7 @@
 """The pitch and the loudness of every mark on a timeline.
 
-Where the voice runs through a join, both sides bend their pitch to meet. Syllables that followed each other in fluent
-speech keep their own contour, and their height within 3 semitones of the plan: to correct them further costs more
-naturalness than it gains. A whole recorded clause keeps its own pitch, length and loudness, unless it would drag among
-the others, and so does the inside of a run of five syllables or more.
+A whole recorded clause keeps its own pitch, length and loudness, unless it would drag among the others, and so does the
+inside of a run of five syllables or more. Shorter stretches follow the plan, since their own tune suited other words.
 """
 
 from collections.abc import Sequence
@@ -19,8 +17,6 @@ from yinjie.speak.sound import SPEECH_RATE
 
 _SHAPE_KEPT = 0.4  # of a unit's own contour, where it has the right tone
 _HEIGHT_KEPT = 0.3  # and of its own height
-_FLUENT_LEEWAY = 3.0  # semitones by which a fluent unit may lie above or below the plan
-_GLIDE_SECONDS = 0.06
 _DETAIL = 0.2  # semitones of a recording's own wavering that stay
 _LEVEL_KEPT = 0.5
 _MOST_GAIN = 12.0
@@ -33,7 +29,6 @@ def periods(
     syllables: Sequence[SpokenSyllable],
     targets: Targets,
     kept: Table,
-    fluent: Table,
     voice: RecordedVoice,
     pitch: float,
 ) -> Table:
@@ -46,7 +41,6 @@ def periods(
     off = (units["pitch"] - targets.pitch) * np.array(same_tone)[:, None]
     height = off.mean(axis=1, keepdims=True)
     contours = targets.pitch + _SHAPE_KEPT * (off - height) + _HEIGHT_KEPT * height
-    contours[fluent] = (units["pitch"] - height + height.clip(-_FLUENT_LEEWAY, _FLUENT_LEEWAY))[fluent]
     contours[kept] = units["pitch"][kept]
     contours += semitones(pitch * np.array([each.pitch for each in syllables]))[:, None]
 
@@ -63,20 +57,10 @@ def periods(
     parts, owners = np.repeat([segment[:2] for segment in line.segments], counts, axis=0).T
     detail = semitones(SPEECH_RATE / line.after) - along(line.after, units["pitch"])
     # Where it strays far, it is creak or a slip of the marks.
-    detail = np.where((kept | fluent)[owners], detail, detail.clip(-_DETAIL, _DETAIL) * (np.abs(detail) < 2))
+    detail = np.where(kept[owners], detail, detail.clip(-_DETAIL, _DETAIL) * (np.abs(detail) < 2))
     voiced = (line.marks["pitch"] > 0) & (parts > Part.CONSONANT)
-    hertz = np.exp2(_without_steps(line, along(line.lengths, contours) + detail) / 12).clip(30, 900)
+    hertz = np.exp2((along(line.lengths, contours) + detail) / 12).clip(30, 900)
     return np.where(voiced, SPEECH_RATE / hertz, line.after)
-
-
-def _without_steps(line: Timeline, pitch: Table) -> Table:
-    """Where the voice goes on through a join, both sides bend to meet."""
-    times, glided = line.lengths.cumsum() / SPEECH_RATE, pitch.copy()
-    for row in line.voiced_joins():
-        step = np.clip(pitch[row : row + 2].mean() - pitch[row - 2 : row].mean(), -6, 6)
-        away = times - times[row - 1 : row + 1].mean()
-        glided -= np.sign(away) * step / 2 * np.clip(1 - np.abs(away) / _GLIDE_SECONDS, 0, 1)
-    return glided
 
 
 def gains(

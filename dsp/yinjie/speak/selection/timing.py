@@ -29,8 +29,6 @@ from yinjie.speak.sound import SPEECH_RATE
 _CLOSURE_SECONDS = 0.028
 _INITIAL_KEPT = 0.55  # how far an initial's length stays with the recording's, from 0 (as planned) to 1
 _FINAL_KEPT = 0.05
-# A fluent final keeps its length within these shares of the plan. Too long only drags, but too short is missed.
-_FLUENT_SHORTEST, _FLUENT_LONGEST = 0.85, 1.8
 _LONGEST_STRETCH = 1.6
 _STEADY_CHANGE = 6.0  # dB: a mark whose spectrum moves this much gives way half as readily as a still one
 _FAINT = 12.0  # dB under a segment's peak
@@ -62,12 +60,6 @@ class Segment(NamedTuple):
     seconds: float
 
 
-class _Planned(NamedTuple):
-    initial: float
-    final: float
-    fluent: bool
-
-
 class Timeline(NamedTuple):
     """The marks of a sentence, in order. All lengths are in samples."""
 
@@ -80,15 +72,6 @@ class Timeline(NamedTuple):
     """`before` and `after` are the distances to the mark's neighbours in its recording."""
     lengths: Table
     """How long the sentence dwells on the mark."""
-
-    def joins(self) -> list[int]:
-        """The segments that do not go on from the one before them in a recording."""
-        return [n for n, (a, b) in enumerate(pairwise(self.segments), 1) if a.end_mark != b.first_mark]
-
-    def voiced_joins(self) -> list[int]:
-        """The first row after each join through which the voice goes on."""
-        rows = [int(self.firsts[n]) for n in self.joins() if self.segments[n].part > Part.CONSONANT]
-        return [row for row in rows if row >= 2 and self.marks["pitch"][row - 2 : row + 2].all()]
 
 
 def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
@@ -118,33 +101,18 @@ def as_recorded(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVo
     return kept
 
 
-def as_fluent(analysis: Analysis, choices: Sequence[Choice], voice: RecordedVoice) -> Table:
-    """Which syllables come from running speech in the right tone, and are said beside a neighbour that they had there.
-
-    They lose more by correction than they gain. A syllable taken alone has a tune and a length that suited other words.
-    """
-    units = voice.units.take([choice.unit for choice in choices])
-    fluent: Table = voice.fluent[units["recording"]]
-    fluent &= [choice.rule not in ("tone", "splice") and choice.erhua is None for choice in choices]
-    joined = np.array([first.unit + 1 == second.initial for first, second in pairwise(choices)], bool)
-    fluent &= np.append(joined, False) | np.append(False, joined)
-    fluent[-2:] &= not analysis.question
-    return fluent
-
-
 def lay_out(
     analysis: Analysis,
     choices: Sequence[Choice],
     targets: Targets,
     kept: Table,
-    fluent: Table,
     voice: RecordedVoice,
     rate: float,
 ) -> Timeline:
     """The timeline of a sentence, with its pauses."""
     syllables, segments = analysis.syllables, [_silence(0, UNVOICED_STEP / SPEECH_RATE)]
     for n, (syllable, choice) in enumerate(zip(syllables, choices, strict=True)):
-        planned = None if kept[n] else _Planned(float(targets.initial[n]), float(targets.final[n]), bool(fluent[n]))
+        planned = None if kept[n] else (float(targets.initial[n]), float(targets.final[n]))
         parts = _parts(n, syllable, choice, planned, voice, segments[-1].part == Part.SILENCE)
         segments += (part._replace(seconds=part.seconds / (rate * syllable.rate)) for part in parts)
         pause = pause_after(syllable, rate)
@@ -175,7 +143,7 @@ def _parts(
     n: int,
     syllable: SpokenSyllable,
     choice: Choice,
-    planned: _Planned | None,
+    planned: tuple[float, float] | None,
     voice: RecordedVoice,
     after_pause: bool,
 ) -> Iterator[Segment]:
@@ -185,22 +153,20 @@ def _parts(
     if middle > first:
         seconds = voice.seconds(first, middle)
         if planned:
-            wanted = planned.initial or seconds
+            wanted = planned[0] or seconds
             if initial in CLOSURES and units["opens"][choice.initial]:
                 # Recorded after silence, it has lost the closure that would come before its burst.
                 wanted = max(wanted - _CLOSURE_SECONDS, min(seconds, 0.03))
                 if not after_pause:
                     yield _silence(n, _CLOSURE_SECONDS)
-            seconds = seconds if planned.fluent else _between(wanted, seconds, _INITIAL_KEPT)
+            seconds = _between(wanted, seconds, _INITIAL_KEPT)
         part = Part.SONORANT if initial in SONORANTS else Part.CONSONANT
         yield Segment(part, n, choice.initial, first, middle, seconds)
 
     middle, end = int(units["final_mark"][choice.unit]), int(units["end_mark"][choice.unit])
     seconds = voice.seconds(middle, end)
-    if planned and planned.fluent:
-        seconds = min(max(seconds, planned.final * _FLUENT_SHORTEST), planned.final * _FLUENT_LONGEST)
-    elif planned:
-        seconds = _between(planned.final, seconds, _FINAL_KEPT)
+    if planned:
+        seconds = _between(planned[1], seconds, _FINAL_KEPT)
     if choice.erhua is None:
         yield Segment(Part.FINAL, n, choice.unit, middle, end, seconds)
         return

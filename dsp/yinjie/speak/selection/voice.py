@@ -12,8 +12,6 @@ from yinjie.speak.selection.rules import Site
 from yinjie.speak.sound import SPEECH_RATE
 from yinjie.speak.voice import Voice
 
-_FLUENT_SYLLABLES = 5
-
 
 class RecordedVoice(Voice):
     """A file that `yinjie voice build` made."""
@@ -35,8 +33,6 @@ class RecordedVoice(Voice):
         self.companions = InvertedIndex(*(arrays[f"companions.{part}"] for part in InvertedIndex._fields))
         self.addresses = arrays["addresses"]
         self.contexts = InvertedIndex(*(arrays[f"contexts.{part}"] for part in InvertedIndex._fields))
-        self.fluent = np.diff(self.addresses) >= _FLUENT_SYLLABLES
-        """For each recording, whether it is running speech."""
 
     @staticmethod
     def opens(path: Path) -> bool:
