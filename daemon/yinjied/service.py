@@ -25,6 +25,7 @@ from yinjied.mqtt.embedded import embedded_broker, is_vacant
 from yinjied.system.file_watch import POLL_SECONDS, FileWatch
 from yinjied.system.logs import set_log_level, start_logging
 from yinjied.system.memory import loading_tables
+from yinjied.system.stopping import exit_if_stop_hangs
 from yinjied.system.watchdog import notify
 from yinjied.web.port import serving
 
@@ -138,10 +139,12 @@ class _Service:
             # Only the wait for a signal is meant to end. If another does, so does the process, to be restarted.
             done, _ = await asyncio.wait([connecting, *tasks], return_when=asyncio.FIRST_COMPLETED)
             notify("STOPPING=1")
+            stop_limit = exit_if_stop_hangs(exit_status=0 if self._stop.is_set() else 1)
             for task in (tried, *tasks):
                 task.cancel()
             for task in done:
                 task.result()
+        stop_limit.cancel()
         log.info("stopped")
 
     def _configure_timetable(self, core: Core) -> None:

@@ -24,3 +24,13 @@ def test_help_imports_nothing_heavy():
 def test_the_service_starts_no_blas_threads_and_leaves_pypinyin_alone():
     check = "import yinjied.service; print(len(os.listdir('/proc/self/task')), 'pypinyin' in sys.modules)"
     assert last_line_of(after_running("run", "--help") + check) == "1 False"
+
+
+def test_a_stop_that_hangs_ends_the_process_and_names_what_waited():
+    code = (
+        "import asyncio; from yinjied.system.stopping import exit_if_stop_hangs\n"
+        "async def never_closes(): exit_if_stop_hangs(3, 0.1); await asyncio.Event().wait()\n"
+        "asyncio.run(never_closes())"
+    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert (result.returncode, result.stderr.split()[-1]) == (3, "never_closes")
