@@ -7,7 +7,7 @@ import threading
 
 log = logging.getLogger(__name__)
 
-_STOP_SECONDS = 20.0
+_STOP_SECONDS = 12.0  # the units allow 15
 
 
 def exit_if_stop_hangs(exit_status: int, seconds: float = _STOP_SECONDS) -> threading.Timer:
