@@ -18,4 +18,7 @@ small one, for the same 30 ms steps. So one search, one lattice and one judge of
 
 The encoder hears each recording once, already altered: in another voice, in a room, in noise, or cut into commands,
 lone syllables and strings of digits and letters. It runs in 8 bits, exactly as it does for users.
+
+The held-out loss is flat from step 800 and rises a little by the last step, while the training loss still falls. So
+more hours of features would help, and more steps on the same ones would not.
 """
